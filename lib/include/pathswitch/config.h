@@ -1,0 +1,204 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* A switch's configuration: read from a file, or filled in by a program. No DPDK is needed. */
+#ifndef PATHSWITCH_CONFIG_H
+#define PATHSWITCH_CONFIG_H
+
+#include <pathswitch/error.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define PSW_MAX_PORTS 64
+#define PSW_MAX_MODULES 64
+#define PSW_MAX_CENTRAL 128
+#define PSW_MAX_FRAME 65536
+#define PSW_MAX_CLASSES 8  /* with the default class */
+#define PSW_MAX_INPUTS 128 /* receive queues of all ports together */
+#define PSW_MAX_HOPS 15
+#define PSW_MAX_PACKET 262144
+#define PSW_MIN_PORT_RATE 10000ULL
+#define PSW_MAX_RATE 1600000000000ULL
+#define PSW_NAME_SIZE 64
+#define PSW_VLANS 4096
+
+/* In a field that names a port, class, module or CPU: none, or not chosen. */
+#define PSW_NONE (-1)
+
+/* Every rate and burst counts bytes on the wire: padding, checksum, preamble and gap included. */
+static inline uint32_t psw_wire_bytes(uint32_t length)
+{
+    return (length < 60 ? 60 : length) + 24;
+}
+
+/* The wire bytes of the longest frame of an MTU: an Ethernet header and two VLAN tags more. */
+static inline uint32_t psw_full_frame(uint32_t mtu)
+{
+    return psw_wire_bytes(mtu + 22);
+}
+
+enum psw_scheduler {
+    PSW_SCHEDULER_HURR,
+    PSW_SCHEDULER_WFQ,
+    PSW_SCHEDULER_WF2Q,
+    PSW_SCHEDULER_RANDOM,
+    PSW_SCHEDULER_REFINED,
+    PSW_SCHEDULER_COUNT
+};
+
+enum psw_allocator {
+    PSW_ALLOCATOR_SQRT,
+    PSW_ALLOCATOR_OPTIMAL,
+    PSW_ALLOCATOR_COUNT
+};
+
+struct psw_mac {
+    uint8_t bytes[6];
+};
+
+struct psw_prefix {
+    bool ipv6;
+    uint8_t length;
+    uint8_t address[16]; /* network order; IPv4 in the first four */
+};
+
+/* In all of these, `line` is where the entry stands in its file, or 0. */
+struct psw_port_config {
+    char name[PSW_NAME_SIZE]; /* safe as a file name */
+    char *device;             /* a PCI address or a DPDK vdev string, or NULL */
+    char *interface;          /* a kernel interface, or NULL */
+    char *driver;             /* for an interface: "af_xdp", "af_packet", or NULL for the best */
+    uint64_t rate;            /* bit/s; 10G unless given */
+    bool rate_given;          /* if not, a live port takes its link's speed */
+    uint32_t mtu;             /* the largest that the delay bounds allow for; 9000 unless given */
+    bool mtu_given;           /* if not, a live port may take less */
+    int module;               /* its output module, and the input module of its first queue */
+    unsigned queues;          /* RSS queues; queue q enters module (module + q) mod k */
+    unsigned rx_descriptors;  /* 0 leaves the choice to the port */
+    unsigned tx_descriptors;
+    struct psw_mac *macs; /* static bridge entries */
+    size_t mac_count;
+    struct psw_prefix *prefixes; /* unicast IP packets for these go to this port */
+    size_t prefix_count;
+    uint16_t vlan;                /* the VLAN of its untagged frames, or 0 */
+    uint8_t trunk[PSW_VLANS / 8]; /* bit v % 8 of byte v / 8: VLAN v passes tagged */
+    int patch;                    /* the port that gets all it receives, or PSW_NONE */
+    unsigned line;
+};
+
+/* Bit v of a mask is set where the value v chooses the class. */
+struct psw_class_config {
+    char name[PSW_NAME_SIZE];
+    uint64_t dscp;
+    uint8_t vlan_priority;
+    uint8_t mpls_traffic_class;
+    unsigned line;
+};
+
+struct psw_reservation {
+    unsigned from, to;
+    int traffic_class; /* PSW_NONE: all classes of the pair that have no reservation of their own */
+    uint64_t rate;     /* bit/s */
+    uint32_t burst;    /* wire bytes; two full frames of the input port unless given */
+    unsigned line;
+};
+
+/* Traffic to plan for. It is promised nothing. */
+struct psw_demand {
+    unsigned from, to;
+    uint64_t rate;
+    unsigned line;
+};
+
+struct psw_fabric_config {
+    unsigned modules;      /* k: input modules, and as many output modules */
+    unsigned central;      /* m: central modules, each link as fast as the fastest port */
+    unsigned frame;        /* F: slots in a frame; 0 has the planner choose by rounding_error */
+    double rounding_error; /* tolerated, in tokens per slot */
+    uint32_t quantum;      /* wire bytes that one token may send */
+    enum psw_scheduler scheduler;
+    enum psw_allocator allocator;
+    char *plan; /* a saved plan to load in place of planning, or NULL */
+    bool deflection;
+    unsigned hops;   /* how often one packet may be deflected */
+    unsigned queue;  /* packets that one VOQ holds beyond its reservation */
+    unsigned buffer; /* mbufs that one receive queue may hold beyond its reservations */
+    bool adaptive;
+    uint64_t adapt_interval_ns;
+    uint64_t catch_up_ns; /* how much lost time a late lcore makes up in one burst */
+    bool fifo;            /* for comparison: no frame, no reservations, one FIFO per output */
+};
+
+/* The CPUs that run one input module and the output module of the same number. */
+struct psw_placement {
+    int input, output;
+};
+
+struct psw_config {
+    char *path; /* for messages; NULL if it came from no file */
+    struct psw_port_config ports[PSW_MAX_PORTS];
+    unsigned port_count;
+    struct psw_class_config classes[PSW_MAX_CLASSES]; /* the first is "default" */
+    unsigned class_count;
+    struct psw_reservation *reservations;
+    size_t reservation_count;
+    struct psw_demand *traffic;
+    size_t traffic_count;
+    struct psw_fabric_config fabric;
+    uint64_t ageing_ns; /* 0: learned addresses stay */
+    unsigned hosts;     /* addresses that the bridge is sized for */
+    unsigned lcores[2 * PSW_MAX_MODULES];
+    unsigned lcore_count;                            /* 0: the command chooses one CPU */
+    struct psw_placement placement[PSW_MAX_MODULES]; /* PSW_NONE while lcore_count is 0 */
+    bool poll;                                       /* idle lcores do not sleep */
+};
+
+/* Reads and resolves a file. The caller destroys the result. */
+int psw_config_load(const char *path, struct psw_config **config, struct psw_error *error);
+
+/* The same for text in memory; `name` stands for the file in messages. */
+int psw_config_parse(const char *text, size_t size, const char *name, struct psw_config **config,
+                     struct psw_error *error);
+
+/*
+ * To build one in a program: create, add, set fields, resolve. The configuration owns every string
+ * and array that it points to, which must come from malloc. These return NULL when out of room.
+ */
+struct psw_config *psw_config_create(void);
+struct psw_port_config *psw_config_add_port(struct psw_config *config, const char *name,
+                                            uint64_t rate);
+struct psw_reservation *psw_config_add_reservation(struct psw_config *config, unsigned from,
+                                                   unsigned to, uint64_t rate);
+
+/* Validates, and fills what was left open (modules, central, bursts, placement). Idempotent. */
+int psw_config_resolve(struct psw_config *config, struct psw_error *error);
+
+/* A deep copy, or NULL when out of memory. */
+struct psw_config *psw_config_copy(const struct psw_config *config);
+void psw_config_destroy(struct psw_config *config);
+
+/* The index of a port, or PSW_NONE. */
+int psw_config_find_port(const struct psw_config *config, const char *name);
+
+/* The rate of a central link, in bit/s: that of the fastest port. */
+uint64_t psw_config_central_rate(const struct psw_config *config);
+
+/* The input module that a receive queue of a port enters. */
+static inline unsigned psw_config_input_module(const struct psw_config *config, unsigned port,
+                                               unsigned queue)
+{
+    return ((unsigned)config->ports[port].module + queue) % config->fabric.modules;
+}
+
+/* The names that files and flags use. */
+const char *psw_scheduler_name(enum psw_scheduler scheduler);
+const char *psw_allocator_name(enum psw_allocator allocator);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

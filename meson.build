@@ -1,0 +1,22 @@
+project('pathswitch', 'c',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=release'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DPSW_VERSION="@0@"'.format(meson.project_version()),
+  # Plans must come out the same on every machine, so no fused multiply-add.
+  '-ffp-contract=off',
+  '-fno-semantic-interposition',
+  '-Wshadow', '-Wmissing-prototypes',
+  language: 'c')
+
+subdir('lib')
+subdir('dataplane')
+
+pathswitch = executable('pathswitch', cli_sources, dependencies: dataplane_dep, install: true)
+
+subdir('tests')

@@ -1,0 +1,29 @@
+# Each AREA/test_NAME.c is a cmocka program, built as AREA_NAME with the other .c files of its
+# folder. The areas of lib/ are linked without DPDK, which keeps lib/ free of it.
+areas = {
+  'base': core_dep, 'capture': core_dep, 'config': core_dep, 'model': core_dep,
+  'plan': core_dep, 'report': core_dep,
+  'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
+  'replay': dataplane_dep, 'runtime': dataplane_dep,
+}
+fs = import('fs')
+foreach area, area_dep : areas
+  programs = []
+  support = []
+  foreach name : run_command('sh', '-c', 'cd "$0" && ls *.c', meson.current_source_dir() / area,
+                             check: false).stdout().split()
+    if name.startswith('test_')
+      programs += name
+    else
+      support += area / name
+    endif
+  endforeach
+  if programs.length() > 0
+    shared = static_library(area + '_support', support, dependencies: [area_dep, cmocka])
+  endif
+  foreach name : programs
+    id = area + '_' + fs.stem(name).substring(5)
+    test(id, executable(id, area / name, link_with: shared, dependencies: [area_dep, cmocka]),
+      suite: area, timeout: 300, workdir: meson.project_source_root())
+  endforeach
+endforeach
