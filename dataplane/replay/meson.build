@@ -1,1 +1,1 @@
-dataplane_sources += files()
+dataplane_sources += files('figures.c')

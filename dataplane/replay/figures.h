@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#ifndef PSW_REPLAY_FIGURES_H
+#define PSW_REPLAY_FIGURES_H
+
+#include "report/traffic.h"
+
+#include <pathswitch/fabric.h>
+
+/*
+ * The traffic report of a fabric that has forwarded for `seconds`, or NULL when out of memory.
+ * `details` are bits of psw_traffic_detail. Packets may flow meanwhile, but this reads the plan and
+ * the configuration, so no reload or maintenance may run.
+ */
+json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details);
+
+#endif
