@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files('config.c', 'layout.c', 'resolve.c', 'values.c')

@@ -135,10 +135,12 @@ struct psw_fabric_config {
 /* The CPUs that run one input module and the output module of the same number. */
 struct psw_placement {
     int input, output;
+    unsigned line;
 };
 
 struct psw_config {
-    char *path; /* for messages; NULL if it came from no file */
+    char *path;               /* for messages; NULL if it came from no file */
+    char name[PSW_NAME_SIZE]; /* tells the switches of one host apart; may be empty */
     struct psw_port_config ports[PSW_MAX_PORTS];
     unsigned port_count;
     struct psw_class_config classes[PSW_MAX_CLASSES]; /* the first is "default" */
@@ -166,6 +168,7 @@ int psw_config_parse(const char *text, size_t size, const char *name, struct psw
 /*
  * To build one in a program: create, add, set fields, resolve. The configuration owns every string
  * and array that it points to, which must come from malloc. These return NULL when out of room.
+ * A port's rate of 0 stands for one not given.
  */
 struct psw_config *psw_config_create(void);
 struct psw_port_config *psw_config_add_port(struct psw_config *config, const char *name,

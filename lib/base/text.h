@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Reading text files as editors and spreadsheets save them. */
+#ifndef PSW_BASE_TEXT_H
+#define PSW_BASE_TEXT_H
+
+#include <pathswitch/error.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/*
+ * Turns UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any line ends, into a
+ * string from malloc: UTF-8 with "\n" after every line. Bytes of a legacy code page pass unchanged.
+ * A file that holds a NUL is refused. `name` stands for the file in messages.
+ */
+int psw_text_decode(const void *bytes, size_t size, const char *name, char **text,
+                    struct psw_error *error);
+
+/* Reads a file ("-" is standard input) of at most `limit` bytes, and decodes it. */
+int psw_text_load(const char *path, size_t limit, char **text, struct psw_error *error);
+
+/* The length of the UTF-8 character that begins `text`, or 0 if it is invalid or the end. */
+size_t psw_text_character(const char *text, uint32_t *character);
+
+#endif

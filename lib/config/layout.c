@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The shape of the fabric where the configuration leaves it open: modules, links and lcores. */
+#include "config/layout.h"
+
+#include "base/error.h"
+
+#include <math.h>
+#include <sys/param.h>
+
+static bool is_lcore(const struct psw_config *config, int cpu)
+{
+    for (unsigned i = 0; i < config->lcore_count; i++)
+        if ((int)config->lcores[i] == cpu)
+            return true;
+    return false;
+}
+
+static void take_lcores_from_placement(struct psw_config *config)
+{
+    for (unsigned side = 0; side < 2 * PSW_MAX_MODULES; side++) {
+        const struct psw_placement *placement = &config->placement[side / 2];
+        int cpu = side % 2 ? placement->output : placement->input;
+        if (cpu >= 0 && !is_lcore(config, cpu))
+            config->lcores[config->lcore_count++] = (unsigned)cpu;
+    }
+}
+
+static unsigned choose_modules(const struct psw_config *config)
+{
+    unsigned modules = (unsigned)lround(sqrt(config->port_count));
+    modules = MAX(modules, MIN(config->lcore_count, config->port_count));
+    for (unsigned i = 0; i < config->port_count; i++) {
+        modules = MAX(modules, config->ports[i].queues);
+        modules = MAX(modules, (unsigned)(config->ports[i].module + 1));
+    }
+    for (unsigned module = modules; module < PSW_MAX_MODULES; module++)
+        if (config->placement[module].input >= 0 || config->placement[module].output >= 0)
+            modules = module + 1;
+    return modules;
+}
+
+static int fill_modules(struct psw_config *config, struct psw_error *error)
+{
+    unsigned modules = config->fabric.modules, inputs[PSW_MAX_MODULES] = {0}, most = 0;
+    for (unsigned i = 0; i < config->port_count; i++) {
+        struct psw_port_config *port = &config->ports[i];
+        if (port->module == PSW_NONE)
+            port->module = (int)(i * modules / config->port_count);
+        if ((unsigned)port->module >= modules)
+            return psw_fail_at(error, config->path, port->line,
+                               "port '%s' is in module %d, but the modules are 0 to %u; lower it, "
+                               "or raise fabric.modules",
+                               port->name, port->module, modules - 1);
+        if (port->queues > modules)
+            return psw_fail_at(error, config->path, port->line,
+                               "each of the %u queues of port '%s' needs a module; set "
+                               "fabric.modules to %u or more",
+                               port->queues, port->name, port->queues);
+        for (unsigned queue = 0; queue < port->queues; queue++) {
+            unsigned count = ++inputs[psw_config_input_module(config, i, queue)];
+            most = MAX(most, count);
+        }
+    }
+    if (!config->fabric.central)
+        config->fabric.central = MIN(2 * most, PSW_MAX_CENTRAL);
+    return 0;
+}
+
+static int place_modules(struct psw_config *config, struct psw_error *error)
+{
+    unsigned modules = config->fabric.modules, used = MIN(config->lcore_count, modules);
+    for (unsigned module = 0; module < PSW_MAX_MODULES && used; module++) {
+        struct psw_placement *place = &config->placement[module];
+        if (module >= modules) {
+            if (place->input == PSW_NONE && place->output == PSW_NONE)
+                continue;
+            return psw_fail_at(error, config->path, place->line,
+                               "the placement names module %u, but the modules are 0 to %u", module,
+                               modules - 1);
+        }
+        if (place->input == PSW_NONE)
+            place->input = place->output == PSW_NONE ? (int)config->lcores[module * used / modules]
+                                                     : place->output;
+        if (place->output == PSW_NONE)
+            place->output = place->input;
+        int stranger = is_lcore(config, place->input) ? place->output : place->input;
+        if (!is_lcore(config, stranger))
+            return psw_fail_at(error, config->path, place->line,
+                               "module %u is placed on CPU %d; add that CPU to lcores", module,
+                               stranger);
+    }
+    return 0;
+}
+
+int psw_config_lay_out(struct psw_config *config, struct psw_error *error)
+{
+    if (!config->lcore_count)
+        take_lcores_from_placement(config);
+    if (!config->fabric.modules)
+        config->fabric.modules = choose_modules(config);
+    int status = fill_modules(config, error);
+    return status ? status : place_modules(config, error);
+}
