@@ -14,9 +14,19 @@ add_project_arguments(
   '-Wshadow', '-Wmissing-prototypes',
   language: 'c')
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
+fs = import('fs')
+
+# With a folder after it, prints the names of its C files. A new file needs a reconfiguration.
+list_sources = ['sh', '-c', 'cd "$0" && ls *.c']
+
 subdir('lib')
 subdir('dataplane')
 
 pathswitch = executable('pathswitch', cli_sources, dependencies: dataplane_dep, install: true)
 
+subdir('benchmarks')
 subdir('tests')

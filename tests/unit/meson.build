@@ -6,11 +6,10 @@ areas = {
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
   'replay': dataplane_dep, 'runtime': dataplane_dep,
 }
-fs = import('fs')
 foreach area, area_dep : areas
   programs = []
   support = []
-  foreach name : run_command('sh', '-c', 'cd "$0" && ls *.c', meson.current_source_dir() / area,
+  foreach name : run_command(list_sources, meson.current_source_dir() / area,
                              check: false).stdout().split()
     if name.startswith('test_')
       programs += name

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: BSD-3-Clause
+"""The libFuzzer targets. As a program, for scripts/fuzz: fuzzing.py SECONDS TARGET..."""
+
+import functools
+import re
+import shutil
+import sys
+
+from jobs import ROOT, Outcome, build, conclude, execute, run_all, sanitizer_launcher
+
+BUILD = ROOT / "build-fuzz"
+SOURCES = ROOT / "tests" / "fuzz"
+
+
+def targets():
+    return sorted(path.stem.removeprefix("fuzz_") for path in SOURCES.glob("fuzz_*.c"))
+
+
+def build_targets(names):
+    return build(BUILD, [f"tests/fuzz/fuzz_{name}" for name in names])
+
+
+def fuzz(name, seconds, folder, *options):
+    corpus, seeds = folder / "corpus", SOURCES / "seeds" / name
+    corpus.mkdir(parents=True, exist_ok=True)
+    command = [BUILD / "tests" / "fuzz" / f"fuzz_{name}", f"-max_total_time={seconds}", *options]
+    command += ["-timeout=60", f"-artifact_prefix={folder}/", corpus]
+    command += [seeds] if seeds.is_dir() else []
+    trouble, output = execute(sanitizer_launcher() + command, seconds + 300)
+    (folder / "log").write_text(output)
+    done = re.search(r"^Done \d+ runs.*", output, re.M)
+    if trouble or not done:
+        return Outcome(failed=1, detail="\n".join(output.splitlines()[-60:] + [trouble]))
+    return Outcome(passed=1, detail=f"      {done[0]}")
+
+
+def seeded(name):
+    """Starts from the committed seeds alone, so that every run tries the same inputs."""
+    folder = BUILD / "seeded" / name
+    shutil.rmtree(folder, ignore_errors=True)
+    return fuzz(name, 5, folder, "-seed=1", "-runs=20000")
+
+
+def main(seconds, *names):
+    built = build_targets(names)
+    jobs = {
+        name: functools.partial(fuzz, name, int(seconds), BUILD / "findings" / name)
+        for name in names
+    }
+    return conclude([built] if built.failed else run_all(jobs))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
