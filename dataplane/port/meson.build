@@ -1,1 +1,1 @@
-dataplane_sources += files()
+dataplane_sources += files('host.c', 'pci.c')

@@ -1,1 +1,1 @@
-dataplane_sources += files()
+dataplane_sources += files('eal.c', 'eal_files.c', 'eal_lcores.c', 'eal_log.c')

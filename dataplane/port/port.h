@@ -1,0 +1,107 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * Live ports: DPDK devices and kernel interfaces, with their mbuf pools.
+ *
+ * Threads: one at a time for each receive queue, one at a time for a port's transmit, and one at
+ * a time for all the rest, which may run beside them.
+ */
+#ifndef PSW_PORT_PORT_H
+#define PSW_PORT_PORT_H
+
+#include <pathswitch/stats.h>
+#include <rte_ethdev.h>
+
+/* In place of a reason to drop: the port is only full, so offer the packet again later. */
+#define PSW_PORT_BUSY PSW_DROP_COUNT
+
+struct psw_port_driver;
+
+/* Read it freely; only this folder writes it. */
+struct psw_port {
+    /* NULL where the device's own burst function is all that it takes. */
+    unsigned (*receive)(struct psw_port *port, struct rte_mbuf **packets, unsigned room);
+    unsigned (*transmit)(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
+                         enum psw_drop *refusal);
+    uint16_t ethdev;          /* RTE_MAX_ETHPORTS for a kernel interface that has none */
+    unsigned queues;          /* receive queues */
+    uint32_t mtu;             /* in force; under the configuration's only if that gave none */
+    uint32_t longest;         /* the longest frame that it sends */
+    struct rte_mempool *pool; /* shared with other ports; callers may allocate from it */
+    char driver_name[32];     /* "net_ixgbe", "af_xdp", "af_packet" … */
+    const struct psw_port_driver *driver;
+    void *state;
+};
+
+struct psw_ports {
+    struct psw_port port[PSW_MAX_PORTS]; /* in the configuration's order */
+    unsigned count;
+    struct rte_mempool *pools[PSW_MAX_PORTS];
+    unsigned pool_count;
+};
+
+/*
+ * `held[p]` is the most mbufs that the caller keeps from one receive queue of port p, as
+ * psw_fabric_mbufs_needed gives it. Descriptors, caches and PSW_MAX_READY packets at each output
+ * are added here. The first returns the bytes for psw_eal_options.heap, and needs no EAL.
+ */
+size_t psw_ports_memory(const struct psw_config *config, const unsigned *held);
+
+/* Opens and starts every port of a configuration. An error names the file and the port's line. */
+int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **ports,
+                   struct psw_error *error);
+
+/* Stops the devices, which gives back the mbufs in their rings. No burst may run or follow. */
+void psw_ports_stop(struct psw_ports *ports);
+
+/* Over all pools. After psw_ports_stop, any that the caller does not hold have leaked. */
+unsigned psw_ports_mbufs_in_use(const struct psw_ports *ports);
+
+/* Stops if need be, and frees the pools: destroy the fabric first. */
+void psw_ports_close(struct psw_ports *ports);
+
+/*
+ * Makes a port of an ethdev that the caller started, and will close. It must take chained mbufs
+ * of any length on transmit queue 0, as net_ring and net_null do.
+ */
+void psw_port_wrap(struct psw_port *port, uint16_t ethdev, struct rte_mempool *pool);
+
+/* Ask for 32 or more: vector drivers return nothing to smaller requests. */
+static inline unsigned psw_port_receive(struct psw_port *port, unsigned queue,
+                                        struct rte_mbuf **packets, unsigned room)
+{
+    if (port->receive)
+        return port->receive(port, packets, room);
+    return rte_eth_rx_burst(port->ethdev, (uint16_t)queue, packets, (uint16_t)room);
+}
+
+/*
+ * Takes the first packets, and returns how many. It never blocks or writes to a packet. If some
+ * are left, `*refusal` is PSW_PORT_BUSY, or the reason why the caller must drop the first of them.
+ */
+static inline unsigned psw_port_transmit(struct psw_port *port, struct rte_mbuf **packets,
+                                         unsigned count, enum psw_drop *refusal)
+{
+    *refusal = PSW_PORT_BUSY;
+    if (port->transmit)
+        return port->transmit(port, packets, count, refusal);
+    return rte_eth_tx_burst(port->ethdev, 0, packets, (uint16_t)count);
+}
+
+struct psw_link {
+    bool up;
+    uint64_t rate; /* bit/s, or 0 where the link has no speed of its own, as with a veth */
+};
+
+/* Does not wait, but makes system calls: ask a few times a second, off the packet path. */
+struct psw_link psw_port_link(struct psw_port *port);
+
+/* Packets lost on receipt since the port opened, by reason. Off the packet path too. */
+void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
+
+/*
+ * Polls readable when a queue has packets, or is -1 for a device that can only be asked. Sleep on
+ * it only after a receive that returned nothing.
+ */
+int psw_port_descriptor(const struct psw_port *port, unsigned queue);
+
+#endif
