@@ -1,1 +1,3 @@
-core_sources += files()
+core_sources += files(
+  'hosts.c', 'link.c', 'pcap.c', 'pcapng.c', 'reader.c', 'source.c', 'steady.c', 'survey.c',
+  'writer.c')
