@@ -1,1 +1,3 @@
-core_sources += files('config.c', 'layout.c', 'resolve.c', 'values.c')
+core_sources += files(
+  'addresses.c', 'config.c', 'keys.c', 'layout.c', 'normalise.c', 'read.c', 'read_classes.c',
+  'read_ports.c', 'resolve.c', 'scalars.c', 'validate.c', 'values.c')

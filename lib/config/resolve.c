@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Validating a configuration and filling what it leaves open. */
-#include "base/error.h"
+/* Filling what a configuration leaves open. */
 #include "config/layout.h"
+#include "config/validate.h"
 
 #include <sys/param.h>
 
@@ -29,8 +29,9 @@ static void resolve_patches(struct psw_config *config)
 
 int psw_config_resolve(struct psw_config *config, struct psw_error *error)
 {
-    if (config->port_count < 2)
-        return psw_fail_at(error, config->path, 0, "a switch needs at least two ports");
+    int status = psw_config_validate(config, error);
+    if (status)
+        return status;
     if (!config->fabric.buffer)
         config->fabric.buffer = MAX(4096, 4 * config->fabric.queue + 2048);
     for (size_t i = 0; i < config->reservation_count; i++) {

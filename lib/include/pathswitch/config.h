@@ -19,6 +19,8 @@ extern "C" {
 #define PSW_MAX_CLASSES 8  /* with the default class */
 #define PSW_MAX_INPUTS 128 /* receive queues of all ports together */
 #define PSW_MAX_HOPS 15
+#define PSW_MAX_CPUS 1024
+#define PSW_MAX_PREFIXES 1048576
 #define PSW_MAX_PACKET 262144
 #define PSW_MIN_PORT_RATE 10000ULL
 #define PSW_MAX_RATE 1600000000000ULL

@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Walking a group by its table of keys. */
+#include "config/keys.h"
+
+#include "base/nearest.h"
+
+#include <string.h>
+
+int psw_config_locate(const struct psw_config *config, unsigned line, int status,
+                      struct psw_error *error)
+{
+    if (status && error) {
+        struct psw_error cause = *error;
+        psw_error_set_at(error, config->path, line, "%s", cause.message);
+    }
+    return status;
+}
+
+unsigned psw_entry_count(const config_setting_t *setting)
+{
+    return config_setting_is_list(setting) ? (unsigned)config_setting_length(setting) : 1;
+}
+
+const config_setting_t *psw_entry(const config_setting_t *setting, unsigned index)
+{
+    return config_setting_is_list(setting) ? config_setting_get_elem(setting, index) : setting;
+}
+
+static bool holds(const struct psw_key *keys, const char *name)
+{
+    while (keys && keys->name && strcmp(keys->name, name) != 0)
+        keys++;
+    return keys && keys->name;
+}
+
+static void append_word(char *list, size_t size, const char *quote, const char *word)
+{
+    size_t used = strlen(list);
+    snprintf(list + used, size - used, "%s%s%s%s", used ? ", " : "", quote, word, quote);
+}
+
+static int refuse_key(const struct psw_reader *reader, const config_setting_t *setting,
+                      const char *title, const struct psw_key *keys)
+{
+    struct psw_nearest nearest = {.word = config_setting_name(setting)};
+    char known[512] = "";
+    for (const struct psw_key *key = keys; key->name; key++) {
+        psw_nearest_offer(&nearest, key->name);
+        append_word(known, sizeof(known), "", key->name);
+    }
+    for (const struct psw_key *key = psw_config_keys; key->name; key++) {
+        if (nearest.best && nearest.distance <= 1)
+            break;
+        if (!strcmp(key->name, nearest.word))
+            return psw_fail_setting(reader, setting, "'%s' belongs at the top level, not in %s",
+                                    nearest.word, title);
+        if (holds(key->members, nearest.word))
+            return psw_fail_setting(reader, setting, "unknown key '%s' in %s; it belongs in '%s'",
+                                    nearest.word, title, key->name);
+    }
+    if (nearest.best)
+        return psw_fail_setting(reader, setting, "unknown key '%s' in %s; did you mean '%s'?",
+                                nearest.word, title, nearest.best);
+    return psw_fail_setting(reader, setting, "unknown key '%s' in %s; the keys are %s",
+                            nearest.word, title, known);
+}
+
+int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,
+                     const char *title, const struct psw_key *keys, void *object)
+{
+    if (!config_setting_is_group(group))
+        return psw_fail_setting(reader, group, "write %s in braces: { %s = …; }", title,
+                                keys->name);
+    for (int i = 0; i < config_setting_length(group); i++) {
+        const config_setting_t *member = config_setting_get_elem(group, (unsigned)i);
+        if (!holds(keys, config_setting_name(member)))
+            return refuse_key(reader, member, title, keys);
+    }
+    for (const struct psw_key *key = keys; key->name; key++) {
+        const config_setting_t *member = config_setting_get_member(group, key->name);
+        if (!member && key->required)
+            return psw_fail_setting(reader, group, "%s needs the key '%s'", title, key->name);
+        int status = member ? key->read(reader, member, key, (char *)object + key->offset) : 0;
+        if (status)
+            return status;
+    }
+    return 0;
+}
+
+int psw_read_group(const struct psw_reader *reader, const config_setting_t *setting,
+                   const struct psw_key *key, void *field)
+{
+    return psw_read_members(reader, setting, key->name, key->members, field);
+}
+
+int psw_read_choice(const struct psw_reader *reader, const config_setting_t *setting,
+                    const struct psw_key *key, const char *const *words, unsigned count,
+                    unsigned *index)
+{
+    const char *text = config_setting_get_string(setting);
+    char known[640] = "";
+    for (*index = 0; *index < count; ++*index) {
+        if (text && !strcasecmp(text, words[*index]))
+            return 0;
+        append_word(known, sizeof(known), "\"", words[*index]);
+    }
+    if (!text)
+        return psw_fail_setting(reader, setting, "%s must be one of %s", key->name, known);
+    return psw_fail_setting(reader, setting, "unknown %s \"%.64s\"; write one of %s", key->name,
+                            text, known);
+}
+
+int psw_read_port(const struct psw_reader *reader, const config_setting_t *setting,
+                  const struct psw_key *key, void *field)
+{
+    const struct psw_config *config = reader->config;
+    struct psw_nearest nearest = {0};
+    int status = psw_read_text(reader, setting, key, &nearest.word);
+    if (status)
+        return status;
+    *(int *)field = psw_config_find_port(config, nearest.word);
+    if (*(int *)field != PSW_NONE)
+        return 0;
+    char known[256] = "";
+    for (unsigned i = 0; i < config->port_count; i++) {
+        psw_nearest_offer(&nearest, config->ports[i].name);
+        append_word(known, sizeof(known), "'", config->ports[i].name);
+    }
+    if (nearest.best)
+        return psw_fail_setting(reader, setting, "unknown port '%.64s'; did you mean '%s'?",
+                                nearest.word, nearest.best);
+    return psw_fail_setting(reader, setting, "unknown port '%.64s'; the ports are %s", nearest.word,
+                            known);
+}

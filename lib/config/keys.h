@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Tables of keys, which both read a file's groups and check the fields that a program has set. */
+#ifndef PSW_CONFIG_KEYS_H
+#define PSW_CONFIG_KEYS_H
+
+#include "base/error.h"
+
+#include <libconfig.h>
+#include <pathswitch/config.h>
+
+struct psw_reader {
+    struct psw_config *config;
+    struct psw_error *error;
+};
+
+struct psw_key;
+
+/* `field` is the key's offset within the object that the group fills. */
+typedef int psw_read_value(const struct psw_reader *reader, const config_setting_t *setting,
+                           const struct psw_key *key, void *field);
+
+struct psw_key {
+    const char *name; /* NULL ends a table */
+    psw_read_value *read;
+    size_t offset;
+    uint64_t min, max;
+    bool required;
+    bool open;                     /* resolving fills the field if it is left at 0 or PSW_NONE */
+    const struct psw_key *members; /* of a group */
+};
+
+/* The keys of the whole file. */
+extern const struct psw_key psw_config_keys[];
+extern const struct psw_key psw_port_keys[], psw_fabric_keys[], psw_bridge_keys[];
+extern const struct psw_key psw_reservation_keys[], psw_demand_keys[], psw_class_keys[];
+
+#define psw_fail_setting(reader, setting, ...)                                                \
+    psw_fail_at((reader)->error, (reader)->config->path, config_setting_source_line(setting), \
+                __VA_ARGS__)
+
+/* Puts a file and line in front of the message that a value's parser left. Returns `status`. */
+int psw_config_locate(const struct psw_config *config, unsigned line, int status,
+                      struct psw_error *error);
+
+/* Reads the keys in the order of the table, after refusing any that it does not hold. */
+int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,
+                     const char *title, const struct psw_key *keys, void *object);
+
+/* Checks the numbers of an object against the limits of its keys. */
+int psw_check_members(const struct psw_config *config, unsigned line, const struct psw_key *keys,
+                      const void *object, struct psw_error *error);
+
+/* A single value or group counts as a list of one. */
+unsigned psw_entry_count(const config_setting_t *setting);
+const config_setting_t *psw_entry(const config_setting_t *setting, unsigned index);
+
+/* The text lives as long as the setting. */
+int psw_read_text(const struct psw_reader *reader, const config_setting_t *setting,
+                  const struct psw_key *key, const char **text);
+
+/* One of the words, in any case. */
+int psw_read_choice(const struct psw_reader *reader, const config_setting_t *setting,
+                    const struct psw_key *key, const char *const *words, unsigned count,
+                    unsigned *index);
+
+/* A whole number, or a range such as "10-20", within the key's limits. */
+int psw_read_range(const struct psw_reader *reader, const config_setting_t *setting,
+                   const struct psw_key *key, unsigned *first, unsigned *last);
+
+psw_read_value psw_read_group;  /* the object of key->members */
+psw_read_value psw_read_bool;   /* bool */
+psw_read_value psw_read_whole;  /* unsigned or int */
+psw_read_value psw_read_size;   /* uint32_t, in bytes */
+psw_read_value psw_read_rate;   /* uint64_t, in bit/s */
+psw_read_value psw_read_time;   /* uint64_t, in ns; a bare number only if the key allows days */
+psw_read_value psw_read_share;  /* double, from 1 / key->max to 1 */
+psw_read_value psw_read_string; /* char *, from malloc */
+psw_read_value psw_read_name;   /* char[PSW_NAME_SIZE] */
+psw_read_value psw_read_port;   /* unsigned or int: the index of a port */
+psw_read_value psw_read_class;  /* int: the index of a class */
+psw_read_value psw_read_ports, psw_read_classes; /* the whole configuration */
+
+#endif

@@ -1,0 +1,259 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Reading a configuration file: its top level, and the smaller groups. */
+#include "base/text.h"
+#include "config/keys.h"
+#include "config/normalise.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define LARGEST_FILE (64 << 20)
+#define SECOND 1000000000ULL
+
+static int read_scheduler(const struct psw_reader *reader, const config_setting_t *setting,
+                          const struct psw_key *key, void *field)
+{
+    const char *names[PSW_SCHEDULER_COUNT];
+    for (unsigned i = 0; i < PSW_SCHEDULER_COUNT; i++)
+        names[i] = psw_scheduler_name(i);
+    return psw_read_choice(reader, setting, key, names, PSW_SCHEDULER_COUNT, field);
+}
+
+static int read_allocator(const struct psw_reader *reader, const config_setting_t *setting,
+                          const struct psw_key *key, void *field)
+{
+    const char *names[PSW_ALLOCATOR_COUNT];
+    for (unsigned i = 0; i < PSW_ALLOCATOR_COUNT; i++)
+        names[i] = psw_allocator_name(i);
+    return psw_read_choice(reader, setting, key, names, PSW_ALLOCATOR_COUNT, field);
+}
+
+static int read_idle(const struct psw_reader *reader, const config_setting_t *setting,
+                     const struct psw_key *key, void *field)
+{
+    static const char *const names[] = {"sleep", "poll"};
+    unsigned index;
+    int status = psw_read_choice(reader, setting, key, names, 2, &index);
+    *(bool *)field = index == 1;
+    return status;
+}
+
+/* Relative to the configuration, so that it is found from any working folder. */
+static int read_path(const struct psw_reader *reader, const config_setting_t *setting,
+                     const struct psw_key *key, void *field)
+{
+    char **path = field, *whole;
+    const char *own = reader->config->path, *slash = own ? strrchr(own, '/') : NULL;
+    int status = psw_read_string(reader, setting, key, path);
+    if (status || !slash || **path == '/')
+        return status;
+    if (asprintf(&whole, "%.*s/%s", (int)(slash - own), own, *path) < 0)
+        return psw_fail_memory(reader->error);
+    free(*path);
+    *path = whole;
+    return 0;
+}
+
+static int read_reservations(const struct psw_reader *reader, const config_setting_t *setting,
+                             const struct psw_key *key, void *field)
+{
+    int status = 0;
+    for (unsigned i = 0; i < psw_entry_count(setting) && !status; i++) {
+        struct psw_reservation *reservation = psw_config_add_reservation(field, 0, 0, 0);
+        if (!reservation)
+            return psw_fail_memory(reader->error);
+        const config_setting_t *group = psw_entry(setting, i);
+        reservation->line = config_setting_source_line(group);
+        status = psw_read_members(reader, group, "a reservation", key->members, reservation);
+    }
+    return status;
+}
+
+static int read_traffic(const struct psw_reader *reader, const config_setting_t *setting,
+                        const struct psw_key *key, void *field)
+{
+    struct psw_config *config = field;
+    unsigned count = psw_entry_count(setting);
+    if (count && !(config->traffic = calloc(count, sizeof(*config->traffic))))
+        return psw_fail_memory(reader->error);
+    config->traffic_count = count;
+    int status = 0;
+    for (unsigned i = 0; i < count && !status; i++) {
+        const config_setting_t *group = psw_entry(setting, i);
+        config->traffic[i].line = config_setting_source_line(group);
+        status = psw_read_members(reader, group, "an entry of traffic", key->members,
+                                  &config->traffic[i]);
+    }
+    return status;
+}
+
+static int read_lcores(const struct psw_reader *reader, const config_setting_t *setting,
+                       const struct psw_key *key, void *field)
+{
+    struct psw_config *config = field;
+    bool listed[PSW_MAX_CPUS] = {0};
+    for (unsigned i = 0; i < psw_entry_count(setting); i++) {
+        unsigned first, last;
+        int status = psw_read_range(reader, psw_entry(setting, i), key, &first, &last);
+        if (status)
+            return status;
+        for (unsigned cpu = first; cpu <= last; cpu++) {
+            if (listed[cpu])
+                return psw_fail_setting(reader, setting, "lcores lists CPU %u twice", cpu);
+            if (config->lcore_count == 2 * PSW_MAX_MODULES)
+                return psw_fail_setting(reader, setting, "there can be at most %d lcores",
+                                        2 * PSW_MAX_MODULES);
+            listed[cpu] = true;
+            config->lcores[config->lcore_count++] = cpu;
+        }
+    }
+    return 0;
+}
+
+struct placement_entry {
+    unsigned module;
+    struct psw_placement cpus;
+};
+
+static int read_placement(const struct psw_reader *reader, const config_setting_t *setting,
+                          const struct psw_key *key, void *field)
+{
+    struct psw_placement *placement = field;
+    for (unsigned i = 0; i < psw_entry_count(setting); i++) {
+        const config_setting_t *group = psw_entry(setting, i);
+        struct placement_entry entry = {
+            .cpus = {PSW_NONE, PSW_NONE, config_setting_source_line(group)}};
+        int status = psw_read_members(reader, group, "a placement", key->members, &entry);
+        if (status)
+            return status;
+        if (entry.cpus.input == PSW_NONE && entry.cpus.output == PSW_NONE)
+            return psw_fail_setting(reader, group, "a placement needs the key 'input' or 'output'");
+        if (placement[entry.module].line)
+            return psw_fail_setting(reader, group, "module %u is already placed on line %u",
+                                    entry.module, placement[entry.module].line);
+        placement[entry.module] = entry.cpus;
+    }
+    return 0;
+}
+
+#define FIELD(type, member) .offset = offsetof(struct type, member)
+
+static const struct psw_key placement_keys[] = {
+    {"module", psw_read_whole, FIELD(placement_entry, module), 0, PSW_MAX_MODULES - 1,
+     .required = true},
+    {"input", psw_read_whole, FIELD(placement_entry, cpus.input), 0, PSW_MAX_CPUS - 1},
+    {"output", psw_read_whole, FIELD(placement_entry, cpus.output), 0, PSW_MAX_CPUS - 1},
+    {0},
+};
+
+const struct psw_key psw_reservation_keys[] = {
+    {"from", psw_read_port, FIELD(psw_reservation, from), .required = true},
+    {"to", psw_read_port, FIELD(psw_reservation, to), .required = true},
+    {"rate", psw_read_rate, FIELD(psw_reservation, rate), 1, PSW_MAX_RATE, .required = true},
+    {"burst", psw_read_size, FIELD(psw_reservation, burst), 84, 64 << 20, .open = true},
+    {"class", psw_read_class, FIELD(psw_reservation, traffic_class)},
+    {0},
+};
+
+const struct psw_key psw_demand_keys[] = {
+    {"from", psw_read_port, FIELD(psw_demand, from), .required = true},
+    {"to", psw_read_port, FIELD(psw_demand, to), .required = true},
+    {"rate", psw_read_rate, FIELD(psw_demand, rate), 0, PSW_MAX_RATE, .required = true},
+    {0},
+};
+
+#define FABRIC(member) FIELD(psw_fabric_config, member)
+
+const struct psw_key psw_fabric_keys[] = {
+    {"modules", psw_read_whole, FABRIC(modules), 1, PSW_MAX_MODULES, .open = true},
+    {"central", psw_read_whole, FABRIC(central), 1, PSW_MAX_CENTRAL, .open = true},
+    {"frame", psw_read_whole, FABRIC(frame), 0, PSW_MAX_FRAME},
+    {"rounding_error", psw_read_share, FABRIC(rounding_error), .max = PSW_MAX_FRAME},
+    {"quantum", psw_read_size, FABRIC(quantum), 64, 1 << 20},
+    {"scheduler", read_scheduler, FABRIC(scheduler)},
+    {"allocator", read_allocator, FABRIC(allocator)},
+    {"plan", read_path, FABRIC(plan)},
+    {"deflection", psw_read_bool, FABRIC(deflection)},
+    {"hops", psw_read_whole, FABRIC(hops), 0, PSW_MAX_HOPS},
+    {"queue", psw_read_whole, FABRIC(queue), 1, 1 << 20},
+    {"buffer", psw_read_whole, FABRIC(buffer), 1, 1 << 24, .open = true},
+    {"adaptive", psw_read_bool, FABRIC(adaptive)},
+    {"adapt_interval", psw_read_time, FABRIC(adapt_interval_ns), 10000, 3600 * SECOND},
+    {"catch_up", psw_read_time, FABRIC(catch_up_ns), 0, SECOND},
+    {"fifo", psw_read_bool, FABRIC(fifo)},
+    {0},
+};
+
+const struct psw_key psw_bridge_keys[] = {
+    {"ageing", psw_read_time, FIELD(psw_config, ageing_ns), 0, 1000000 * SECOND},
+    {"hosts", psw_read_whole, FIELD(psw_config, hosts), 1, 1 << 24},
+    {0},
+};
+
+const struct psw_key psw_config_keys[] = {
+    {"name", psw_read_name, FIELD(psw_config, name)},
+    {"ports", psw_read_ports, .required = true, .members = psw_port_keys},
+    {"classes", psw_read_classes, .members = psw_class_keys},
+    {"reservations", read_reservations, .members = psw_reservation_keys},
+    {"traffic", read_traffic, .members = psw_demand_keys},
+    {"fabric", psw_read_group, FIELD(psw_config, fabric), .members = psw_fabric_keys},
+    {"bridge", psw_read_group, .members = psw_bridge_keys},
+    {"lcores", read_lcores, .max = PSW_MAX_CPUS - 1},
+    {"placement", read_placement, FIELD(psw_config, placement), .members = placement_keys},
+    {"idle", read_idle, FIELD(psw_config, poll)},
+    {0},
+};
+
+static int read_settings(const char *text, struct psw_config *config, struct psw_error *error)
+{
+    config_t tree;
+    config_init(&tree);
+    int status;
+    if (config_read_string(&tree, text))
+        status = psw_read_members(&(struct psw_reader){config, error}, config_root_setting(&tree),
+                                  "the configuration", psw_config_keys, config);
+    else
+        status = psw_fail_at(error, config->path, (unsigned)config_error_line(&tree), "%s",
+                             strstr(config_error_text(&tree), "duplicate")
+                                 ? "a key on this line is set twice in its group; keep one"
+                                 : "syntax error; a setting is written key = value;");
+    config_destroy(&tree);
+    return status;
+}
+
+/* Takes the decoded text over. */
+static int read_config(char *text, const char *path, struct psw_config **result,
+                       struct psw_error *error)
+{
+    char *normal = NULL;
+    int status = psw_config_normalise(text, path, &normal, error);
+    free(text);
+    if (status)
+        return status;
+    struct psw_config *config = psw_config_create();
+    if (!config || (path && !(config->path = strdup(path))))
+        status = psw_fail_memory(error);
+    else if (!(status = read_settings(normal, config, error)))
+        status = psw_config_resolve(config, error);
+    free(normal);
+    if (status)
+        psw_config_destroy(config);
+    else
+        *result = config;
+    return status;
+}
+
+int psw_config_parse(const char *text, size_t size, const char *name, struct psw_config **config,
+                     struct psw_error *error)
+{
+    char *decoded;
+    int status = psw_text_decode(text, size, name, &decoded, error);
+    return status ? status : read_config(decoded, name, config, error);
+}
+
+int psw_config_load(const char *path, struct psw_config **config, struct psw_error *error)
+{
+    char *decoded;
+    int status = psw_text_load(path, LARGEST_FILE, &decoded, error);
+    return status ? status : read_config(decoded, path, config, error);
+}

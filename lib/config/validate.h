@@ -1,0 +1,13 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* What must hold between the parts of a configuration, whether a file or a program made it. */
+#ifndef PSW_CONFIG_VALIDATE_H
+#define PSW_CONFIG_VALIDATE_H
+
+#include <pathswitch/config.h>
+
+int psw_config_validate(const struct psw_config *config, struct psw_error *error);
+
+/* Refuses a static address or a prefix that leads to two ports, and too many of either. */
+int psw_config_validate_addresses(const struct psw_config *config, struct psw_error *error);
+
+#endif
