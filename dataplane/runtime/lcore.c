@@ -1,0 +1,142 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The forwarding loop. It works on whole bursts, and never looks at a packet. */
+#include "runtime/lcore.h"
+
+#include "base/counter.h"
+
+#include <sched.h>
+#include <sys/prctl.h>
+
+#define BURST 64
+
+/* Longer than a busy host deschedules the peer of a memif or vhost port. */
+#define STALL_NS 250000000
+
+/* Sleeping and waking cost about this much, so a shorter gap is cheaper to poll through. */
+#define SPIN_NS 30000
+
+/* Less lateness than this is the ordinary cost of waking up. */
+#define SHORTEST_PAUSE_NS 100000
+
+/* A port that is only full keeps its packets, which pushes back into the queues that feed it. */
+static bool has_stalled(struct psw_egress *egress, uint64_t now)
+{
+    if (!egress->refusing_since)
+        egress->refusing_since = now;
+    if (now - egress->refusing_since < STALL_NS)
+        return false;
+    atomic_store_explicit(&egress->stalled, true, memory_order_relaxed);
+    return true;
+}
+
+static unsigned transmit(struct psw_lcore *lcore, unsigned port, uint64_t now)
+{
+    struct psw_switch *sw = lcore->sw;
+    struct psw_egress *egress = &sw->egress[port];
+    struct rte_mbuf **packets;
+    unsigned moved = 0, ready;
+    while ((ready = psw_fabric_peek(sw->fabric, port, &packets))) {
+        enum psw_drop refusal = PSW_DROP_LINK_DOWN;
+        unsigned lost = ready;
+        if (likely(!atomic_load_explicit(&egress->down, memory_order_relaxed))) {
+            unsigned sent = psw_port_transmit(&sw->ports[port], packets, ready, &refusal);
+            if (likely(sent)) {
+                psw_fabric_commit(sw->fabric, port, sent);
+                egress->refusing_since = 0;
+                atomic_store_explicit(&egress->stalled, false, memory_order_relaxed);
+                moved += sent;
+                if (likely(sent == ready) || refusal == PSW_PORT_BUSY)
+                    continue;
+            }
+            if (refusal != PSW_PORT_BUSY) {
+                lost = 1;
+            } else if (has_stalled(egress, now)) {
+                refusal = PSW_DROP_PORT_STALLED;
+            } else {
+                lcore->refused = true;
+                break;
+            }
+        }
+        psw_fabric_discard(sw->fabric, port, lost, refusal);
+        moved += lost;
+    }
+    return moved;
+}
+
+static unsigned make_pass(struct psw_lcore *lcore, bool receiving, uint64_t now)
+{
+    struct psw_fabric *fabric = lcore->sw->fabric;
+    unsigned moved = 0, next = 0;
+    for (unsigned i = 0; i < lcore->input_count; i++) {
+        for (; receiving && next < lcore->inputs[i].queues_end; next++) {
+            const struct psw_receive_queue *from = &lcore->queues[next];
+            struct rte_mbuf *packets[BURST];
+            unsigned count = psw_port_receive(from->device, from->queue, packets, BURST);
+            if (count)
+                psw_fabric_enqueue(fabric, from->port, from->queue, packets, count, now);
+            moved += count;
+        }
+        moved += psw_fabric_cross(fabric, lcore->inputs[i].module, now);
+    }
+    lcore->refused = false;
+    for (unsigned i = 0; i < lcore->output_count; i++)
+        for (uint64_t ready = psw_fabric_collect(fabric, lcore->outputs[i], now); ready;
+             ready &= ready - 1)
+            moved += transmit(lcore, (unsigned)__builtin_ctzll(ready), now);
+    psw_counter_add(&lcore->stats.passes, 1);
+    return moved;
+}
+
+unsigned psw_switch_pass(struct psw_switch *sw, unsigned lcore)
+{
+    bool receiving = atomic_load_explicit(&sw->phase, memory_order_relaxed) != PSW_PHASE_DRAIN;
+    return make_pass(&sw->lcores[lcore], receiving, psw_fabric_now(sw->fabric));
+}
+
+static void count_pause(struct psw_lcore *lcore, uint64_t late_ns)
+{
+    if (late_ns <= atomic_load_explicit(&lcore->sw->catch_up_ns, memory_order_relaxed))
+        return;
+    psw_counter_add(&lcore->stats.pauses, 1);
+    if (late_ns > lcore->stats.longest_pause_ns)
+        psw_counter_set(&lcore->stats.longest_pause_ns, late_ns);
+}
+
+int psw_lcore_run(void *argument)
+{
+    struct psw_lcore *lcore = argument;
+    struct psw_switch *sw = lcore->sw;
+    psw_counter_set(&lcore->stats.cpu, sched_getcpu());
+    /* By default the kernel may end a sleep 50 µs late. */
+    prctl(PR_SET_TIMERSLACK, 1000UL);
+
+    uint64_t now = psw_fabric_now(sw->fabric), worked_at = now;
+    enum psw_phase phase;
+    while ((phase = atomic_load_explicit(&sw->phase, memory_order_acquire)) != PSW_PHASE_STOP) {
+        if (unlikely(phase == PSW_PHASE_DRAIN))
+            atomic_store_explicit(&lcore->drains, true, memory_order_release);
+        const uint64_t began = now;
+        const unsigned moved = make_pass(lcore, phase == PSW_PHASE_FORWARD, began);
+        uint64_t back_by = 0;
+        if (moved) {
+            atomic_store_explicit(&lcore->active_at, began, memory_order_release);
+            if (unlikely(atomic_load_explicit(&sw->sleepers, memory_order_relaxed)))
+                psw_lcore_call_all(sw);
+        } else if (began - worked_at > SPIN_NS &&
+                   !atomic_load_explicit(&sw->poll, memory_order_relaxed)) {
+            back_by = psw_lcore_rest(lcore, began, began - worked_at);
+        }
+
+        now = psw_fabric_now(sw->fabric);
+        if (moved) {
+            psw_counter_add(&lcore->stats.busy_ns, now - began);
+            worked_at = now;
+        } else if (back_by) {
+            psw_counter_add(&lcore->stats.asleep_ns, now - began);
+        }
+        const uint64_t expected = back_by ? back_by : began;
+        if (unlikely(now > expected + SHORTEST_PAUSE_NS))
+            count_pause(lcore, now - expected);
+    }
+    return 0;
+}

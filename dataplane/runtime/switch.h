@@ -1,0 +1,70 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * A fabric joined to ports, and the lcores that move packets between them: the loop of `run` and
+ * of the benchmark. Lcores are counted as in the configuration's `lcores`; with none there is one.
+ *
+ * Threads: all but psw_switch_pass are control calls, in the sense of fabric.h.
+ */
+#ifndef PSW_RUNTIME_SWITCH_H
+#define PSW_RUNTIME_SWITCH_H
+
+#include "port/port.h"
+
+#include <pathswitch/fabric.h>
+
+struct psw_switch;
+
+struct psw_lcore_stats {
+    int cpu;                   /* PSW_NONE until it runs */
+    uint64_t passes;           /* over its modules */
+    uint64_t busy_ns;          /* in passes that moved a packet */
+    uint64_t asleep_ns;        /* the rest of its time went into polling in vain */
+    uint64_t pauses;           /* times that it came more than fabric.catch_up late */
+    uint64_t longest_pause_ns; /* among those */
+    uint64_t late_slots;       /* of its input modules */
+};
+
+/*
+ * `ports` has one entry for each port of the fabric's configuration. Both must outlive the switch.
+ * A port of the caller's own making needs only `receive` and `transmit`; one with no `driver` is
+ * always up and is polled.
+ */
+int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **sw,
+                      struct psw_error *error);
+
+/* Stops it first, without draining. */
+void psw_switch_destroy(struct psw_switch *sw);
+
+/* Runs lcore i on psw_eal_worker(i). A switch that was stopped may start again. */
+int psw_switch_start(struct psw_switch *sw, struct psw_error *error);
+
+/*
+ * In place of psw_switch_start, for a thread that also does other work: one pass of one lcore.
+ * Returns 0 if no packet moved.
+ */
+unsigned psw_switch_pass(struct psw_switch *sw, unsigned lcore);
+
+/* Follows links, counts what devices lost, and maintains the fabric. Returns when it is next due.
+ */
+uint64_t psw_switch_tend(struct psw_switch *sw);
+
+/* As psw_fabric_reload, and takes up `idle`. */
+int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
+                      struct psw_error *error);
+
+/* Stops receiving. Returns true once every packet has left; ask again until then. */
+bool psw_switch_drain(struct psw_switch *sw);
+
+/* Ends the lcores. Packets that are still inside stay there, for psw_fabric_flush. */
+void psw_switch_stop(struct psw_switch *sw);
+
+unsigned psw_switch_lcore_count(const struct psw_switch *sw);
+struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned lcore);
+
+/* As psw_switch_tend last saw it. */
+struct psw_link psw_switch_link(const struct psw_switch *sw, unsigned port);
+
+/* Whether the port has accepted nothing for so long that its packets are dropped. */
+bool psw_switch_stalled(const struct psw_switch *sw, unsigned port);
+
+#endif
