@@ -1,1 +1,9 @@
-fabric_sources += files()
+fabric_sources += files(
+  'bridge.c',
+  'classes.c',
+  'forward.c',
+  'prefixes.c',
+  'statics.c',
+  'tables.c',
+  'vlan.c',
+)

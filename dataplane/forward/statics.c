@@ -1,0 +1,104 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "forward/statics.h"
+
+#include "base/error.h"
+#include "forward/forward.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Each is address << 16 | VLAN, sorted, with its port beside it. */
+struct entries {
+    struct entry {
+        uint64_t key;
+        unsigned port;
+    } * items;
+    size_t count;
+};
+
+static int by_key(const void *a, const void *b)
+{
+    uint64_t left = ((const struct entry *)a)->key, right = ((const struct entry *)b)->key;
+    return (left > right) - (left < right);
+}
+
+/* Counts them, and fills `items` unless it is NULL. An address is static in all its port's VLANs.
+ */
+static size_t enumerate(const struct psw_config *config, struct entry *items)
+{
+    size_t count = 0;
+    for (unsigned index = 0; config && index < config->port_count; index++) {
+        const struct psw_port_config *port = &config->ports[index];
+        for (unsigned vlan = 0; port->mac_count && vlan < PSW_VLANS; vlan++) {
+            if (!psw_port_in_vlan(port, vlan))
+                continue;
+            for (size_t mac = 0; items && mac < port->mac_count; mac++) {
+                uint8_t bytes[8] = {0};
+                memcpy(bytes, port->macs[mac].bytes, sizeof(port->macs[mac].bytes));
+                items[count + mac] = (struct entry){psw_address_at(bytes) << 16 | vlan, index};
+            }
+            count += port->mac_count;
+        }
+    }
+    return count;
+}
+
+static bool list(const struct psw_config *config, struct entries *entries)
+{
+    entries->count = enumerate(config, NULL);
+    entries->items = calloc(entries->count + 1, sizeof(*entries->items));
+    if (!entries->items)
+        return false;
+    enumerate(config, entries->items);
+    qsort(entries->items, entries->count, sizeof(*entries->items), by_key);
+    return true;
+}
+
+static bool change(struct psw_bridge *bridge, const struct entries *from, const struct entries *to)
+{
+    for (const struct entry *item = from->items; item < from->items + from->count; item++)
+        if (!bsearch(item, to->items, to->count, sizeof(*item), by_key))
+            psw_bridge_forget(bridge, item->key >> 16, item->key & UINT16_MAX);
+    for (const struct entry *item = to->items; item < to->items + to->count; item++)
+        if (!psw_bridge_pin(bridge, item->key >> 16, item->key & UINT16_MAX, item->port))
+            return false;
+    return true;
+}
+
+static uint64_t changed_ports(const struct psw_config *config, const struct psw_config *old)
+{
+    uint64_t ports = 0;
+    for (unsigned index = 0; old && index < config->port_count; index++) {
+        const struct psw_port_config *a = &config->ports[index], *b = &old->ports[index];
+        if (a->vlan != b->vlan || a->patch != b->patch ||
+            memcmp(a->trunk, b->trunk, sizeof(a->trunk)) != 0)
+            ports |= UINT64_C(1) << index;
+    }
+    return ports;
+}
+
+static int fail_to_fit(const struct psw_config *config, struct psw_error *error)
+{
+    return psw_fail_at(error, config->path, 0,
+                       "%zu static entries (each address counts once for each VLAN of its port) do "
+                       "not fit the address table; raise bridge.hosts from %u",
+                       enumerate(config, NULL), config->hosts);
+}
+
+int psw_statics_install(struct psw_bridge *bridge, const struct psw_config *config,
+                        const struct psw_config *old, struct psw_error *error)
+{
+    if (enumerate(config, NULL) > bridge->lines)
+        return fail_to_fit(config, error);
+    struct entries before = {0}, after = {0};
+    int result = list(old, &before) && list(config, &after) ? 0 : psw_fail_memory(error);
+    if (!result && !change(bridge, &before, &after)) {
+        change(bridge, &after, &before);
+        result = fail_to_fit(config, error);
+    }
+    if (!result)
+        psw_bridge_forget_ports(bridge, changed_ports(config, old));
+    free(before.items);
+    free(after.items);
+    return result;
+}
