@@ -1,1 +1,22 @@
-fabric_sources += files()
+fabric_sources += files(
+  'adapt.c',
+  'arbiter.c',
+  'build.c',
+  'clock.c',
+  'collect.c',
+  'control.c',
+  'deflect.c',
+  'enqueue.c',
+  'fabric.c',
+  'flood.c',
+  'flush.c',
+  'memory.c',
+  'pace.c',
+  'policy.c',
+  'release.c',
+  'resequence.c',
+  'stats.c',
+  'timetable.c',
+  'tokens.c',
+  'voq.c',
+)

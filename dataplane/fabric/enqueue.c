@@ -1,0 +1,149 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* A packet's first stage: find its flow and, if nothing waits, write it straight to its ring. */
+#include "fabric/state.h"
+
+#define CHUNK PSW_FORWARD_BURST
+
+/* Live, one packet is timed whenever this many have come, or this long has passed. */
+#define TIME_EVERY_PACKETS (PSW_CELL_MAX_WEIGHT - CHUNK)
+#define TIME_EVERY_NS 20000
+
+static void drop(struct psw_input *input, struct psw_cell cell, enum psw_drop reason)
+{
+    psw_counter_add(&input->dropped[reason], 1);
+    psw_counter_add(&input->unforwarded_bytes, psw_wire_bytes(cell.packet->pkt_len));
+    rte_pktmbuf_free(cell.packet);
+}
+
+/* The long way, for a packet that is timed, large, flooded or refused, or that has to wait. */
+static __rte_noinline void admit(struct psw_input *input, struct rte_mbuf *packet, unsigned target,
+                                 unsigned weight)
+{
+    const struct psw_input_module *module = input->module;
+    uint32_t wire = psw_wire_bytes(packet->pkt_len);
+    struct psw_cell cell = {.packet = packet, .size = wire + weight * PSW_CELL_WEIGHT};
+    if (target & PSW_TARGET_DROP)
+        return drop(input, cell, target & ~PSW_TARGET_DROP);
+    /* A tag may have been added on the way here. */
+    if (packet->pkt_len > PSW_MAX_PACKET + 64)
+        return drop(input, cell, PSW_DROP_OVERSIZE);
+    if (wire > input->full_frame)
+        psw_counter_add(&input->over_mtu, 1);
+    if (weight)
+        *psw_stamp(module->fabric, packet) = module->now;
+    if (target & PSW_TARGET_FLOOD)
+        psw_flood(input, target & ~PSW_TARGET_FLOOD, cell);
+    else
+        psw_voq_admit(input, target, cell);
+}
+
+static void pass_by(struct psw_input *input, struct rte_mbuf **packets, const uint16_t *targets,
+                    unsigned count, uint32_t longest)
+{
+    struct psw_input_flow *flows = input->flows;
+    struct psw_path *paths = input->module->paths;
+    for (unsigned i = 0; i < count; i++) {
+        struct rte_mbuf *packet = packets[i];
+        unsigned target = targets[i];
+        uint32_t length = packet->pkt_len;
+        if (likely(target < PSW_TARGET_FLOOD && length <= longest)) {
+            struct psw_input_flow *flow = &flows[target];
+            struct psw_path *path = &paths[flow->output_module];
+            struct psw_cell *cell = path->link.cursor;
+            uint64_t offered = flow->packets;
+            if (likely(offered < flow->edge && cell < path->gate && path->credit > 0)) {
+                uint32_t wire = psw_wire_bytes(length);
+                *cell = (struct psw_cell){packet, wire, flow->id, (uint16_t)(offered + flow->skew)};
+                path->link.cursor = cell + 1;
+                path->credit -= wire;
+                psw_counter_set(&flow->packets, offered + 1);
+                psw_counter_add(&flow->bytes, wire);
+                continue;
+            }
+        }
+        admit(input, packet, target, 0);
+    }
+}
+
+/*
+ * Times one packet for all since the last, so that the percentiles stay true to packets and not to
+ * bursts. The clock's low bits choose it, or a periodic source would always show the same flow.
+ */
+static unsigned choose_timed(struct psw_input *input, unsigned count, unsigned *weight)
+{
+    uint64_t now = input->module->now;
+    input->untimed += count;
+    if (input->untimed < TIME_EVERY_PACKETS && now - input->timed_at < TIME_EVERY_NS)
+        return count;
+    *weight = input->untimed;
+    input->untimed = 0;
+    input->timed_at = now;
+    return (unsigned)((((now * 0x9e3779b97f4a7c15ULL) >> 32) * count) >> 32);
+}
+
+static void admit_chunk(struct psw_input *input, struct rte_mbuf **packets, const uint16_t *targets,
+                        unsigned count)
+{
+    const struct psw_fabric *fabric = input->module->fabric;
+    psw_counter_add(&input->packets, count);
+    input->held_exact = false;
+    if (fabric->virtual_clock) {
+        for (unsigned i = 0; i < count; i++)
+            admit(input, packets[i], targets[i], 1);
+        return;
+    }
+    /* Short of buffers, every packet goes the long way, where its flow's share is checked. */
+    if (input->held + count > fabric->buffer_limit / 2)
+        psw_input_recount(input);
+    bool pressed = input->held + count > fabric->buffer_limit / 2;
+    uint32_t longest = pressed ? 0 : RTE_MIN(input->full_frame, (uint32_t)PSW_CELL_PLAIN) - 24;
+
+    unsigned weight = 0, timed = choose_timed(input, count, &weight);
+    pass_by(input, packets, targets, timed, longest);
+    if (timed < count) {
+        admit(input, packets[timed], targets[timed], weight);
+        pass_by(input, packets + timed + 1, targets + timed + 1, count - timed - 1, longest);
+    }
+    if (!pressed)
+        input->held += count;
+}
+
+static void enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
+                    struct rte_mbuf **packets, const uint8_t *outputs, unsigned count, uint64_t now)
+{
+    if (!count)
+        return;
+    struct psw_input *input = fabric->inputs[fabric->first_input[port] + queue];
+    psw_input_module_begin(input->module, now);
+    const struct psw_forwarding *forwarding = input->module->policy->rules->forwarding;
+    for (unsigned done = 0; done < count; done += CHUNK) {
+        unsigned chunk = RTE_MIN(count - done, (unsigned)CHUNK);
+        uint16_t targets[CHUNK];
+        if (outputs) {
+            psw_forward_to(forwarding, packets + done, outputs + done, chunk, targets);
+        } else {
+            unsigned unlearned =
+                psw_forward(forwarding, fabric->bridge, port, packets + done, chunk, targets);
+            if (unlikely(unlearned))
+                psw_counter_add(&input->unlearned, unlearned);
+        }
+        admit_chunk(input, packets + done, targets, chunk);
+    }
+    if (fabric->virtual_clock) {
+        fabric->agenda.inputs |= PSW_BIT(input->module->index);
+        fabric->agenda.input_due[input->module->index] = now;
+    }
+}
+
+void psw_fabric_enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
+                        struct rte_mbuf **packets, unsigned count, uint64_t now)
+{
+    enqueue(fabric, port, queue, packets, NULL, count, now);
+}
+
+void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned queue,
+                           struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
+                           uint64_t now)
+{
+    enqueue(fabric, port, queue, packets, outputs, count, now);
+}
