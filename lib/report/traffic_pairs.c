@@ -13,7 +13,7 @@ struct held {
     uint32_t by_class[PSW_MAX_CLASSES + 1];
 };
 
-static json_t *spread_json(const struct psw_histogram *histogram)
+json_t *psw_spread_json(const struct psw_histogram *histogram)
 {
     return json_pack("{sI sI sI sI sI}", "min", (json_int_t)histogram->min, "p50",
                      (json_int_t)psw_histogram_percentile(histogram, 0.5), "p99",
@@ -22,7 +22,7 @@ static json_t *spread_json(const struct psw_histogram *histogram)
                      (json_int_t)histogram->max);
 }
 
-static json_t *histogram_json(const struct psw_histogram *histogram)
+json_t *psw_histogram_json(const struct psw_histogram *histogram)
 {
     json_t *buckets = json_array();
     for (unsigned bucket = 0; bucket < PSW_HISTOGRAM_BUCKETS; bucket++) {
@@ -55,10 +55,10 @@ static void add_figures(json_t *object, const struct psw_traffic *traffic,
     json_object_set_new(object, "loss", json_real(loss));
     set_count(object, "deflected", stats->deflected);
     set_count(object, "hops", stats->hops);
-    json_object_set_new(object, "delay_ns", spread_json(&stats->delay));
-    json_object_set_new(object, "jitter_ns", spread_json(&stats->jitter));
+    json_object_set_new(object, "delay_ns", psw_spread_json(&stats->delay));
+    json_object_set_new(object, "jitter_ns", psw_spread_json(&stats->jitter));
     if (details & PSW_TRAFFIC_HISTOGRAMS)
-        json_object_set_new(object, "delay_histogram", histogram_json(&stats->delay));
+        json_object_set_new(object, "delay_histogram", psw_histogram_json(&stats->delay));
 }
 
 /* Several reservations together are shown as the sum of their rates and their largest bound. */
