@@ -1,1 +1,1 @@
-core_sources += files()
+core_sources += files(run_command('sh', '-c', 'cd "$0" && ls *.c', meson.current_source_dir(), check: true).stdout().split())
