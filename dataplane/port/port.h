@@ -19,7 +19,8 @@ struct psw_port_driver;
 /* Read it freely; only this folder writes it. */
 struct psw_port {
     /* NULL where the device's own burst function is all that it takes. */
-    unsigned (*receive)(struct psw_port *port, struct rte_mbuf **packets, unsigned room);
+    unsigned (*receive)(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                        unsigned room);
     unsigned (*transmit)(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
                          enum psw_drop *refusal);
     uint16_t ethdev;          /* RTE_MAX_ETHPORTS for a kernel interface that has none */
@@ -28,8 +29,12 @@ struct psw_port {
     uint32_t longest;         /* the longest frame that it sends */
     struct rte_mempool *pool; /* shared with other ports; callers may allocate from it */
     char driver_name[32];     /* "net_ixgbe", "af_xdp", "af_packet" … */
+    uint16_t segments;        /* the longest chain that the device takes without a copy */
+    uint16_t shortest;
+    bool physical;
     const struct psw_port_driver *driver;
     void *state;
+    uint64_t dropped[PSW_DROP_COUNT]; /* as psw_port_drops last saw them */
 };
 
 struct psw_ports {
@@ -70,7 +75,7 @@ static inline unsigned psw_port_receive(struct psw_port *port, unsigned queue,
                                         struct rte_mbuf **packets, unsigned room)
 {
     if (port->receive)
-        return port->receive(port, packets, room);
+        return port->receive(port, queue, packets, room);
     return rte_eth_rx_burst(port->ethdev, (uint16_t)queue, packets, (uint16_t)room);
 }
 

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* What port.c asks of each kind of port. */
+#ifndef PSW_PORT_DRIVER_H
+#define PSW_PORT_DRIVER_H
+
+#include "port/port.h"
+
+/* An Ethernet header and two VLAN tags. */
+#define PSW_FRAME_OVERHEAD 22
+
+/* What a port takes from the pools. */
+struct psw_port_needs {
+    int node;         /* NUMA */
+    uint32_t room;    /* data bytes in one mbuf */
+    uint32_t longest; /* the longest frame that it receives */
+    unsigned rx_descriptors, tx_descriptors;
+    size_t resident; /* mbufs that it takes for good: the frames of a looped capture */
+    bool dma;        /* something outside this process reads and writes its mbufs */
+};
+
+/* Errors leave out the file, the line and the port's name, which port.c puts in front. */
+struct psw_port_driver {
+    /* From the configuration alone, without EAL. */
+    void (*estimate)(const struct psw_port_config *config, struct psw_port_needs *needs);
+    /* Finds the device, sets the port's MTU, and corrects the estimate. */
+    int (*probe)(struct psw_port *port, const struct psw_port_config *config,
+                 struct psw_port_needs *needs, struct psw_error *error);
+    /* The port has its pool by now. */
+    int (*start)(struct psw_port *port, const struct psw_port_config *config,
+                 const struct psw_port_needs *needs, struct psw_error *error);
+    /* Undoes as much of those two as was done. */
+    void (*stop)(struct psw_port *port);
+    struct psw_link (*link)(struct psw_port *port);
+    void (*drops)(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
+    int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
+};
+
+extern const struct psw_port_driver psw_device_driver, psw_interface_driver;
+
+#endif
