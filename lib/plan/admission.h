@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* What a configuration asks of the virtual paths, and whether it can be granted. */
+#ifndef PSW_PLAN_ADMISSION_H
+#define PSW_PLAN_ADMISSION_H
+
+#include "plan/stages.h"
+
+/* All by path. */
+struct psw_admission {
+    unsigned frame_size;
+    uint64_t reserved[PSW_MAX_PATHS]; /* bit/s */
+    bool joins_ports[PSW_MAX_PATHS];  /* it leads from some port to another */
+    uint32_t floors[PSW_MAX_PATHS];   /* the fewest tokens that a new plan gives it */
+};
+
+/* The path that a receive queue of one port takes to another port. */
+static inline unsigned psw_path_between(const struct psw_config *config, unsigned from,
+                                        unsigned queue, unsigned to)
+{
+    return psw_config_input_module(config, from, queue) * config->fabric.modules +
+           (unsigned)config->ports[to].module;
+}
+
+/* Checks the ports and modules, and fills `reserved` and `joins_ports`. */
+int psw_admit(const struct psw_config *config, struct psw_admission *admission,
+              struct psw_error *error);
+
+/* After psw_admit: settles `frame_size` and `floors`, from the configuration alone. */
+int psw_admit_frame(const struct psw_config *config, struct psw_admission *admission,
+                    struct psw_error *error);
+
+/* The tokens without which a frame of this size cannot serve a path. */
+uint32_t psw_needed_tokens(const struct psw_config *config, const struct psw_admission *admission,
+                           unsigned path, unsigned frame_size);
+
+/* The traffic to plan for, in tokens per slot: admissible, and no less than the floors. */
+void psw_expected_load(const struct psw_config *config, const struct psw_admission *admission,
+                       const double *measured, double *load);
+
+/*
+ * For adaptive planning, after psw_admit: raises the floors of reserved paths to what every plan
+ * promises them. `lag`, unless NULL, gets the tokens by which a plan may fall behind that.
+ */
+int psw_adaptive_promise(const struct psw_config *config, struct psw_admission *admission,
+                         unsigned *lag, struct psw_error *error);
+
+#endif
