@@ -1,2 +1,4 @@
 dataplane_sources += files('eal.c', 'eal_files.c', 'eal_lcores.c', 'eal_log.c')
-dataplane_sources += files('idle.c', 'lcore.c', 'switch.c')
+dataplane_sources += files(
+  'idle.c', 'lcore.c', 'live.c', 'notify.c', 'reload.c', 'status.c', 'switch.c', 'telemetry.c',
+  'telemetry_client.c')

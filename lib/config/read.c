@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "config/keys.h"
 #include "config/normalise.h"
+#include "config/values.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -36,6 +37,15 @@ static int read_idle(const struct psw_reader *reader, const config_setting_t *se
     int status = psw_read_choice(reader, setting, key, names, 2, &index);
     *(bool *)field = index == 1;
     return status;
+}
+
+static int read_switch_name(const struct psw_reader *reader, const config_setting_t *setting,
+                            const struct psw_key *key, void *field)
+{
+    int status = psw_read_name(reader, setting, key, field);
+    return status ? status
+                  : psw_config_locate(reader->config, config_setting_source_line(setting),
+                                      psw_check_switch_name(field, reader->error), reader->error);
 }
 
 /* Relative to the configuration, so that it is found from any working folder. */
@@ -191,7 +201,7 @@ const struct psw_key psw_bridge_keys[] = {
 };
 
 const struct psw_key psw_config_keys[] = {
-    {"name", psw_read_name, FIELD(psw_config, name)},
+    {"name", read_switch_name, FIELD(psw_config, name)},
     {"ports", psw_read_ports, .required = true, .members = psw_port_keys},
     {"classes", psw_read_classes, .members = psw_class_keys},
     {"reservations", read_reservations, .members = psw_reservation_keys},

@@ -162,7 +162,7 @@ static int validate_settings(const struct psw_config *config, struct psw_error *
     for (unsigned i = 0; i < config->lcore_count; i++)
         if (config->lcores[i] >= PSW_MAX_CPUS)
             return fail(0, "lcores must be CPUs from 0 to %d", PSW_MAX_CPUS - 1);
-    int status = *config->name ? psw_check_name(config->name, error) : 0;
+    int status = *config->name ? psw_check_switch_name(config->name, error) : 0;
     if (!status)
         status = psw_check_members(config, 0, psw_fabric_keys, &config->fabric, error);
     return status ? status : psw_check_members(config, 0, psw_bridge_keys, config, error);

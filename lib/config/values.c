@@ -251,3 +251,17 @@ int psw_check_name(const char *name, struct psw_error *error)
         return psw_fail(error, -EINVAL, "the name '%s' ends with a space; remove it", name);
     return 0;
 }
+
+int psw_check_switch_name(const char *name, struct psw_error *error)
+{
+    size_t length = 0;
+    while (isalnum((uint8_t)name[length]) ||
+           (length && name[length] && strchr("._-", name[length])))
+        length++;
+    if (name[length] || !length || length > 32)
+        return psw_fail(error, -EINVAL,
+                        "the switch's name '%.64s' must be up to 32 letters, digits, '.', '_' or "
+                        "'-', and begin with a letter or a digit",
+                        name);
+    return 0;
+}

@@ -26,4 +26,7 @@ int psw_parse_prefix(const char *text, struct psw_prefix *prefix, struct psw_err
 /* Refuses a name that would not be safe as a file name, in a table or in a device's arguments. */
 int psw_check_name(const char *name, struct psw_error *error);
 
+/* Stricter, since it becomes DPDK's file prefix and part of a socket's path. */
+int psw_check_switch_name(const char *name, struct psw_error *error);
+
 #endif

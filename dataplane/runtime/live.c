@@ -1,0 +1,171 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Starting and stopping a live switch, in the order that its parts need. */
+#include "runtime/live.h"
+
+#include "base/error.h"
+#include "port/pci.h"
+#include "runtime/telemetry.h"
+
+#include <rte_eal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define SECOND_NS 1000000000
+
+/* Copper links negotiate for several seconds after their device starts. */
+#define LINK_POLLS 100
+#define LINK_POLL_US 100000
+
+#define FASTEST_LINK 400000000000ULL
+
+static int estimate_mbufs(const struct psw_config *config, unsigned *held, struct psw_error *error)
+{
+    struct psw_plan *plan = NULL;
+    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
+    int status = bounds ? 0 : psw_fail_memory(error);
+    if (!status && config->reservation_count &&
+        !(status = psw_plan_from_config(config, NULL, &plan, error)))
+        status = psw_plan_bounds(config, plan, bounds, error);
+    for (unsigned port = 0; !status && port < config->port_count; port++)
+        held[port] = psw_fabric_mbufs_needed(config, bounds, port);
+    psw_plan_destroy(plan);
+    free(bounds);
+    return status;
+}
+
+/* Pools come before links, so reservations that the default rate cannot hold may yet fit. */
+static int size_pools(const struct psw_config *config, unsigned *held, struct psw_error *error)
+{
+    int status = estimate_mbufs(config, held, error);
+    if (status != -EINVAL)
+        return status;
+    struct psw_config *faster = psw_config_copy(config);
+    if (!faster)
+        return psw_fail_memory(error);
+    bool open = false;
+    for (unsigned port = 0; port < faster->port_count; port++)
+        if (!faster->ports[port].rate_given) {
+            faster->ports[port].rate = FASTEST_LINK;
+            open = true;
+        }
+    if (open && !estimate_mbufs(faster, held, NULL))
+        status = 0;
+    psw_config_destroy(faster);
+    return status;
+}
+
+static void await_links(struct psw_live *live)
+{
+    unsigned polls = 0;
+    for (unsigned i = 0; i < live->config->port_count; i++) {
+        const struct psw_port_config *port = &live->config->ports[i];
+        bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
+        while (!(live->links[i] = psw_port_link(&live->ports->port[i])).up && needed &&
+               polls++ < LINK_POLLS)
+            usleep(LINK_POLL_US);
+        if (!live->links[i].up)
+            fprintf(stderr, "port %s: link down\n", port->name);
+    }
+}
+
+static int check_devices(const struct psw_config *config, struct psw_error *error)
+{
+    for (const struct psw_port_config *port = config->ports;
+         port < config->ports + config->port_count; port++)
+        if (!port->device && !port->interface)
+            return psw_fail_at(error, config->path, port->line,
+                               "port '%s' needs a device or an interface to run on, such as "
+                               "device = \"0000:3b:00.0\"; or interface = \"eth1\";",
+                               port->name);
+    return 0;
+}
+
+static json_t *report_for_telemetry(void *live)
+{
+    return psw_live_report(live);
+}
+
+int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
+                  struct psw_error *error)
+{
+    *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
+    unsigned held[PSW_MAX_PORTS];
+    int status;
+    if ((status = check_devices(config, error)) || (status = size_pools(config, held, error)))
+        return status;
+
+    options.heap = psw_ports_memory(config, held) + psw_fabric_heap_needed(config);
+    options.prefix = *config->name ? config->name : NULL;
+    if ((status = psw_eal_start(config, &options, error)))
+        return status;
+    live->eal_started = true;
+    snprintf(live->name, sizeof(live->name), "%s", basename(rte_eal_get_runtime_dir()));
+
+    if ((status = psw_ports_open(config, held, &live->ports, error)))
+        return status;
+    await_links(live);
+    if ((status = psw_live_adopt_links(live, config, error)) ||
+        (status = psw_fabric_create(config, NULL, &live->fabric, error)) ||
+        (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
+        return status;
+    live->sampled_at = live->started_at = psw_fabric_now(live->fabric);
+    status = psw_switch_start(live->sw, error);
+    return status ? status : psw_telemetry_serve(report_for_telemetry, live, error);
+}
+
+static void sample_loads(struct psw_live *live, uint64_t now)
+{
+    if (now < live->sampled_at + SECOND_NS)
+        return;
+    for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
+        struct psw_load_sample *sample = &live->samples[i];
+        uint64_t busy_ns = psw_switch_lcore_stats(live->sw, i).busy_ns;
+        sample->load = (double)(busy_ns - sample->busy_ns) / (double)(now - live->sampled_at);
+        sample->busy_ns = busy_ns;
+    }
+    live->sampled_at = now;
+}
+
+uint64_t psw_live_tend(struct psw_live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    uint64_t due = psw_switch_tend(live->sw);
+    psw_live_follow_links(live);
+    uint64_t now = psw_fabric_now(live->fabric);
+    sample_loads(live, now);
+    pthread_mutex_unlock(&live->lock);
+    return due > now ? due - now : 0;
+}
+
+bool psw_live_drain(struct psw_live *live)
+{
+    pthread_mutex_lock(&live->lock);
+    bool empty = psw_switch_drain(live->sw);
+    pthread_mutex_unlock(&live->lock);
+    return empty;
+}
+
+void psw_live_stop(struct psw_live *live)
+{
+    psw_telemetry_end();
+    psw_switch_stop(live->sw);
+    live->stopped_at = psw_fabric_now(live->fabric);
+    psw_fabric_flush(live->fabric);
+    psw_ports_stop(live->ports);
+    live->leaked_mbufs = psw_ports_mbufs_in_use(live->ports);
+}
+
+void psw_live_close(struct psw_live *live)
+{
+    psw_telemetry_end();
+    psw_switch_destroy(live->sw);
+    /* Transmit rings may hold mbufs of the fabric's pool, and the fabric those of the ports'. */
+    if (live->ports)
+        psw_ports_stop(live->ports);
+    psw_fabric_destroy(live->fabric);
+    psw_ports_close(live->ports);
+    if (live->eal_started)
+        psw_eal_stop();
+    psw_config_destroy(live->config);
+}

@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * The switch of a configuration file, with the EAL, ports and telemetry that it needs. One for each
+ * process, driven by one thread. It logs changes of links on standard error.
+ */
+#ifndef PSW_RUNTIME_LIVE_H
+#define PSW_RUNTIME_LIVE_H
+
+#include "runtime/eal.h"
+#include "runtime/switch.h"
+
+#include <jansson.h>
+#include <pthread.h>
+
+struct psw_live {
+    pthread_mutex_t lock;      /* the control calls: telemetry makes some, from DPDK's threads */
+    struct psw_config *config; /* the one in force */
+    char name[PSW_NAME_SIZE];  /* the file prefix */
+    bool eal_started;
+    struct psw_ports *ports;
+    struct psw_fabric *fabric;
+    struct psw_switch *sw;
+    struct psw_link links[PSW_MAX_PORTS]; /* as last logged */
+    uint64_t started_at, stopped_at;      /* on the fabric's clock */
+    uint64_t refused_reloads;
+    unsigned leaked_mbufs;
+
+    /* Each lcore's load over the last whole second. */
+    uint64_t sampled_at;
+    struct psw_load_sample {
+        uint64_t busy_ns;
+        double load;
+    } samples[2 * PSW_MAX_MODULES];
+};
+
+/*
+ * Takes the configuration over, and returns once packets are forwarded. Threads start here, so
+ * block signals first. `options` need no heap or prefix. Close the switch even after a failure.
+ */
+int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
+                  struct psw_error *error);
+
+/* Returns the ns until it should be called again. */
+uint64_t psw_live_tend(struct psw_live *live);
+
+/* Reads the file again. On failure the old configuration stays. */
+int psw_live_reload(struct psw_live *live, struct psw_error *error);
+
+/* As psw_switch_drain. */
+bool psw_live_drain(struct psw_live *live);
+
+/* Stops the lcores and ports, drops what is still inside, and counts the mbufs that are missing. */
+void psw_live_stop(struct psw_live *live);
+
+void psw_live_close(struct psw_live *live);
+
+/* The traffic report, with the state of ports and lcores. NULL when out of memory. */
+json_t *psw_live_report(struct psw_live *live);
+
+/* For this folder. */
+
+/* Gives ports the rate and MTU that the file left to their devices. */
+int psw_live_adopt_links(const struct psw_live *live, struct psw_config *config,
+                         struct psw_error *error);
+
+/* Logs links that changed, and plans for their new speed. With the lock held. */
+void psw_live_follow_links(struct psw_live *live);
+
+#endif

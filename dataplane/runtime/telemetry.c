@@ -1,0 +1,212 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "runtime/telemetry.h"
+
+#include "base/error.h"
+
+#include <math.h>
+#include <pthread.h>
+#include <rte_cycles.h>
+#include <rte_telemetry.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Still fits a reply if DPDK must escape every character. */
+#define PIECE 8000
+
+/* A report is used again for this many times as long as it took, which bounds what clients cost. */
+#define REUSE 10
+
+/* DPDK's callbacks carry no context, so this cannot be anywhere else. */
+static struct {
+    pthread_mutex_t lock;
+    bool registered;
+    pthread_key_t snapshot; /* DPDK gives each connection a thread */
+    psw_report_source *source;
+    void *context;
+    json_t *report;
+    uint64_t stale_at; /* in timer cycles */
+} service = {.lock = PTHREAD_MUTEX_INITIALIZER};
+
+struct snapshot {
+    size_t size;
+    char text[];
+};
+
+static int answer_report(json_t *report, const char *offset, struct rte_tel_data *reply)
+{
+    size_t at = offset ? strtoul(offset, NULL, 10) : 0;
+    struct snapshot *snapshot = pthread_getspecific(service.snapshot);
+    if (!at) {
+        const size_t flags = JSON_COMPACT | JSON_ENSURE_ASCII;
+        size_t size = json_dumpb(report, NULL, 0, flags);
+        free(snapshot);
+        if ((snapshot = malloc(sizeof(*snapshot) + size)))
+            snapshot->size = json_dumpb(report, snapshot->text, size, flags);
+        pthread_setspecific(service.snapshot, snapshot);
+    }
+    if (!snapshot || at > snapshot->size)
+        return -EINVAL;
+    char piece[PIECE + 1] = "";
+    memcpy(piece, snapshot->text + at, RTE_MIN(snapshot->size - at, (size_t)PIECE));
+    return rte_tel_data_string(reply, piece);
+}
+
+/* Telemetry has neither fractions nor truth values: shares become parts per million. */
+static void add_figure(struct rte_tel_data *reply, const char *key, const json_t *value)
+{
+    char name[RTE_TEL_MAX_STRING_LEN];
+    const char *seconds = strstr(key, "seconds");
+    if (json_is_string(value)) {
+        rte_tel_data_add_dict_string(reply, key, json_string_value(value));
+    } else if (json_is_integer(value)) {
+        rte_tel_data_add_dict_u64(reply, key, (uint64_t)json_integer_value(value));
+    } else if (json_is_boolean(value)) {
+        rte_tel_data_add_dict_int(reply, key, json_is_true(value));
+    } else if (json_is_real(value)) {
+        snprintf(name, sizeof(name), "%.*s%s", seconds ? (int)(seconds - key) : 64, key,
+                 seconds ? "microseconds" : "_ppm");
+        rte_tel_data_add_dict_u64(reply, name, (uint64_t)llround(json_real_value(value) * 1e6));
+    }
+}
+
+/* Flat, as collectors expect: "delay_ns": {"p50": …} becomes "delay_ns_p50". */
+static int add_figures(struct rte_tel_data *reply, json_t *object)
+{
+    if (!object)
+        return -ENOENT;
+    rte_tel_data_start_dict(reply);
+    const char *key, *inner_key;
+    json_t *value, *inner;
+    json_object_foreach (object, key, value) {
+        add_figure(reply, key, value);
+        json_object_foreach (value, inner_key, inner) {
+            char name[RTE_TEL_MAX_STRING_LEN];
+            snprintf(name, sizeof(name), "%s_%s", key, inner_key);
+            add_figure(reply, name, inner);
+        }
+    }
+    return 0;
+}
+
+static bool has_text(const json_t *object, const char *key, const char *text, size_t length)
+{
+    const char *own = json_string_value(json_object_get(object, key));
+    return own && strlen(own) == length && !strncmp(own, text, length);
+}
+
+static int answer_ports(json_t *report, const char *name, struct rte_tel_data *reply)
+{
+    size_t index;
+    json_t *port;
+    rte_tel_data_start_array(reply, RTE_TEL_STRING_VAL);
+    json_array_foreach (json_object_get(report, "ports"), index, port) {
+        if (name && has_text(port, "name", name, strlen(name)))
+            return add_figures(reply, port);
+        rte_tel_data_add_array_string(reply, json_string_value(json_object_get(port, "name")));
+    }
+    return name ? -ENOENT : 0;
+}
+
+static int answer_pairs(json_t *report, const char *names, struct rte_tel_data *reply)
+{
+    if (!names)
+        return -EINVAL;
+    const size_t length = strcspn(names, ",");
+    const char *to = names[length] ? names + length + 1 : NULL;
+    size_t index;
+    json_t *pair;
+    rte_tel_data_start_array(reply, RTE_TEL_STRING_VAL);
+    json_array_foreach (json_object_get(report, "pairs"), index, pair) {
+        if (!has_text(pair, "from", names, length))
+            continue;
+        if (to && has_text(pair, "to", to, strlen(to)))
+            return add_figures(reply, pair);
+        rte_tel_data_add_array_string(reply, json_string_value(json_object_get(pair, "to")));
+    }
+    return to ? -ENOENT : 0;
+}
+
+static int answer_lcores(json_t *report, const char *number, struct rte_tel_data *reply)
+{
+    json_t *lcores = json_object_get(report, "lcores");
+    if (number) {
+        char *end;
+        size_t index = strtoul(number, &end, 10);
+        return *end ? -EINVAL : add_figures(reply, json_array_get(lcores, index));
+    }
+    rte_tel_data_start_array(reply, RTE_TEL_INT_VAL);
+    for (size_t index = 0; index < json_array_size(lcores); index++)
+        rte_tel_data_add_array_int(reply, (int)index);
+    return 0;
+}
+
+static int answer_info(json_t *report, const char *parameters, struct rte_tel_data *reply)
+{
+    (void)parameters;
+    return add_figures(reply, report);
+}
+
+static const struct command {
+    const char *name, *help;
+    int (*answer)(json_t *report, const char *parameters, struct rte_tel_data *reply);
+} commands[] = {
+    {"/pathswitch/info", "Totals of the switch. No parameters", answer_info},
+    {"/pathswitch/port", "Lists ports, or shows one. Parameters: [NAME]", answer_ports},
+    {"/pathswitch/pair", "Lists a port's pairs, or shows one. Parameters: FROM[,TO]", answer_pairs},
+    {"/pathswitch/lcore", "Lists lcores, or shows one. Parameters: [NUMBER]", answer_lcores},
+    {PSW_TELEMETRY_REPORT, "A piece of the whole report as JSON. Parameters: OFFSET",
+     answer_report},
+};
+
+static void refresh_report(void)
+{
+    uint64_t began = rte_get_timer_cycles();
+    if (!service.source || (service.report && began < service.stale_at))
+        return;
+    json_decref(service.report);
+    service.report = service.source(service.context);
+    service.stale_at = began + REUSE * (rte_get_timer_cycles() - began);
+}
+
+static int answer(const char *name, const char *parameters, struct rte_tel_data *reply)
+{
+    const struct command *command = commands;
+    while (strcmp(command->name, name) != 0)
+        command++;
+    pthread_mutex_lock(&service.lock);
+    if (command->answer != answer_report || !parameters || !strtoul(parameters, NULL, 10))
+        refresh_report();
+    int status = service.report ? command->answer(service.report, parameters, reply) : -ENOENT;
+    pthread_mutex_unlock(&service.lock);
+    return status;
+}
+
+static int register_commands(void)
+{
+    int status = -pthread_key_create(&service.snapshot, free);
+    for (size_t i = 0; i < RTE_DIM(commands) && !status; i++)
+        status = rte_telemetry_register_cmd(commands[i].name, answer, commands[i].help);
+    service.registered = !status;
+    return status;
+}
+
+int psw_telemetry_serve(psw_report_source *source, void *context, struct psw_error *error)
+{
+    pthread_mutex_lock(&service.lock);
+    int status = service.source ? -EBUSY : service.registered ? 0 : register_commands();
+    if (!status) {
+        service.source = source;
+        service.context = context;
+    }
+    pthread_mutex_unlock(&service.lock);
+    return status ? psw_fail(error, -EIO, "cannot serve telemetry: %s", strerror(-status)) : 0;
+}
+
+void psw_telemetry_end(void)
+{
+    pthread_mutex_lock(&service.lock);
+    json_decref(service.report);
+    service.report = NULL;
+    service.source = NULL;
+    pthread_mutex_unlock(&service.lock);
+}

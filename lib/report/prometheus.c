@@ -1,0 +1,162 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The report of a live switch as Prometheus metrics. */
+#include "report/live.h"
+
+#include <pathswitch/stats.h>
+#include <string.h>
+
+enum scope {
+    SWITCH,
+    PORT,
+    PAIR,
+    CLASS,
+    LCORE
+};
+
+enum shape {
+    PLAIN,
+    NANOSECONDS,
+    BY_REASON,
+    BY_PERCENTILE
+};
+
+/* A name that ends in "_total" is a counter, and any other a gauge. */
+static const struct metric {
+    enum scope scope;
+    enum shape shape;
+    const char *name, *key, *help;
+} metrics[] = {
+    {SWITCH, PLAIN, "uptime_seconds", "seconds", "Time spent forwarding"},
+    {SWITCH, PLAIN, "queued_packets", "queued", "Packets inside the fabric"},
+    {SWITCH, PLAIN, "hosts", "hosts", "Addresses in the bridge's table"},
+    {SWITCH, PLAIN, "reloads_total", "reloads", "Configurations taken up"},
+    {SWITCH, PLAIN, "refused_reloads_total", "refused_reloads", "Configurations refused"},
+    {SWITCH, PLAIN, "replans_total", "replans", "Frames planned adaptively"},
+    {PORT, PLAIN, "link_up", "link_up", "Whether the link is up"},
+    {PORT, PLAIN, "stalled", "stalled", "Whether the port accepts nothing"},
+    {PORT, PLAIN, "rate_bits_per_second", "rate_bps", "The rate that the port is paced at"},
+    {PORT, PLAIN, "packets_in_total", "packets_in", "Packets received"},
+    {PORT, PLAIN, "packets_out_total", "packets_out", "Packets sent"},
+    {PORT, PLAIN, "bytes_in_total", "bytes_in", "Wire bytes received"},
+    {PORT, PLAIN, "bytes_out_total", "bytes_out", "Wire bytes sent"},
+    {PORT, PLAIN, "flooded_total", "flooded", "Copies made by flooding"},
+    {PORT, PLAIN, "over_mtu_total", "over_mtu", "Frames longer than the delay bounds allow for"},
+    {PORT, PLAIN, "unlearned_total", "unlearned", "Frames whose source found the table full"},
+    {PORT, BY_REASON, "dropped_total", "dropped", "Packets dropped"},
+    {PAIR, PLAIN, "packets_in_total", "packets_in", "Packets offered"},
+    {PAIR, PLAIN, "packets_out_total", "packets_out", "Packets delivered"},
+    {PAIR, PLAIN, "bytes_in_total", "bytes_in", "Wire bytes offered"},
+    {PAIR, PLAIN, "bytes_out_total", "bytes_out", "Wire bytes delivered"},
+    {PAIR, PLAIN, "dropped_total", "packets_dropped", "Packets dropped"},
+    {PAIR, PLAIN, "deflected_total", "deflected", "Packets that arrived deflected"},
+    {PAIR, PLAIN, "reserved_bits_per_second", "reserved_bps", "The reserved rate"},
+    {PAIR, NANOSECONDS, "bound_seconds", "bound_ns", "The delay bound of the reservation"},
+    {PAIR, BY_PERCENTILE, "delay_seconds", "delay_ns", "Sampled delay since the start"},
+    {PAIR, BY_PERCENTILE, "jitter_seconds", "jitter_ns", "Sampled jitter since the start"},
+    {LCORE, PLAIN, "load_ratio", "recent_load", "Share of the last second spent moving packets"},
+    {LCORE, PLAIN, "busy_seconds_total", "busy_seconds", "Time spent moving packets"},
+    {LCORE, PLAIN, "asleep_seconds_total", "asleep_seconds", "Time spent asleep"},
+    {LCORE, PLAIN, "late_slots_total", "late_slots", "Slots lost to passes that came too late"},
+    {LCORE, PLAIN, "pauses_total", "pauses", "Times that the lcore was held up"},
+    {LCORE, NANOSECONDS, "longest_pause_seconds", "longest_pause_ns", "The longest hold-up"},
+};
+
+static const char *const scope_names[] = {"", "port_", "pair_", "class_", "lcore_"};
+
+struct series {
+    FILE *out;
+    const struct metric *metric;
+    enum scope scope;
+    const json_t *report, *row, *class;
+};
+
+static void print_label(FILE *out, const char *before, const char *label, const json_t *value)
+{
+    fprintf(out, "%s%s=\"", before, label);
+    if (json_is_integer(value))
+        fprintf(out, "%lld", json_integer_value(value));
+    for (const char *at = json_string_value(value); at && *at; at++) {
+        if (strchr("\\\"\n", *at))
+            fputc('\\', out);
+        fputc(*at == '\n' ? 'n' : *at, out);
+    }
+    fputc('"', out);
+}
+
+static void print_sample(const struct series *series, const char *label, const char *label_value,
+                         const json_t *value)
+{
+    FILE *out = series->out;
+    fprintf(out, "pathswitch_%s%s", scope_names[series->scope], series->metric->name);
+    print_label(out, "{", "switch", json_object_get(series->report, "name"));
+    if (series->scope == PORT)
+        print_label(out, ",", "port", json_object_get(series->row, "name"));
+    if (series->scope == LCORE)
+        print_label(out, ",", "cpu", json_object_get(series->row, "cpu"));
+    if (series->scope == PAIR || series->scope == CLASS) {
+        print_label(out, ",", "from", json_object_get(series->row, "from"));
+        print_label(out, ",", "to", json_object_get(series->row, "to"));
+    }
+    if (series->class)
+        print_label(out, ",", "class", json_object_get(series->class, "class"));
+    if (label)
+        fprintf(out, ",%s=\"%s\"", label, label_value);
+
+    if (series->metric->shape == NANOSECONDS || series->metric->shape == BY_PERCENTILE)
+        fprintf(out, "} %.12g\n", json_number_value(value) / 1e9);
+    else if (json_is_real(value))
+        fprintf(out, "} %.15g\n", json_real_value(value));
+    else
+        fprintf(out, "} %lld\n", json_is_true(value) ? 1 : json_integer_value(value));
+}
+
+static void print_series(const struct series *series)
+{
+    static const char *const percentiles[][2] = {
+        {"p50", "50"}, {"p99", "99"}, {"p999", "99.9"}, {"max", "100"}};
+    const json_t *value =
+        json_object_get(series->class ? series->class : series->row, series->metric->key);
+    if (!value)
+        return;
+    if (series->metric->shape == BY_REASON) {
+        /* Zeros too: Prometheus sees no increase in a series that begins above 0. */
+        for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
+            print_sample(series, "reason", psw_drop_name(reason),
+                         json_object_get(value, psw_drop_name(reason)));
+    } else if (series->metric->shape == BY_PERCENTILE) {
+        for (unsigned i = 0; i < 4; i++)
+            print_sample(series, "percentile", percentiles[i][1],
+                         json_object_get(value, percentiles[i][0]));
+    } else {
+        print_sample(series, NULL, NULL, value);
+    }
+}
+
+static void print_metric(const json_t *report, const struct metric *metric, enum scope scope,
+                         FILE *out)
+{
+    static const char *const lists[] = {"", "ports", "pairs", "pairs", "lcores"};
+    fprintf(out, "# HELP pathswitch_%s%s %s.\n# TYPE pathswitch_%s%s %s\n", scope_names[scope],
+            metric->name, metric->help, scope_names[scope], metric->name,
+            strstr(metric->name, "_total") ? "counter" : "gauge");
+    struct series series = {out, metric, scope, report, report, NULL};
+    if (scope == SWITCH)
+        print_series(&series);
+    size_t index, class_index;
+    json_array_foreach (json_object_get(report, lists[scope]), index, series.row) {
+        if (scope != CLASS)
+            print_series(&series);
+        else
+            json_array_foreach (json_object_get(series.row, "classes"), class_index, series.class)
+                print_series(&series);
+    }
+}
+
+void psw_prometheus_print(const json_t *report, FILE *out)
+{
+    for (size_t i = 0; i < sizeof(metrics) / sizeof(*metrics); i++) {
+        print_metric(report, &metrics[i], metrics[i].scope, out);
+        if (metrics[i].scope == PAIR)
+            print_metric(report, &metrics[i], CLASS, out);
+    }
+}
