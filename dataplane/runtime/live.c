@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "port/pci.h"
+#include "report/table.h"
 #include "runtime/telemetry.h"
 
 #include <rte_eal.h>
@@ -55,17 +56,37 @@ static int size_pools(const struct psw_config *config, unsigned *held, struct ps
     return status;
 }
 
-static void await_links(struct psw_live *live)
+/* Gives ports the rate and MTU that the file left to their devices. */
+static int adopt_links(struct psw_live *live, struct psw_error *error)
 {
     unsigned polls = 0;
     for (unsigned i = 0; i < live->config->port_count; i++) {
-        const struct psw_port_config *port = &live->config->ports[i];
+        struct psw_port_config *port = &live->config->ports[i];
+        struct psw_link *link = &live->links[i];
         bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
-        while (!(live->links[i] = psw_port_link(&live->ports->port[i])).up && needed &&
-               polls++ < LINK_POLLS)
+        while (!(*link = psw_port_link(&live->ports->port[i])).up && needed && polls++ < LINK_POLLS)
             usleep(LINK_POLL_US);
-        if (!live->links[i].up)
-            fprintf(stderr, "port %s: link down\n", port->name);
+        if (!port->rate_given && link->rate)
+            port->rate = RTE_MIN(link->rate, PSW_MAX_RATE);
+        if (!port->mtu_given)
+            port->mtu = live->ports->port[i].mtu;
+        if (!link->up)
+            fprintf(stderr, "port %s: link down; its rate is %s\n", port->name,
+                    psw_rate_text((double)port->rate).text);
+    }
+    return psw_config_resolve(live->config, error);
+}
+
+static void log_links(struct psw_live *live)
+{
+    for (unsigned i = 0; i < live->config->port_count; i++) {
+        const struct psw_link link = psw_switch_link(live->sw, i);
+        const bool speed = link.up && link.rate;
+        if (link.up != live->links[i].up || (speed && link.rate != live->links[i].rate))
+            fprintf(stderr, "port %s: link %s%s%s\n", live->config->ports[i].name,
+                    link.up ? "up" : "down", speed ? " at " : "",
+                    speed ? psw_rate_text((double)link.rate).text : "");
+        live->links[i] = link;
     }
 }
 
@@ -104,8 +125,7 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
 
     if ((status = psw_ports_open(config, held, &live->ports, error)))
         return status;
-    await_links(live);
-    if ((status = psw_live_adopt_links(live, config, error)) ||
+    if ((status = adopt_links(live, error)) ||
         (status = psw_fabric_create(config, NULL, &live->fabric, error)) ||
         (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
         return status;
@@ -131,7 +151,7 @@ uint64_t psw_live_tend(struct psw_live *live)
 {
     pthread_mutex_lock(&live->lock);
     uint64_t due = psw_switch_tend(live->sw);
-    psw_live_follow_links(live);
+    log_links(live);
     uint64_t now = psw_fabric_now(live->fabric);
     sample_loads(live, now);
     pthread_mutex_unlock(&live->lock);

@@ -57,13 +57,4 @@ void psw_live_close(struct psw_live *live);
 /* The traffic report, with the state of ports and lcores. NULL when out of memory. */
 json_t *psw_live_report(struct psw_live *live);
 
-/* For this folder. */
-
-/* Gives ports the rate and MTU that the file left to their devices. */
-int psw_live_adopt_links(const struct psw_live *live, struct psw_config *config,
-                         struct psw_error *error);
-
-/* Logs links that changed, and plans for their new speed. With the lock held. */
-void psw_live_follow_links(struct psw_live *live);
-
 #endif

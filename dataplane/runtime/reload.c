@@ -1,24 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Changing a live switch: for a new file, and for a link that came up at another speed. */
+/* Giving a live switch a new configuration. */
 #include "base/error.h"
-#include "report/table.h"
 #include "runtime/live.h"
 
 #include <string.h>
-
-int psw_live_adopt_links(const struct psw_live *live, struct psw_config *config,
-                         struct psw_error *error)
-{
-    for (unsigned i = 0; i < config->port_count; i++) {
-        struct psw_port_config *port = &config->ports[i];
-        const uint64_t speed = live->links[i].rate;
-        if (!port->rate_given && speed)
-            port->rate = RTE_MIN(speed, PSW_MAX_RATE);
-        if (!port->mtu_given)
-            port->mtu = live->ports->port[i].mtu;
-    }
-    return psw_config_resolve(config, error);
-}
 
 static bool differ(const char *one, const char *other)
 {
@@ -72,56 +57,36 @@ static int refuse_restart(const struct psw_config *old, const struct psw_config 
     return 0;
 }
 
-/* Takes the configuration over. */
-static int apply(struct psw_live *live, struct psw_config *config, struct psw_error *error)
+/* What the file leaves to the devices stays as they gave it at the start. */
+static int keep_link_settings(const struct psw_config *old, struct psw_config *new,
+                              struct psw_error *error)
 {
-    int status;
-    if ((status = refuse_restart(live->config, config, error)) ||
-        (status = psw_live_adopt_links(live, config, error)) ||
-        (status = psw_switch_reload(live->sw, config, error))) {
-        psw_config_destroy(config);
-        return status;
+    for (unsigned i = 0; i < new->port_count; i++) {
+        if (!new->ports[i].rate_given)
+            new->ports[i].rate = old->ports[i].rate;
+        if (!new->ports[i].mtu_given)
+            new->ports[i].mtu = old->ports[i].mtu;
     }
-    psw_config_destroy(live->config);
-    live->config = config;
-    return 0;
+    return psw_config_resolve(new, error);
 }
 
 int psw_live_reload(struct psw_live *live, struct psw_error *error)
 {
-    struct psw_config *config;
+    struct psw_config *config = NULL;
     int status = strcmp(live->config->path, "-") != 0
                      ? psw_config_load(live->config->path, &config, error)
                      : psw_fail(error, -EINVAL, "standard input cannot be read a second time");
+    if (!status && !(status = refuse_restart(live->config, config, error)))
+        status = keep_link_settings(live->config, config, error);
+
     pthread_mutex_lock(&live->lock);
-    if (!status)
-        status = apply(live, config, error);
-    live->refused_reloads += status != 0;
+    if (status || (status = psw_switch_reload(live->sw, config, error))) {
+        live->refused_reloads++;
+        psw_config_destroy(config);
+    } else {
+        psw_config_destroy(live->config);
+        live->config = config;
+    }
     pthread_mutex_unlock(&live->lock);
     return status;
-}
-
-void psw_live_follow_links(struct psw_live *live)
-{
-    bool replan = false;
-    for (unsigned i = 0; i < live->config->port_count; i++) {
-        const struct psw_port_config *port = &live->config->ports[i];
-        struct psw_link link = psw_switch_link(live->sw, i), *known = &live->links[i];
-        /* A link that is down keeps its speed, so that its reservations stay admitted. */
-        if (!link.up || !link.rate)
-            link.rate = known->rate;
-        if (link.up == known->up && link.rate == known->rate)
-            continue;
-        bool speed = link.up && link.rate;
-        fprintf(stderr, "port %s: link %s%s%s\n", port->name, link.up ? "up" : "down",
-                speed ? " at " : "", speed ? psw_rate_text((double)link.rate).text : "");
-        replan |= speed && !port->rate_given && link.rate != port->rate;
-        *known = link;
-    }
-    if (!replan)
-        return;
-    struct psw_error error;
-    struct psw_config *config = psw_config_copy(live->config);
-    if (config ? apply(live, config, &error) : psw_fail_memory(&error))
-        fprintf(stderr, "the plan for the old link speeds stays: %s\n", error.message);
 }

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The metrics of a live switch, and its rates between two reports. */
+#include "report/live.h"
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <cmocka.h>
+
+static void metrics_have_base_units_and_escaped_labels(void **state)
+{
+    (void)state;
+    json_t *report =
+        json_pack("{ss s[{ss sb s{sI}}] s[{ss ss si s[{ss s{si}}]}] s[{si sf}]}", "name", "edge",
+                  "ports", "name", "a\"\\\n", "link_up", 1, "dropped", "runt", 9007199254740993LL,
+                  "pairs", "from", "a", "to", "b", "bound_ns", 250000, "classes", "class", "voice",
+                  "delay_ns", "p99", 1500, "lcores", "cpu", 3, "recent_load", 0.25);
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    psw_prometheus_print(report, out);
+    fclose(out);
+    static const char *const lines[] = {
+        "\n# TYPE pathswitch_port_dropped_total counter\n",
+        "\npathswitch_port_link_up{switch=\"edge\",port=\"a\\\"\\\\\\n\"} 1\n",
+        ",reason=\"runt\"} 9007199254740993\n",
+        ",reason=\"voq_full\"} 0\n",
+        "\npathswitch_pair_bound_seconds{switch=\"edge\",from=\"a\",to=\"b\"} 0.00025\n",
+        ",to=\"b\",class=\"voice\",percentile=\"99\"} 1.5e-06\n",
+        "\npathswitch_lcore_load_ratio{switch=\"edge\",cpu=\"3\"} 0.25\n",
+    };
+    for (size_t i = 0; i < sizeof(lines) / sizeof(*lines); i++)
+        if (!strstr(text, lines[i]))
+            fail_msg("missing: %s", lines[i]);
+    free(text);
+    json_decref(report);
+}
+
+static json_t *pair(const char *to, int bytes)
+{
+    return json_pack("{ss ss si}", "from", "a", "to", to, "bytes_out", bytes);
+}
+
+static json_int_t throughput(const json_t *report, size_t index)
+{
+    const json_t *row = json_array_get(json_object_get(report, "pairs"), index);
+    return json_integer_value(json_object_get(row, "throughput_bps"));
+}
+
+static void rates_are_those_since_the_earlier_report(void **state)
+{
+    (void)state;
+    json_t *earlier = json_pack("{sf s[o]}", "seconds", 10.0, "pairs", pair("c", 1000));
+    json_t *report =
+        json_pack("{sf s[oo]}", "seconds", 12.0, "pairs", pair("b", 50), pair("c", 1100));
+    psw_live_rates_since(report, earlier);
+    assert_int_equal(throughput(report, 0), 200);
+    assert_int_equal(throughput(report, 1), 400);
+    json_decref(earlier);
+    json_decref(report);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(metrics_have_base_units_and_escaped_labels),
+        cmocka_unit_test(rates_are_those_since_the_earlier_report),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
