@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the report of a live switch has beyond that of a replay: links, lcores and pools. */
-#include "port/pci.h"
 #include "replay/figures.h"
 #include "report/table.h"
 #include "runtime/live.h"
@@ -17,9 +16,7 @@ static void describe_ports(const struct psw_live *live, json_t *report)
                                          live->ports->port[i].driver_name, "mtu", (int)port->mtu,
                                          "link_up", link.up, "link_bps", (json_int_t)link.rate,
                                          "stalled", psw_switch_stalled(live->sw, i)));
-        /* Virtual devices make a speed up, and can be faster. */
-        if (link.up && link.rate && link.rate < port->rate &&
-            (port->interface || psw_pci_address(port->device).text[0]))
+        if (link.up && link.rate && link.rate < port->rate)
             json_array_append_new(json_object_get(report, "warnings"),
                                   json_sprintf("the link of port %s runs at %s, under its rate of "
                                                "%s, so reservations through it may not hold",
