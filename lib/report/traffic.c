@@ -2,6 +2,8 @@
 /* The traffic report as JSON: totals, ports and warnings. */
 #include "report/traffic.h"
 
+#include "plan/json.h"
+#include "report/histogram.h"
 #include "report/traffic_pairs.h"
 
 #include <inttypes.h>
@@ -38,6 +40,30 @@ static void add_port(struct psw_port_stats *sum, const struct psw_port_stats *po
     sum->unlearned += port->unlearned;
     for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
         sum->dropped[reason] += port->dropped[reason];
+}
+
+static json_t *loss_json(const struct psw_port_stats *sum)
+{
+    uint64_t dropped = 0, offered = sum->packets_in + sum->flooded;
+    for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
+        dropped += sum->dropped[reason];
+    return json_pack("{sI sf}", "packets_dropped", (json_int_t)dropped, "loss",
+                     offered ? (double)dropped / (double)offered : 0.0);
+}
+
+static json_t *delays_json(const struct psw_traffic *traffic)
+{
+    struct psw_histogram delay = {0}, jitter = {0};
+    unsigned ports = traffic->config->port_count;
+    for (unsigned from = 0; from < ports; from++)
+        for (unsigned to = 0; to < ports && traffic->ports[from].packets_in; to++) {
+            struct psw_pair_stats stats;
+            traffic->read_pair(traffic->source, from, to, PSW_NONE, &stats);
+            psw_histogram_merge(&delay, &stats.delay);
+            psw_histogram_merge(&jitter, &stats.jitter);
+        }
+    return json_pack("{so so}", "delay_ns", psw_spread_json(&delay), "jitter_ns",
+                     psw_spread_json(&jitter));
 }
 
 static json_t *ports_json(const struct psw_traffic *traffic)
@@ -99,8 +125,13 @@ json_t *psw_traffic_json(const struct psw_traffic *traffic, unsigned details)
     for (unsigned port = 0; port < traffic->config->port_count; port++)
         add_port(&sum, &traffic->ports[port]);
     json_t *report = counts_json(traffic, &sum);
-    if (json_object_update_new(report, fabric_json(traffic)) ||
+    if (json_object_update_new(report, loss_json(&sum)) ||
+        json_object_update_new(report, fabric_json(traffic)) ||
+        (traffic->plan && json_object_set_new(report, "plan",
+                                              psw_plan_json(traffic->plan, traffic->config,
+                                                            details & PSW_TRAFFIC_FRAME))) ||
         json_object_set_new(report, "ports", ports_json(traffic)) ||
+        json_object_update_new(report, delays_json(traffic)) ||
         json_object_set_new(report, "pairs", psw_traffic_pairs_json(traffic, details)) ||
         json_object_set_new(report, "warnings", warnings_json(traffic, &sum))) {
         json_decref(report);

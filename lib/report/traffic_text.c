@@ -46,6 +46,26 @@ static struct psw_quantity rate_text(const json_t *object, const char *key)
     return psw_rate_text((double)psw_traffic_count(object, key));
 }
 
+static void print_inputs(const json_t *report, FILE *out)
+{
+    const json_t *inputs = json_object_get(report, "inputs");
+    if (!json_array_size(inputs))
+        return;
+    if (json_array_size(inputs) == 1)
+        fputs("Replayed one capture", out);
+    else
+        fprintf(out, "Replayed %zu captures", json_array_size(inputs));
+    if (psw_traffic_count(report, "loops") > 1)
+        fprintf(out, " %lld times", psw_traffic_count(report, "loops"));
+    double speed = json_number_value(json_object_get(report, "speed"));
+    if (speed != 1)
+        fprintf(out, speed < 1000 ? " at speed %.4g" : " at speed %.0f", speed);
+    if (psw_traffic_count(report, "input_wait_ns"))
+        fprintf(out, "; busy input ports made packets arrive up to %s late",
+                psw_time_text((double)psw_traffic_count(report, "input_wait_ns")).text);
+    fputc('\n', out);
+}
+
 static void print_totals(const json_t *report, FILE *out)
 {
     fprintf(out, "%lld packets in", psw_traffic_count(report, "packets_in"));
@@ -155,7 +175,7 @@ static void print_drops(const json_t *report, FILE *out)
     psw_table_print(&table, out);
 }
 
-void psw_traffic_print_warnings(const json_t *report, FILE *out)
+static void print_warnings(const json_t *report, FILE *out)
 {
     size_t index;
     json_t *warning;
@@ -168,9 +188,11 @@ void psw_traffic_print_warnings(const json_t *report, FILE *out)
 
 void psw_traffic_print(const json_t *report, FILE *out)
 {
+    print_inputs(report, out);
     print_totals(report, out);
     print_ports(report, out);
     print_pairs(report, out);
     print_drops(report, out);
-    psw_traffic_print_warnings(report, out);
+    psw_traffic_print_comparison(report, out);
+    print_warnings(report, out);
 }

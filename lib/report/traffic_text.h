@@ -30,7 +30,7 @@ struct psw_quantity psw_spread_text(const json_t *object, const char *spread, co
 /* `bound_ns`, or "-". */
 struct psw_quantity psw_bound_text(const json_t *object);
 
-/* The report's `warnings`, and a line if it is `partial`. */
-void psw_traffic_print_warnings(const json_t *report, FILE *out);
+/* The table of a replay's `compare`, if the report has one. */
+void psw_traffic_print_comparison(const json_t *report, FILE *out);
 
 #endif

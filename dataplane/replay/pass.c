@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "replay/pass.h"
+
+#include "base/error.h"
+#include "replay/figures.h"
+#include "replay/timeline.h"
+
+#include <math.h>
+#include <rte_mbuf.h>
+
+#define PROGRESS_PACKETS 4096
+
+struct running {
+    const struct psw_pass *pass;
+    struct psw_fabric *fabric;
+    struct psw_timeline *timeline;
+    uint64_t drops_due; /* when the timeline's interval ends, or PSW_NEVER */
+    uint64_t last_arrival, last_departure;
+    bool interrupted;
+};
+
+static void depart(void *context, unsigned port, struct rte_mbuf *packet, uint64_t departure)
+{
+    struct running *running = context;
+    running->last_departure = RTE_MAX(running->last_departure, departure);
+    if (running->timeline)
+        psw_timeline_add_packet(running->timeline, packet->port, port, departure,
+                                psw_wire_bytes(packet->pkt_len));
+    if (running->pass->outputs)
+        psw_outputs_write(running->pass->outputs, port, packet, departure);
+    rte_pktmbuf_free(packet);
+}
+
+static void note_drops(struct running *running, uint64_t next_arrival)
+{
+    uint64_t total = 0;
+    for (unsigned port = 0; port < running->pass->config->port_count; port++) {
+        struct psw_port_stats stats;
+        psw_fabric_port_stats(running->fabric, port, &stats);
+        for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
+            total += stats.dropped[reason];
+    }
+    psw_timeline_note_drops(running->timeline, running->last_arrival, total);
+    running->drops_due = psw_timeline_note_drops(running->timeline, next_arrival, total);
+}
+
+static void arrive(struct running *running, struct psw_arrival *arrival)
+{
+    struct psw_fabric *fabric = running->fabric;
+    if (arrival->time >= running->drops_due)
+        note_drops(running, arrival->time);
+    running->last_arrival = arrival->time;
+    psw_fabric_advance(fabric, arrival->time, depart, running);
+    if (!arrival->packet)
+        psw_fabric_count_lost(fabric, arrival->from, PSW_DROP_NO_MBUF, 1);
+    else if (running->pass->traces->matrix)
+        psw_fabric_enqueue_to(fabric, arrival->from, 0, &arrival->packet, &arrival->to, 1,
+                              arrival->time);
+    else
+        psw_fabric_enqueue(fabric, arrival->from, 0, &arrival->packet, 1, arrival->time);
+}
+
+static int feed(struct running *running, struct psw_arrivals *arrivals, struct psw_error *error)
+{
+    const struct psw_pass *pass = running->pass;
+    double expected = psw_traces_packets(pass->traces);
+    for (uint64_t packets = 0; !pass->outputs || !pass->outputs->result; packets++) {
+        if (packets % PROGRESS_PACKETS == 0 &&
+            !psw_watch_progress(pass->watch, packets, (double)packets / expected)) {
+            running->interrupted = true;
+            break;
+        }
+        struct psw_arrival arrival;
+        int result = psw_arrivals_next(arrivals, &arrival, error);
+        if (result <= 0)
+            return result;
+        arrive(running, &arrival);
+    }
+    return 0;
+}
+
+static double planned_duration(const struct psw_traces *traces)
+{
+    return psw_traces_duration(traces, traces->loops) / traces->speed;
+}
+
+static json_t *make_report(struct running *running)
+{
+    const struct psw_pass *pass = running->pass;
+    uint64_t end = RTE_MAX(running->last_arrival, running->last_departure);
+    double duration = fmax((double)end, running->interrupted ? 0 : planned_duration(pass->traces));
+    json_t *report =
+        psw_figures_json(running->fabric, duration / PSW_SECOND,
+                         pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+    if (running->timeline) {
+        note_drops(running, running->last_arrival);
+        json_object_set_new(report, "timeline",
+                            psw_timeline_json(running->timeline, pass->config, end));
+    }
+    return report;
+}
+
+static int drive(struct psw_pass *pass, struct running *running, json_t **report,
+                 struct psw_error *error)
+{
+    struct psw_arrivals *arrivals;
+    int result = psw_arrivals_create(pass->traces, pass->config, pass->pool, &arrivals, error);
+    if (result)
+        return result;
+    result = feed(running, arrivals, error);
+    pass->arrivals = psw_arrivals_stats(arrivals);
+    psw_arrivals_destroy(arrivals);
+    if (result)
+        return result;
+    psw_fabric_advance(running->fabric, PSW_NEVER, depart, running);
+    if (pass->outputs && pass->outputs->result) {
+        *error = pass->outputs->error;
+        return pass->outputs->result;
+    }
+    if (rte_mempool_in_use_count(pass->pool))
+        return psw_fail(error, -EFAULT, "%u mbufs leaked; please report this as a bug",
+                        rte_mempool_in_use_count(pass->pool));
+    *report = make_report(running);
+    return *report ? 0 : psw_fail_memory(error);
+}
+
+int psw_pass_run(struct psw_pass *pass, json_t **report, struct psw_error *error)
+{
+    struct running running = {.pass = pass, .drops_due = PSW_NEVER};
+    if (pass->drawing) {
+        running.drops_due = 0;
+        running.timeline =
+            psw_timeline_create(pass->config->port_count, planned_duration(pass->traces));
+        if (!running.timeline)
+            return psw_fail_memory(error);
+    }
+    struct psw_fabric_options options = {.virtual_clock = true, .plan = pass->plan};
+    int result = psw_fabric_create(pass->config, &options, &running.fabric, error);
+    if (!result)
+        result = drive(pass, &running, report, error);
+    psw_fabric_destroy(running.fabric);
+    psw_timeline_destroy(running.timeline);
+    return result;
+}

@@ -1,0 +1,177 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "replay/variants.h"
+
+#include "base/error.h"
+#include "report/json_text.h"
+#include "report/traffic_text.h"
+
+#include <math.h>
+#include <pathswitch/fabric.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Stands beside the schedulers for the plan that the configuration loads from a file. */
+#define SAVED PSW_SCHEDULER_COUNT
+
+static unsigned frame_source(const struct psw_fabric_config *fabric)
+{
+    return fabric->plan ? SAVED : fabric->scheduler;
+}
+
+static int add(struct psw_variants *variants, const struct psw_config *base, unsigned source,
+               bool deflection, bool fifo, struct psw_error *error)
+{
+    struct psw_variant *variant = &variants->list[variants->count++];
+    variant->config = psw_config_copy(base);
+    variant->bounds = calloc(base->reservation_count + 1, sizeof(*variant->bounds));
+    if (!variant->config || !variant->bounds)
+        return psw_fail_memory(error);
+    struct psw_fabric_config *fabric = &variant->config->fabric;
+    if (source != SAVED) {
+        free(fabric->plan);
+        fabric->plan = NULL;
+        fabric->scheduler = source;
+    }
+    fabric->deflection = deflection;
+    fabric->fifo = fifo;
+    if (fifo == base->fabric.fifo && deflection == base->fabric.deflection &&
+        source == frame_source(&base->fabric))
+        variants->configured = variant;
+    return 0;
+}
+
+static int list_variants(struct psw_variants *variants, const struct psw_config *base, bool compare,
+                         struct psw_error *error)
+{
+    int result = 0;
+    unsigned sources = compare ? PSW_SCHEDULER_COUNT + (base->fabric.plan != NULL) : 0;
+    for (unsigned i = 0; i < 2 * sources && !result; i++)
+        result = add(variants, base, i / 2, i % 2 == 0, false, error);
+    return result ? result
+                  : add(variants, base, frame_source(&base->fabric), base->fabric.deflection,
+                        compare || base->fabric.fifo, error);
+}
+
+/* A trace may offer more than ports carry, or have no pace; then it takes as long as they need. */
+static void measure_rates(const struct psw_config *config, const struct psw_traces *traces,
+                          double *rates)
+{
+    unsigned ports = config->port_count;
+    double seconds = psw_traces_duration(traces, 1) / traces->speed / PSW_SECOND;
+    for (unsigned from = 0; from < ports; from++) {
+        double bits = 0;
+        for (unsigned to = 0; to < ports; to++)
+            bits += 8 * (double)traces->matrix[from * ports + to];
+        seconds = fmax(seconds, bits / (double)config->ports[from].rate);
+    }
+    for (unsigned pair = 0; pair < ports * ports; pair++)
+        rates[pair] = 8 * (double)traces->matrix[pair] / seconds;
+}
+
+static int plan_variant(struct psw_variant *variant, const double *rates, struct psw_error *error)
+{
+    int result = psw_plan_from_config(variant->config, rates, &variant->plan, error);
+    return result ? result
+                  : psw_plan_bounds(variant->config, variant->plan, variant->bounds, error);
+}
+
+int psw_variants_plan(struct psw_variants *variants, const struct psw_replay_options *options,
+                      const struct psw_traces *traces, struct psw_error *error)
+{
+    double rates[PSW_MAX_PORTS * PSW_MAX_PORTS];
+    if (options->plan_from_trace)
+        measure_rates(options->config, traces, rates);
+    int result = list_variants(variants, options->config, options->compare, error);
+    for (unsigned i = 0; i < variants->count && !result; i++) {
+        struct psw_variant *variant = &variants->list[i];
+        result = plan_variant(variant, options->plan_from_trace ? rates : NULL, error);
+        if (result && variant != variants->configured) {
+            variant->refusal = strdup(error->message);
+            result = variant->refusal ? 0 : psw_fail_memory(error);
+        }
+    }
+    return result;
+}
+
+void psw_variants_release(struct psw_variants *variants)
+{
+    for (unsigned i = 0; i < variants->count; i++) {
+        psw_config_destroy(variants->list[i].config);
+        psw_plan_destroy(variants->list[i].plan);
+        free(variants->list[i].bounds);
+        free(variants->list[i].refusal);
+    }
+}
+
+static bool receives(const struct psw_traces *traces, unsigned port)
+{
+    for (unsigned i = 0; i < traces->count; i++)
+        if (traces->list[i].port == PSW_NONE || traces->list[i].port == (int)port)
+            return true;
+    return false;
+}
+
+uint64_t psw_variants_mbufs_needed(const struct psw_variants *variants,
+                                   const struct psw_traces *traces)
+{
+    uint64_t most = 0;
+    for (unsigned i = 0; i < variants->count; i++) {
+        const struct psw_variant *variant = &variants->list[i];
+        uint64_t count = (uint64_t)variant->config->port_count * PSW_MAX_READY;
+        for (unsigned port = 0; port < variant->config->port_count; port++)
+            if (!variant->refusal && receives(traces, port))
+                count += psw_fabric_mbufs_needed(variant->config, variant->bounds, port);
+        most = count > most ? count : most;
+    }
+    return most;
+}
+
+/* A class with a reservation stands for itself, since its pair's other traffic has no promise. */
+static json_t *reserved_rows(const json_t *report)
+{
+    json_t *rows = json_array(), *pair, *class;
+    size_t index, class_index;
+    json_array_foreach (json_object_get(report, "pairs"), index, pair) {
+        json_t *classes = json_object_get(pair, "classes");
+        json_int_t rest = psw_traffic_count(pair, "reserved_bps");
+        json_array_foreach (classes, class_index, class) {
+            json_t *row = json_pack("{sO sO}", "from", json_object_get(pair, "from"), "to",
+                                    json_object_get(pair, "to"));
+            json_object_update(row, class);
+            json_array_append_new(rows, row);
+            rest -= psw_traffic_count(class, "reserved_bps");
+        }
+        if (rest)
+            json_array_append_new(rows, json_copy(pair));
+    }
+    json_array_foreach (rows, index, pair) {
+        json_object_del(pair, "delay_histogram");
+        json_object_del(pair, "classes");
+    }
+    return rows;
+}
+
+json_t *psw_variant_row(const struct psw_variants *variants, const struct psw_variant *variant,
+                        json_t *report)
+{
+    const struct psw_fabric_config *fabric = &variant->config->fabric;
+    const char *scheduler = fabric->fifo   ? "fifo"
+                            : fabric->plan ? "saved"
+                                           : psw_scheduler_name(fabric->scheduler);
+    bool deflection = fabric->deflection && !fabric->fifo;
+    json_t *row = json_pack("{so ss sb sb}", "name",
+                            json_sprintf("%s%s", scheduler, deflection ? " + deflection" : ""),
+                            "scheduler", scheduler, "deflection", deflection, "configured",
+                            variant == variants->configured);
+    if (!report) {
+        json_object_set_new(row, "refused", psw_json_text(variant->refusal));
+        return row;
+    }
+    static const char *const copied[] = {"packets_in", "packets_out", "packets_dropped",
+                                         "loss",       "dropped",     "deflected",
+                                         "delay_ns",   "jitter_ns"};
+    for (size_t i = 0; i < sizeof(copied) / sizeof(*copied); i++)
+        json_object_set(row, copied[i], json_object_get(report, copied[i]));
+    json_object_set_new(row, "reserved", reserved_rows(report));
+    return row;
+}

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The traffic report, from figures that are made up here. */
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include <cmocka.h>
+
+#include "report/histogram.h"
+#include "report/json_text.h"
+#include "report/traffic.h"
+#include "report/traffic_text.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Only a → b has traffic: 1,000 packets, of which class 1 has 100 with a tenth of the delay. */
+static void read_pair(const void *source, unsigned from, unsigned to, int traffic_class,
+                      struct psw_pair_stats *stats)
+{
+    (void)source;
+    memset(stats, 0, sizeof(*stats));
+    if (from != 0 || to != 1)
+        return;
+    stats->packets_in = traffic_class == 1 ? 100 : 1000;
+    stats->dropped = traffic_class == 1 ? 0 : 250;
+    stats->packets_out = stats->packets_in - stats->dropped;
+    stats->bytes_out = 1000 * stats->packets_out;
+    psw_histogram_record(&stats->delay, 10 * stats->packets_in, stats->packets_out);
+}
+
+static json_t *make_report(void)
+{
+    struct psw_config *config = psw_config_create();
+    psw_config_add_port(config, "a", 0);
+    psw_config_add_port(config, "b", 0);
+    memcpy(config->classes[config->class_count++].name, "voice", sizeof("voice"));
+    psw_config_add_reservation(config, 0, 1, 2000000)->traffic_class = 1;
+    psw_config_add_reservation(config, 1, 0, 5000000);
+    struct psw_traffic traffic = {
+        .config = config,
+        .bounds = (struct psw_bound[]){{.delay_ns = 7000}, {.delay_ns = 9000}},
+        .seconds = 2,
+        .fabric.deflected = {[1] = 5, [3] = 2},
+        .ports = {{.packets_in = 1000, .over_mtu = 3, .dropped[PSW_DROP_VOQ_FULL] = 250},
+                  {.packets_out = 750}},
+        .read_pair = read_pair,
+    };
+    json_t *report = psw_traffic_json(&traffic, 0);
+    psw_config_destroy(config);
+    return report;
+}
+
+static void figures_add_up(void **state)
+{
+    (void)state;
+    json_t *report = make_report();
+    int dropped, deflected, hops[3], rate, bound, class_bound, class_delay;
+    double loss;
+    assert_int_equal(json_unpack(report, "{s{si!} sf si s[iii!] s[{si si s[{si s{si}}!]}!]}",
+                                 "dropped", "voq_full", &dropped, "loss", &loss, "deflected",
+                                 &deflected, "deflected_by_hops", &hops[0], &hops[1], &hops[2],
+                                 "pairs", "throughput_bps", &rate, "bound_ns", &bound, "classes",
+                                 "bound_ns", &class_bound, "delay_ns", "p99", &class_delay),
+                     0);
+    const int got[] = {dropped, (int)(loss * 100), deflected,  hops[2], rate,
+                       bound,   class_bound,       class_delay};
+    const int expected[] = {250, 25, 7, 2, 3000000, 7000, 7000, 1000};
+    assert_memory_equal(got, expected, sizeof(got));
+    json_decref(report);
+}
+
+static void tables_show_classes_drops_and_warnings(void **state)
+{
+    (void)state;
+    json_t *report = make_report();
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    psw_traffic_print(report, out);
+    fclose(out);
+    const char *const expected[] = {"750 out, 250 dropped",
+                                    "2 by 3 hops",
+                                    "  voice",
+                                    "7 µs",
+                                    "voq_full",
+                                    "a received 3 frames longer than its mtu"};
+    for (size_t i = 0; i < sizeof(expected) / sizeof(*expected); i++)
+        if (!strstr(text, expected[i]))
+            fail_msg("no '%s' in:\n%s", expected[i], text);
+    free(text);
+    json_decref(report);
+}
+
+static void loss_is_never_rounded_away(void **state)
+{
+    (void)state;
+    assert_string_equal(psw_loss_text(0, 0).text, "0%");
+    assert_string_equal(psw_loss_text(1, 1000000000).text, "1.0e-07%");
+    assert_string_equal(psw_loss_text(999999, 1000000).text, "99.9%");
+    assert_string_equal(psw_loss_text(5, 5).text, "100%");
+}
+
+static void any_bytes_become_a_json_string(void **state)
+{
+    (void)state;
+    json_t *text = psw_json_text("µ\xe9\xed\xa0\x80z");
+    assert_string_equal(json_string_value(text), "µ\ufffd\ufffd\ufffd\ufffdz");
+    json_decref(text);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(figures_add_up),
+        cmocka_unit_test(tables_show_classes_drops_and_warnings),
+        cmocka_unit_test(loss_is_never_rounded_away),
+        cmocka_unit_test(any_bytes_become_a_json_string),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
