@@ -45,6 +45,16 @@ static void restore_tag(uint8_t *frame, const struct tpacket2_hdr *slot)
     psw_put16(tag + 2, slot->tp_vlan_tci);
 }
 
+/* An interface that went down fails one read, which would put the socket behind the ring. */
+static ssize_t read_whole(struct af_packet *self)
+{
+    ssize_t taken;
+    do
+        taken = recv(self->receiver.socket, self->whole, sizeof(self->whole), 0);
+    while (taken < 0 && errno == ENETDOWN);
+    return taken;
+}
+
 /* Returns the slot's frame, or NULL if it was dropped or has gone to the segmenter. */
 static struct rte_mbuf *read_slot(struct af_packet *self, struct tpacket2_hdr *slot)
 {
@@ -53,8 +63,7 @@ static struct rte_mbuf *read_slot(struct af_packet *self, struct tpacket2_hdr *s
     struct virtio_net_hdr offloads;
     memcpy(&offloads, frame - OFFLOADS, OFFLOADS);
     const bool in_socket = slot->tp_status & TP_STATUS_COPY;
-    const ssize_t taken =
-        in_socket ? recv(self->receiver.socket, self->whole, sizeof(self->whole), 0) : 0;
+    const ssize_t taken = in_socket ? read_whole(self) : 0;
     const struct sockaddr_ll *source = RTE_PTR_ADD(slot, TPACKET_ALIGN(sizeof(*slot)));
     if (source->sll_pkttype == PACKET_OUTGOING)
         return NULL;

@@ -1,5 +1,6 @@
 dataplane_sources += files(
-  'af_packet.c', 'af_xdp.c', 'device.c', 'device_text.c', 'headers.c', 'host.c', 'interface.c',
+  'af_packet.c', 'af_xdp.c', 'device.c', 'device_text.c', 'headers.c', 'host.c', 'inspect.c',
+  'inspect_ports.c', 'interface.c',
   'mirror.c', 'netdev.c', 'offload.c', 'pci.c', 'pool.c', 'port.c', 'receiver.c', 'screen.c',
   'sender.c', 'sockets.c', 'validate.c', 'xdp_program.c',
 )

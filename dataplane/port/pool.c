@@ -3,7 +3,6 @@
 
 #include "base/error.h"
 
-#include <pathswitch/fabric.h>
 #include <rte_mbuf_pool_ops.h>
 #include <sys/mman.h>
 
@@ -32,7 +31,7 @@ static size_t mbuf_count(const struct psw_config *config, const unsigned *held,
     size_t segments = 1, at_outputs = 0;
     bool retags = false;
     for (unsigned p = 0; p < config->port_count; p++) {
-        at_outputs += PSW_MAX_READY + needs[p].tx_descriptors;
+        at_outputs += needs[p].tx_descriptors;
         retags |= config->ports[p].vlan != 0;
         if (!share_pool(&needs[p], &needs[port]))
             continue;

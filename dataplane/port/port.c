@@ -7,10 +7,6 @@
 
 #include <stdlib.h>
 
-/* Copper takes a few seconds to negotiate. */
-#define LINK_WAIT_MS 9000
-#define LINK_POLL_MS 50
-
 /* A device's descriptors and tables. */
 #define HEAP_FOR_PORT ((size_t)1 << 20)
 
@@ -82,17 +78,6 @@ static int start_all(struct psw_ports *ports, const struct psw_config *config, c
     return result;
 }
 
-/* Only a link that is up has a speed for the port to take. */
-static void wait_for_speeds(struct psw_ports *ports, const struct psw_config *config)
-{
-    unsigned waited = 0;
-    for (unsigned p = 0; p < ports->count; p++)
-        for (; ports->port[p].physical && !config->ports[p].rate_given && waited < LINK_WAIT_MS &&
-               !psw_port_link(&ports->port[p]).up;
-             waited += LINK_POLL_MS)
-            rte_delay_us_sleep(LINK_POLL_MS * 1000);
-}
-
 int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
                    struct psw_error *error)
 {
@@ -107,7 +92,6 @@ int psw_ports_open(const struct psw_config *config, const unsigned *held, struct
         psw_ports_close(ports);
         return status;
     }
-    wait_for_speeds(ports, config);
     *result = ports;
     return 0;
 }

@@ -46,8 +46,8 @@ struct psw_ports {
 
 /*
  * `held[p]` is the most mbufs that the caller keeps from one receive queue of port p, as
- * psw_fabric_mbufs_needed gives it. Descriptors, caches and PSW_MAX_READY packets at each output
- * are added here. The first returns the bytes for psw_eal_options.heap, and needs no EAL.
+ * psw_fabric_mbufs_needed gives it. Descriptors and caches are added here.
+ * Returns the bytes for psw_eal_options.heap, and needs no EAL.
  */
 size_t psw_ports_memory(const struct psw_config *config, const unsigned *held);
 

@@ -21,9 +21,6 @@
 #define MAX_USER_WORDS 256
 #define MEGABYTE ((size_t)1 << 20)
 
-/* EAL's own tables, and rings and descriptors that no caller counts. */
-#define OWN_HEAP (16 * MEGABYTE)
-
 struct command_line {
     const char *words[MAX_USER_WORDS + 2 * PSW_MAX_PORTS + 32];
     int count;
@@ -40,7 +37,8 @@ static void add(struct command_line *line, const char *option, const char *value
 
 static void add_plain_memory(struct command_line *line, size_t heap)
 {
-    snprintf(line->megabytes, sizeof(line->megabytes), "%zu", (heap + OWN_HEAP) / MEGABYTE + 1);
+    snprintf(line->megabytes, sizeof(line->megabytes), "%zu",
+             (heap + PSW_EAL_OWN_HEAP) / MEGABYTE + 1);
     add(line, "-m", line->megabytes);
 }
 
@@ -117,7 +115,7 @@ static void add_memory(struct command_line *line, const struct psw_eal_options *
     bool private = given(options, "--in-memory") || given(options, "--no-shconf");
     bool insists = given(options, "--in-memory") || given(options, "--socket-mem") ||
                    given(options, "--huge-dir") || given(options, "--huge-unlink");
-    bool enough = psw_host_free_hugepages("", -1) >= options->heap + OWN_HEAP;
+    bool enough = psw_host_free_hugepages("", -1) >= options->heap + PSW_EAL_OWN_HEAP;
     if (!given(options, "--no-huge") && (insists || enough)) {
         if (!private && !given(options, "--huge-dir") && !psw_eal_can_share_hugepages())
             add(line, "--in-memory", NULL);

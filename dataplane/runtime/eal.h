@@ -14,6 +14,9 @@ int psw_eal_start_offline(size_t heap, bool verbose, struct psw_error *error);
 /* The first live process on a host has this file prefix, the next "pathswitch-2", and so on. */
 #define PSW_EAL_PREFIX "pathswitch"
 
+/* Taken beyond `heap`, for EAL's own tables. */
+#define PSW_EAL_OWN_HEAP ((size_t)16 << 20)
+
 struct psw_eal_options {
     size_t heap;        /* bytes for pools and tables: psw_ports_memory and the fabric's */
     const char *prefix; /* in place of PSW_EAL_PREFIX, or NULL */

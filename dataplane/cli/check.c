@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* pathswitch check: would `run` work here, and work well? */
+#include "cli/command.h"
+#include "port/host.h"
+#include "port/inspect.h"
+#include "port/port.h"
+#include "port/validate.h"
+#include "runtime/eal.h"
+
+#include <pathswitch/fabric.h>
+
+static int admit(const struct psw_config *config, size_t *heap, struct psw_error *error)
+{
+    struct psw_plan *plan = NULL;
+    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
+    int result = bounds ? psw_plan_from_config(config, NULL, &plan, error) : psw_fail_memory(error);
+    if (!result)
+        result = psw_plan_bounds(config, plan, bounds, error);
+    if (!result) {
+        unsigned held[PSW_MAX_PORTS];
+        for (unsigned port = 0; port < config->port_count; port++)
+            held[port] = psw_fabric_mbufs_needed(config, bounds, port);
+        *heap = psw_ports_memory(config, held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
+    }
+    psw_plan_destroy(plan);
+    free(bounds);
+    return result;
+}
+
+static const char *text(const json_t *finding, const char *key)
+{
+    return json_string_value(json_object_get(finding, key));
+}
+
+static void print_findings(const json_t *findings)
+{
+    size_t i;
+    const json_t *finding;
+    int width = 0;
+    json_array_foreach (findings, i, finding)
+        width = RTE_MAX(width, (int)strlen(text(finding, "subject")));
+    json_array_foreach (findings, i, finding) {
+        printf("%-7s  %-*s  %s\n", text(finding, "status"), width, text(finding, "subject"),
+               text(finding, "message"));
+        if (text(finding, "cure"))
+            printf("%-7s  %-*s    %s\n", "", width, "", text(finding, "cure"));
+    }
+}
+
+static int inspect(const struct psw_config *config, const char *root, size_t heap, bool json,
+                   struct psw_error *error)
+{
+    struct psw_inspection inspection = {.config = config, .root = root, .findings = json_array()};
+    if (!inspection.findings)
+        return psw_fail_memory(error);
+    psw_inspect_note(&inspection, PSW_VERDICT_OK, "file", NULL,
+                     "valid; ports: %u, reservations admitted: %zu", config->port_count,
+                     config->reservation_count);
+    psw_inspect_ports(&inspection);
+    psw_inspect_memory(&inspection, heap);
+    psw_inspect_cpus(&inspection);
+    const unsigned problems = inspection.counts[PSW_VERDICT_PROBLEM];
+    if (json) {
+        json_t *report = json_pack("{sb si si sI sO}", "ready", !problems, "problems", problems,
+                                   "warnings", inspection.counts[PSW_VERDICT_WARNING],
+                                   "memory_bytes", (json_int_t)heap, "checks", inspection.findings);
+        cli_print_json(report);
+        json_decref(report);
+    } else {
+        print_findings(inspection.findings);
+    }
+    json_decref(inspection.findings);
+    if (problems)
+        return psw_fail(error, -ENODEV, "this host is not ready for %s: %u problem%s", config->path,
+                        problems, problems == 1 ? "" : "s");
+    return 0;
+}
+
+static int check(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    const char *path = cli_value(arguments, "config"), *root = cli_value(arguments, "root");
+    if (!path)
+        return psw_fail(error, -EINVAL, "check needs --config FILE");
+    if (root && !psw_host_read(root, "/sys").found)
+        return psw_fail(error, -EINVAL, "--root must name a folder that holds sys; %s does not",
+                        root);
+    struct psw_config *config;
+    int result = psw_config_load(path, &config, error);
+    if (result)
+        return result;
+    size_t heap = 0;
+    result = admit(config, &heap, error);
+    if (!result)
+        result = psw_ports_validate(config, error);
+    if (!result)
+        result = inspect(config, root ? root : "", heap, arguments->json, error);
+    psw_config_destroy(config);
+    return result;
+}
+
+const struct cli_command cli_check = {
+    .name = "check",
+    .summary = "Check a configuration, and that this host is ready for it",
+    .usage = "--config FILE [--root DIR] [--json]",
+    .description =
+        "Reads the file and admits its reservations, then looks at each port's device, driver and "
+        "IOMMU group, at hugepages, and at the lcores' isolation and NUMA nodes. Under each "
+        "finding stands the command, or the line of the file, that cures it. It changes nothing "
+        "and needs no root.\n\n"
+        "A problem would stop 'pathswitch run', and makes the exit status 1. A warning costs speed "
+        "or punctuality. A wrong file exits with 2.",
+    .example = "pathswitch check --config /etc/pathswitch/pathswitch.cfg",
+    .options =
+        (const struct cli_option[]){
+            {.name = "config", .value = "FILE", .help = "The switch's configuration."},
+            {.name = "root",
+             .value = "DIR",
+             .help = "Read DIR/sys in place of /sys, as for a host seen from a container."},
+            {0},
+        },
+    .run = check,
+};
