@@ -7,6 +7,8 @@ import contextlib
 import ctypes
 import json
 import os
+import pathlib
+import random
 import signal
 import socket
 import struct
@@ -33,6 +35,22 @@ def wait_until(condition, what):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.02)
     return result
+
+
+def frame(source, payload=b"", to=None, length=60):
+    """A frame from host number `source` to host number `to`, or to all, padded with noise."""
+    target = b"\xff" * 6 if to is None else bytes([2, 0, 0, 0, 0, to])
+    start = target + bytes([2, 0, 0, 0, 0, source]) + b"\x88\xb5" + payload
+    return start + random.Random(length).randbytes(length - len(start))
+
+
+def tagged(untagged, vlan, priority=0, kind=0x8100):
+    return untagged[:12] + struct.pack("!HH", kind, priority << 13 | vlan) + untagged[12:]
+
+
+def xdp_sees_tags():
+    types = pathlib.Path("/sys/kernel/btf/vmlinux")
+    return types.exists() and b"bpf_xdp_metadata_rx_vlan_tag" in types.read_bytes()
 
 
 @contextlib.contextmanager
@@ -93,8 +111,9 @@ class Namespace:
 class Host(Namespace):
     """Has eth0, with its offloads untouched. The switch's end of the veth is called `name`."""
 
-    def __init__(self, case, inside, name, number, mtu, silent):
+    def __init__(self, case, inside, name, number, mtu, silent, queues):
         super().__init__(case)
+        self.queues = queues
         self.inside, self.name, self.mtu, self.silent = inside, name, mtu, silent
         self.mac = f"02:00:00:00:00:{number:02x}"
         self.ipv4, self.ipv6 = f"10.0.0.{number}", f"fd00::{number}"
@@ -107,6 +126,9 @@ class Host(Namespace):
             f"link add name {self.name} up mtu {self.mtu} type veth"
             f" peer name eth0 address {self.mac} mtu {self.mtu} netns {self.path}"
         )
+        if self.queues > 1:
+            self.inside.run("ethtool", "-L", self.name, "rx", self.queues)
+            self.run("ethtool", "-L", "eth0", "tx", self.queues)
         addresses = [] if self.silent else [f"{self.ipv4}/24", f"{self.ipv6}/64"]
         self.ip("link set eth0 up", *(f"address add {each} dev eth0" for each in addresses))
 
@@ -126,16 +148,16 @@ class Wire:
             self.socket.bind((interface, ETH_P_ALL))
 
     def send(self, *frames):
-        for frame in frames:
-            self.socket.send(frame)
+        for each in frames:
+            self.socket.send(each)
 
     def receive(self):
         """The next frame, with the tag that the kernel took out put back."""
-        frame, [(_, _, extra)], _, _ = self.socket.recvmsg(65536, 64)
+        data, [(_, _, extra)], _, _ = self.socket.recvmsg(65536, 64)
         status, control, kind = struct.unpack("I12xHH", extra)
         if status & TP_STATUS_VLAN_VALID:
-            return frame[:12] + struct.pack("!HH", kind, control) + frame[12:]
-        return frame
+            return tagged(data, control, kind=kind)
+        return data
 
     def receive_until(self, last):
         """The frames that come before `last`."""
@@ -155,6 +177,11 @@ class Switch:
 
     def errors(self):
         return self.log.read_text(errors="replace")
+
+    def freeze(self):
+        """Returns once every thread has stopped. SIGCONT undoes it."""
+        self.process.send_signal(signal.SIGSTOP)
+        os.waitpid(self.process.pid, os.WUNTRACED)
 
     def stop(self):
         """Returns the report. The switch must exit cleanly, with every packet accounted for."""
@@ -178,10 +205,10 @@ class Case(harness.Case):
         os.environ["RUNTIME_DIRECTORY"] = str(self.dir)
         self.addCleanup(os.environ.pop, "RUNTIME_DIRECTORY", None)
 
-    def host(self, name, mtu=1500, silent=False):
+    def host(self, name, mtu=1500, silent=False, queues=1):
         """Host n is 10.0.0.n, fd00::n and 02:00:00:00:00:n. A silent one has no IP address."""
         self.host_count += 1
-        return Host(self, self.inside, name, self.host_count, mtu, silent)
+        return Host(self, self.inside, name, self.host_count, mtu, silent, queues)
 
     def switch(self, config, *words, name="switch.cfg"):
         return Switch(self.inside, self.write(name, config), *words)
