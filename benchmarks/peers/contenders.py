@@ -69,11 +69,12 @@ class Pathswitch:
         fabric = f"deflection = {str(self.deflection).lower()};"
         fabric += f" frame = {self.frame};" if self.frame else ""
         fabric += " modules = 2;" if self.cores != "one" else ""
+        hosts = self.traffic.hosts
         path = setting.scratch / "switch.cfg"
         path.write_text(
             port_list(self.traffic.devices(setting.scratch), PORT_RATE)
-            + f"fabric = {{ {fabric} }};\npoll = true;\n"
-            + (f"hosts = {self.traffic.hosts};\n" if self.traffic.hosts > 4096 else "")
+            + f'fabric = {{ {fabric} }};\nidle = "poll";\n'
+            + (f"bridge = {{ hosts = {hosts}; }};\n" if hosts > Traffic.hosts else "")
             + (self.reservations() if self.reserved else "")
             + self.placement(setting)
         )

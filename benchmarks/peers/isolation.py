@@ -35,7 +35,7 @@ def switch_command(setting: Setting, switch: str) -> Command:
     path.write_text(
         port_list(devices, RATE)
         + ("fabric = { fifo = true; };" if switch == "fifo" else policy)
-        + f"\nlcores = [ {setting.forwarding_cpu} ];\npoll = true;\n"
+        + f'\nlcores = [ {setting.forwarding_cpu} ];\nidle = "poll";\n'
     )
     return [setting.build / "pathswitch", "run", "--config", path, "--duration", limit]
 
