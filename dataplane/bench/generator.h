@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Turning a schedule into stamped frames. Times are ns since the trial began. */
+#ifndef PSW_BENCH_GENERATOR_H
+#define PSW_BENCH_GENERATOR_H
+
+#include "bench/probe.h"
+#include "bench/schedule.h"
+
+#define PSW_BENCH_BURST 64
+
+/* Where one port is in its cycle. */
+struct psw_source {
+    size_t next;
+    double origin;  /* when this cycle began */
+    double due;     /* when departure `next` is, with the line free */
+    double slipped; /* how far the schedule was put back because frames were asked for too late */
+    double patience, ns_per_byte;
+};
+
+struct psw_generator {
+    const struct psw_schedule *schedule;
+    double stretch, end;
+    /*
+     * Stands for a wire that never waits: a frame bears the time when it was due, so that its delay
+     * includes the wait for the switch to take it. Otherwise it bears the time when it is made.
+     */
+    bool wire;
+    struct psw_source sources[PSW_MAX_PORTS];
+    struct psw_sender {
+        struct psw_probe model;
+        uint64_t packets, wire_bytes;
+    } senders[]; /* one for each stream */
+};
+
+/* The receive ring at the end of that wire. Frames that it has no room for slip, and are lost. */
+#define PSW_BENCH_RING 2048
+
+/* A tester on real ports catches up this many ns at most: more would be a burst of its making. */
+#define PSW_BENCH_CATCH_UP 200000
+
+/* NULL when out of memory. Release it with free. */
+struct psw_generator *psw_generator_create(const struct psw_schedule *schedule, double load,
+                                           double end, bool wire, uint16_t trial);
+
+/* Makes up to PSW_BENCH_BURST frames that are due. Makes none while the pool is empty. */
+unsigned psw_generator_make(struct psw_generator *generator, unsigned port, double now,
+                            struct rte_mempool *pool, struct rte_mbuf **packets);
+
+/* The share of a stream's cycle that slipped, in cycles. */
+double psw_generator_slipped(const struct psw_generator *generator, unsigned stream);
+
+bool psw_generator_done(const struct psw_generator *generator);
+
+#endif

@@ -1,0 +1,122 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The fabric as the subject: one lcore's pass of fabric.h, with the tester in place of the ports.
+ */
+#include "base/error.h"
+#include "bench/generator.h"
+#include "bench/subject.h"
+
+#include <rte_errno.h>
+#include <stdlib.h>
+
+#define POOL_CACHE RTE_MEMPOOL_CACHE_MAX_SIZE
+#define BYTES_PER_MBUF (RTE_MBUF_DEFAULT_BUF_SIZE + 512)
+
+struct fabric_subject {
+    struct psw_subject subject;
+    uint64_t maintenance;
+};
+
+static unsigned mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds)
+{
+    unsigned count = 4 * POOL_CACHE;
+    for (unsigned port = 0; port < config->port_count; port++)
+        count += psw_fabric_mbufs_needed(config, bounds, port) + PSW_MAX_READY;
+    return count;
+}
+
+int psw_subject_fabric_heap(const struct psw_config *config, size_t *heap, struct psw_error *error)
+{
+    struct psw_plan *plan = NULL;
+    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
+    int result = bounds ? psw_plan_from_config(config, NULL, &plan, error) : psw_fail_memory(error);
+    if (!result)
+        result = psw_plan_bounds(config, plan, bounds, error);
+    if (!result)
+        *heap =
+            (size_t)mbufs_needed(config, bounds) * BYTES_PER_MBUF + psw_fabric_heap_needed(config);
+    psw_plan_destroy(plan);
+    free(bounds);
+    return result;
+}
+
+static unsigned enqueue(struct psw_subject *subject, unsigned port, struct rte_mbuf **packets,
+                        unsigned count)
+{
+    psw_fabric_enqueue(subject->fabric, port, 0, packets, count, subject->now);
+    return 0;
+}
+
+static uint64_t pass(struct psw_subject *subject)
+{
+    struct fabric_subject *self = container_of(subject, struct fabric_subject, subject);
+    unsigned modules = subject->config->fabric.modules;
+    uint64_t ready = 0;
+    if (subject->now >= self->maintenance)
+        self->maintenance = psw_fabric_maintain(subject->fabric, subject->now);
+    for (unsigned module = 0; module < modules; module++)
+        psw_fabric_cross(subject->fabric, module, subject->now);
+    for (unsigned module = 0; module < modules; module++)
+        ready |= psw_fabric_collect(subject->fabric, module, subject->now);
+    return ready;
+}
+
+static unsigned dequeue(struct psw_subject *subject, unsigned port, struct rte_mbuf **packets,
+                        unsigned room)
+{
+    return psw_fabric_dequeue(subject->fabric, port, packets, room);
+}
+
+static void add_drops(struct psw_subject *subject, uint64_t dropped[PSW_DROP_COUNT])
+{
+    for (unsigned port = 0; port < subject->config->port_count; port++) {
+        struct psw_port_stats stats;
+        psw_fabric_port_stats(subject->fabric, port, &stats);
+        for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
+            dropped[reason] += stats.dropped[reason];
+    }
+}
+
+static void close_fabric(struct psw_subject *subject)
+{
+    psw_fabric_destroy(subject->fabric);
+    rte_mempool_free(subject->pool);
+    free(container_of(subject, struct fabric_subject, subject));
+}
+
+static int fill(struct psw_subject *subject, struct psw_error *error)
+{
+    int result = psw_fabric_create(subject->config, NULL, &subject->fabric, error);
+    if (result)
+        return result;
+    unsigned count = mbufs_needed(subject->config, psw_fabric_bounds(subject->fabric));
+    subject->pool = rte_pktmbuf_pool_create("bench", count, POOL_CACHE, 0,
+                                            RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
+    if (!subject->pool)
+        return psw_fail(error, -ENOMEM, "cannot make %u mbufs: %s", count, rte_strerror(rte_errno));
+    subject->now = psw_fabric_now(subject->fabric);
+    return 0;
+}
+
+int psw_subject_fabric(const struct psw_config *config, struct psw_subject **subject,
+                       struct psw_error *error)
+{
+    struct fabric_subject *self = calloc(1, sizeof(*self));
+    if (!self)
+        return psw_fail_memory(error);
+    self->subject = (struct psw_subject){
+        .config = config,
+        .inside = true,
+        .send = enqueue,
+        .pass = pass,
+        .receive = dequeue,
+        .add_drops = add_drops,
+        .time = psw_subject_tsc,
+        .close = close_fabric,
+    };
+    int result = fill(&self->subject, error);
+    if (result)
+        close_fabric(&self->subject);
+    else
+        *subject = &self->subject;
+    return result;
+}

@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* A whole benchmark: every case, searched and repeated, as one report. */
+#ifndef PSW_BENCH_SUITE_H
+#define PSW_BENCH_SUITE_H
+
+#include "bench/pattern.h"
+#include "bench/search.h"
+#include "bench/trial.h"
+
+#define PSW_BENCH_MAX_CASES 128
+#define PSW_BENCH_MAX_REPEATS 100
+
+struct psw_case {
+    enum psw_pattern pattern;
+    unsigned size;
+};
+
+struct psw_suite {
+    struct psw_case cases[PSW_BENCH_MAX_CASES];
+    unsigned case_count;
+    struct psw_demand *streams; /* for PSW_PATTERN_STREAMS */
+    size_t stream_count;
+    const char *capture; /* for PSW_PATTERN_CAPTURE */
+    unsigned burst;      /* for PSW_PATTERN_BURSTY */
+    double load;         /* 0 to search */
+    double seconds;
+    unsigned repeats;
+    struct psw_search_rules rules;
+    FILE *progress; /* a terminal, or NULL */
+};
+
+/* Adds `results` and the tester's own figures to a report, and lines to its `warnings`. */
+int psw_suite_run(const struct psw_suite *suite, struct psw_tester *tester, json_t *report,
+                  struct psw_error *error);
+
+/* The result with the median rate of a search, or else p99 delay, given the `spread` of all. */
+json_t *psw_suite_median(const json_t *repeats);
+
+#endif
