@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The cells of a text file as spreadsheets save it. */
+#ifndef PSW_PLAN_SHEET_H
+#define PSW_PLAN_SHEET_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct psw_cell {
+    const char *text; /* without quotes and outer blanks */
+    double value;     /* NAN unless the text is a number */
+};
+
+struct psw_sheet_row {
+    size_t first, count; /* of its cells; the empty ones at its end are left out */
+    unsigned line;
+};
+
+/* Rows with no text, and comments that begin with '#', are left out. */
+struct psw_sheet {
+    struct psw_cell *cells;
+    struct psw_sheet_row *rows;
+    size_t row_count;
+};
+
+/* Cuts up the text, which the cells point into. Release the sheet after 0 and after -ENOMEM. */
+int psw_sheet_split(char *text, struct psw_sheet *sheet);
+void psw_sheet_release(struct psw_sheet *sheet);
+
+/* "0.25", "0,25", "2.5e-1", "25%" or "1/4"; otherwise NAN. */
+double psw_sheet_number(const char *text);
+
+#endif
