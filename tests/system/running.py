@@ -1,0 +1,48 @@
+"""Asking a switch that runs, and waiting for it."""
+
+import json
+import os
+import pathlib
+import signal
+import socket
+import time
+
+from network import PATIENCE, wait_until
+
+
+def reload(switch):
+    """Sends SIGHUP, and returns the line that the switch answers with."""
+
+    def answers():
+        return [line for line in switch.errors().splitlines(True) if line.startswith("reload")]
+
+    before = len(answers())
+    switch.process.send_signal(signal.SIGHUP)
+    return wait_until(lambda: answers()[before:], "the reload")[0]
+
+
+def telemetry(folder, command):
+    """The answer to one command, from the switch that has its socket in the folder."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_SEQPACKET) as connection:
+        connection.settimeout(PATIENCE)
+        connection.connect(str(folder / "dpdk_telemetry.v2"))
+        connection.recv(1024)
+        connection.send(command.encode())
+        return json.loads(connection.recv(16384))[command.split(",")[0]]
+
+
+def cpu_share(switch, seconds):
+    """The share of one core that all threads of the switch use together."""
+
+    def used():
+        tasks = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/schedstat")
+        return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+
+    before, began = used(), time.monotonic()
+    time.sleep(seconds)
+    return (used() - before) / (time.monotonic() - began)
+
+
+def two_cpus():
+    """For `lcores`: two where the machine has them."""
+    return sorted(os.sched_getaffinity(0))[:2]
