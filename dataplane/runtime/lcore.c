@@ -110,7 +110,7 @@ int psw_lcore_run(void *argument)
     /* By default the kernel may end a sleep 50 µs late. */
     prctl(PR_SET_TIMERSLACK, 1000UL);
 
-    uint64_t now = psw_fabric_now(sw->fabric), worked_at = now;
+    uint64_t now = psw_fabric_now(sw->fabric), worked_at = now, late_ns = 0;
     enum psw_phase phase;
     while ((phase = atomic_load_explicit(&sw->phase, memory_order_acquire)) != PSW_PHASE_STOP) {
         if (unlikely(phase == PSW_PHASE_DRAIN))
@@ -128,15 +128,18 @@ int psw_lcore_run(void *argument)
         }
 
         now = psw_fabric_now(sw->fabric);
+        const uint64_t expected = back_by ? back_by : began, late_before = late_ns;
+        late_ns = now > expected ? now - expected : 0;
         if (moved) {
             psw_counter_add(&lcore->stats.busy_ns, now - began);
             worked_at = now;
+            /* Lateness that kept no packet waiting does no harm, and is not counted. */
+            if (unlikely(late_before + late_ns > SHORTEST_PAUSE_NS))
+                count_pause(lcore, late_before + late_ns);
+            late_ns = 0;
         } else if (back_by) {
             psw_counter_add(&lcore->stats.asleep_ns, now - began);
         }
-        const uint64_t expected = back_by ? back_by : began;
-        if (unlikely(now > expected + SHORTEST_PAUSE_NS))
-            count_pause(lcore, now - expected);
     }
     return 0;
 }

@@ -19,7 +19,7 @@ struct psw_lcore_stats {
     uint64_t passes;           /* over its modules */
     uint64_t busy_ns;          /* in passes that moved a packet */
     uint64_t asleep_ns;        /* the rest of its time went into polling in vain */
-    uint64_t pauses;           /* times that it came more than fabric.catch_up late */
+    uint64_t pauses;           /* times that packets waited for it beyond fabric.catch_up */
     uint64_t longest_pause_ns; /* among those */
     uint64_t late_slots;       /* of its input modules */
 };

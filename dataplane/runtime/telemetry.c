@@ -51,13 +51,30 @@ static int answer_report(json_t *report, const char *offset, struct rte_tel_data
     return rte_tel_data_string(reply, piece);
 }
 
+struct plain {
+    char text[RTE_TEL_MAX_STRING_LEN];
+};
+
+/* DPDK 22.11 turns bytes above 127 into invalid JSON, so they are written as in a URL. */
+static struct plain plain_text(const json_t *string)
+{
+    struct plain plain = {""};
+    size_t used = 0;
+    for (const char *at = json_string_value(string); at && *at && used + 4 <= sizeof(plain); at++)
+        if (*at & 0x80 || *at == '%')
+            used += (size_t)snprintf(plain.text + used, 4, "%%%02X", (unsigned char)*at);
+        else
+            plain.text[used++] = *at;
+    return plain;
+}
+
 /* Telemetry has neither fractions nor truth values: shares become parts per million. */
 static void add_figure(struct rte_tel_data *reply, const char *key, const json_t *value)
 {
     char name[RTE_TEL_MAX_STRING_LEN];
     const char *seconds = strstr(key, "seconds");
     if (json_is_string(value)) {
-        rte_tel_data_add_dict_string(reply, key, json_string_value(value));
+        rte_tel_data_add_dict_string(reply, key, plain_text(value).text);
     } else if (json_is_integer(value)) {
         rte_tel_data_add_dict_u64(reply, key, (uint64_t)json_integer_value(value));
     } else if (json_is_boolean(value)) {
@@ -90,8 +107,11 @@ static int add_figures(struct rte_tel_data *reply, json_t *object)
 
 static bool has_text(const json_t *object, const char *key, const char *text, size_t length)
 {
-    const char *own = json_string_value(json_object_get(object, key));
-    return own && strlen(own) == length && !strncmp(own, text, length);
+    const json_t *own = json_object_get(object, key);
+    const struct plain plain = plain_text(own);
+    return (strlen(plain.text) == length && !strncmp(plain.text, text, length)) ||
+           (own && json_string_length(own) == length &&
+            !strncmp(json_string_value(own), text, length));
 }
 
 static int answer_ports(json_t *report, const char *name, struct rte_tel_data *reply)
@@ -102,7 +122,7 @@ static int answer_ports(json_t *report, const char *name, struct rte_tel_data *r
     json_array_foreach (json_object_get(report, "ports"), index, port) {
         if (name && has_text(port, "name", name, strlen(name)))
             return add_figures(reply, port);
-        rte_tel_data_add_array_string(reply, json_string_value(json_object_get(port, "name")));
+        rte_tel_data_add_array_string(reply, plain_text(json_object_get(port, "name")).text);
     }
     return name ? -ENOENT : 0;
 }
@@ -121,7 +141,7 @@ static int answer_pairs(json_t *report, const char *names, struct rte_tel_data *
             continue;
         if (to && has_text(pair, "to", to, strlen(to)))
             return add_figures(reply, pair);
-        rte_tel_data_add_array_string(reply, json_string_value(json_object_get(pair, "to")));
+        rte_tel_data_add_array_string(reply, plain_text(json_object_get(pair, "to")).text);
     }
     return to ? -ENOENT : 0;
 }

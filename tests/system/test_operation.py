@@ -1,7 +1,10 @@
 """A switch in service between real hosts: under flood, reloaded, idle, and through faults."""
 
 import concurrent.futures
+import contextlib
+import functools
 import os
+import pathlib
 import re
 import signal
 import socket
@@ -11,6 +14,7 @@ import subprocess
 import sys
 import threading
 import time
+import types
 from unittest import mock
 
 import harness
@@ -40,13 +44,14 @@ class Stream:
             self.sent += 1
 
     def pace(self, rate, seconds):
-        """Time that this thread loses is not made up, so the stream stays within its rate."""
+        """Makes up at most 50 ms of lost time, so the stream's bursts are bounded."""
         due = time.monotonic()
         deadline, step = due + seconds, 4 * WIRE_BITS / rate
         while (now := time.monotonic()) < deadline and not self.halt.is_set():
-            time.sleep(max(due - now, 0))
+            if due > now:
+                time.sleep(due - now)
             self.burst(4)
-            due = max(due + step, now - 0.004)
+            due = max(due + step, now - 0.05)
 
     def arrived(self):
         """The numbers of the packets that have arrived since the last call."""
@@ -61,6 +66,14 @@ class Stream:
 
 @harness.needs_root
 class Case(network.Case):
+    def setUp(self):
+        """Goes ahead of other work on the machine, for want of isolated CPUs."""
+        super().setUp()
+        with contextlib.suppress(PermissionError):
+            usual = os.getpriority(os.PRIO_PROCESS, 0)
+            os.setpriority(os.PRIO_PROCESS, 0, -15)
+            self.addCleanup(os.setpriority, os.PRIO_PROCESS, 0, usual)
+
     def host(self, name):
         """Without IPv6, which chatters, every packet is the test's own."""
         host = super().host(name)
@@ -70,18 +83,6 @@ class Case(network.Case):
     def ports(self, *hosts, each='rate = "100M";'):
         static = {host.name: f'macs = "{host.mac}";' for host in hosts}
         return network.ports(*hosts, each=each, **static)
-
-    def switch(self, *arguments, **options):
-        """Ahead of other work on the machine, as a lesser substitute for an isolated CPU."""
-        usual = os.getpriority(os.PRIO_PROCESS, 0)
-        try:
-            os.setpriority(os.PRIO_PROCESS, 0, -15)
-        except PermissionError:
-            pass
-        self.addCleanup(os.setpriority, os.PRIO_PROCESS, 0, usual)
-        switch = super().switch(*arguments, **options)
-        os.setpriority(os.PRIO_PROCESS, 0, usual)
-        return switch
 
     def settle(self, packets, *words):
         """The report, once the switch has seen that many packets and holds none."""
@@ -125,7 +126,7 @@ class Flood(Case):
         return stream.sent - len(numbers), report
 
     def test_a_reserved_stream_loses_nothing(self):
-        """70M is above an even share of the output, so only the reservation can protect it."""
+        # 70M is above an even share of the output, so only the reservation can protect it.
         hosts = self.host("a"), self.host("b"), self.host("c")
         # The switch shares its CPU with the hosts, so it may make up more lost time than usual.
         fabric = 'fabric = { catch_up = "20 ms"; };'
@@ -207,7 +208,7 @@ class Faults(Case):
         switch.stop()
 
     def test_a_port_that_accepts_nothing(self):
-        """The port is a memif whose peer, a second switch on the way to host d, is stopped."""
+        # The port is a memif whose peer, a second switch on the way to host d, is stopped.
         a, b, c, d = (self.host(name) for name in "abcd")
         memif = '{{ name = "m"; device = "net_memif0,role={},rsize=6"; patch = "{}"; }},'.format
         near = self.switch(self.ports(a, b, c).replace("(", "(" + memif("server", "a"), 1))
@@ -249,3 +250,46 @@ class Faults(Case):
         self.assertGreater(report["lcores"][0]["longest_pause_ns"], 0.5e9)
         self.assert_recovers(stream)
         switch.stop()
+
+
+class Capture(Case):
+    def reserve_hugepages(self, count):
+        setting = pathlib.Path("/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages")
+
+        def change(by):
+            setting.write_text(str(max(int(setting.read_text()) + by, 0)))
+
+        try:
+            before = int(setting.read_text())
+            change(count)
+        except OSError:
+            self.skipTest("hugepages cannot be reserved here")
+        granted = int(setting.read_text()) - before
+        self.addCleanup(change, -granted)
+        if granted < count:
+            self.skipTest("too few hugepages could be reserved")
+
+    def test_dumpcap_captures_from_a_running_switch(self):
+        self.reserve_hugepages(96)
+        a, pages = self.host("a"), self.dir / "pages"
+        pages.mkdir()
+        config = self.write(
+            "switch.cfg",
+            'ports = ({ name = "a"; interface = "a"; patch = "b"; },'
+            '  { name = "b"; device = "net_null0,no-rx=1"; }); fabric = { buffer = 512; };',
+        )
+        mounted = 'mount -t hugetlbfs -o pagesize=2M none "$0" && exec "$@"'
+        launcher = types.SimpleNamespace(
+            start=functools.partial(self.inside.start, "unshare", "-m", "sh", "-c", mounted, pages)
+        )
+        switch = network.Switch(launcher, config)
+        dumpcap = self.inside.start(
+            *("nsenter", "-m", "-t", switch.process.pid, "dpdk-dumpcap", "--file-prefix=pathswitch"),
+            *("-q", "-P", "-i", "net_null0", "-c", 5, "-w", self.dir / "b.pcap"),
+        )
+        wire, frame = a.wire(), bytes.fromhex("020000000002 020000000001 88b5") + bytes(range(46))
+        network.wait_until(lambda: wire.send(frame) or dumpcap.poll() is not None, "dpdk-dumpcap")
+        self.assertEqual(dumpcap.returncode, 0, dumpcap.stdout.read())
+        captured = [record[1] for record in harness.read_pcap(self.dir / "b.pcap")]
+        self.assertEqual(captured[:5], [frame] * 5)
+        self.assertEqual(switch.stop()["dropped"], {})

@@ -163,7 +163,7 @@ class Stats(Case):
         switch = self.switch(self.patched(first="Zürich 1"))
         self.await_figure("packets_out", 10)
         self.assertEqual(stat.S_IMODE((self.dir / "dpdk/pathswitch").stat().st_mode), 0o700)
-        commands = ["info", "port", "port,b", "pair,Zürich 1", "pair,Zürich 1,b", "lcore,0", "port,z"]
+        commands = ["info", "port", "port,b", "pair,Zürich 1", "pair,Z%C3%BCrich 1,b", "lcore,0", "port,z"]
         output = subprocess.run(
             ["dpdk-telemetry.py", "-f", "pathswitch"],
             input="".join(f"/pathswitch/{command}\n" for command in commands),
@@ -173,7 +173,7 @@ class Stats(Case):
         ).stdout
         answers = [json.loads(line).popitem()[1] for line in output.splitlines()]
         info, ports, port, outputs, pair, lcore, unknown = answers
-        self.assertEqual((ports, outputs, unknown), (["Zürich 1", "b"], ["b"], None))
+        self.assertEqual((ports, outputs, unknown), (["Z%C3%BCrich 1", "b"], ["b"], None))
         self.assertEqual([each["packets_out"] for each in (info, port, pair)], [10, 10, 10])
         self.assertIn("delay_ns_p99", pair)
         self.assertIn("load_ppm", lcore)

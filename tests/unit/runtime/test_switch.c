@@ -48,7 +48,8 @@ static unsigned *number_of(struct rte_mbuf *packet)
     return rte_pktmbuf_mtod_offset(packet, unsigned *, 16);
 }
 
-static unsigned receive(struct psw_port *port, struct rte_mbuf **packets, unsigned room)
+static unsigned receive(struct psw_port *port, unsigned queue __rte_unused,
+                        struct rte_mbuf **packets, unsigned room)
 {
     struct wire *wire = port->state;
     while (wire->freeze)
