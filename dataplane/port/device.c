@@ -74,6 +74,7 @@ static int attach(struct psw_port *port, const char *device, struct psw_error *e
     /* EAL has probed the PCI devices already, and those of the user's --vdev options. */
     if (!rte_eth_dev_get_port_by_name(name.text, &port->ethdev))
         return 0;
+    psw_device_remove_dead_socket(device);
     psw_eal_log_clear();
     result = rte_dev_probe(device);
     struct psw_eal_reason reason = psw_eal_log_reason(result ? result : ENODEV);
@@ -200,8 +201,14 @@ static void set_limits(struct psw_port *port, const char *device,
             info->tx_desc_lim.nb_mtu_seg_max ? info->tx_desc_lim.nb_mtu_seg_max : UINT16_MAX;
 }
 
-static int start(struct psw_port *port, const struct psw_port_config *config,
-                 const struct psw_port_needs *needs, struct psw_error *error)
+static int failed_to_start(const char *device, int code, struct psw_error *error)
+{
+    return psw_fail(error, -EIO, "%s did not start: %s", psw_device_name(device).text,
+                    psw_eal_log_reason(code).text);
+}
+
+int psw_device_prepare(struct psw_port *port, const struct psw_port_config *config,
+                       const struct psw_port_needs *needs, struct psw_error *error)
 {
     struct rte_eth_dev_info info;
     int result = rte_eth_dev_info_get(port->ethdev, &info);
@@ -215,18 +222,27 @@ static int start(struct psw_port *port, const struct psw_port_config *config,
     }
     if (!result)
         result = set_up_queues(port, needs, &info);
-    if (!result)
-        result = rte_eth_dev_start(port->ethdev);
     if (result)
-        return psw_fail(error, -EIO, "%s did not start: %s", psw_device_name(config->device).text,
-                        psw_eal_log_reason(result).text);
+        return failed_to_start(config->device, result, error);
+    set_limits(port, config->device, &info);
+    return 0;
+}
+
+static int start(struct psw_port *port, const struct psw_port_config *config,
+                 const struct psw_port_needs *needs, struct psw_error *error)
+{
+    int result = psw_device_prepare(port, config, needs, error);
+    if (result)
+        return result;
+    result = rte_eth_dev_start(port->ethdev);
+    if (result)
+        return failed_to_start(config->device, result, error);
     result = rte_eth_promiscuous_enable(port->ethdev);
     if (result && result != -ENOTSUP)
         return psw_fail(error, -EIO,
                         "the device refuses promiscuous mode; for a virtual function run: "
                         "ip link set PF vf N trust on spoofchk off");
     rte_eth_allmulticast_enable(port->ethdev);
-    set_limits(port, config->device, &info);
     return 0;
 }
 

@@ -22,6 +22,12 @@ bool psw_device_is(const char *device, const char *driver);
 /* The value of the nth use of a key, from 0. Empty if there is none. */
 struct psw_device_text psw_device_argument(const char *device, const char *key, unsigned n);
 
+/* Whether a memif device connects to its peer, as it does unless its role says otherwise. */
+bool psw_device_is_memif_client(const char *device);
+
+/* Removes the socket file that the device will listen on, if a killed process left it there. */
+void psw_device_remove_dead_socket(const char *device);
+
 struct psw_device_captures {
     size_t looped;    /* frames that infinite_rx keeps in mbufs */
     uint32_t longest; /* of those; 0 without infinite_rx */

@@ -70,6 +70,7 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     struct interface *self = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
+    psw_gate_close(&self->gate);
     self->netdev = netdev;
     self->mirror.ethdev = RTE_MAX_ETHPORTS;
     snprintf(self->name, sizeof(self->name), "%s", config->interface);
@@ -112,6 +113,8 @@ static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 static void leave(struct psw_port *port)
 {
     struct interface *self = port->state;
+    if (!self->sockets.driver)
+        return;
     psw_gate_close(&self->gate);
     for (unsigned queue = 0; queue < self->sockets.count; queue++)
         self->descriptors[queue] = -1;

@@ -1,6 +1,7 @@
 dataplane_sources += files(
   'af_packet.c', 'af_xdp.c', 'device.c', 'device_text.c', 'headers.c', 'host.c', 'inspect.c',
   'inspect_ports.c', 'interface.c',
+  'memif.c', 'memif_guard.c',
   'mirror.c', 'netdev.c', 'offload.c', 'pci.c', 'pool.c', 'port.c', 'receiver.c', 'screen.c',
   'sender.c', 'sockets.c', 'validate.c', 'xdp_program.c',
 )

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Opening and closing all the ports of a configuration, whatever their kind. */
 #include "base/error.h"
+#include "port/device_text.h"
+#include "port/memif_guard.h"
 #include "port/pool.h"
 #include "port/validate.h"
 #include "runtime/eal_log.h"
@@ -12,7 +14,9 @@
 
 static const struct psw_port_driver *driver_of(const struct psw_port_config *config)
 {
-    return config->interface ? &psw_interface_driver : &psw_device_driver;
+    if (config->interface)
+        return &psw_interface_driver;
+    return psw_device_is(config->device, "memif") ? &psw_memif_driver : &psw_device_driver;
 }
 
 static void estimate(const struct psw_config *config, struct psw_port_needs *needs)
@@ -88,6 +92,8 @@ int psw_ports_open(const struct psw_config *config, const unsigned *held, struct
     if (!ports)
         return psw_fail_memory(error);
     status = start_all(ports, config, held, error);
+    if (!status)
+        status = psw_memif_guard_start(ports, error);
     if (status) {
         psw_ports_close(ports);
         return status;
@@ -98,7 +104,10 @@ int psw_ports_open(const struct psw_config *config, const unsigned *held, struct
 
 void psw_ports_stop(struct psw_ports *ports)
 {
-    for (unsigned p = 0; ports && p < ports->count; p++) {
+    if (!ports)
+        return;
+    psw_memif_guard_stop(ports);
+    for (unsigned p = 0; p < ports->count; p++) {
         if (ports->port[p].driver)
             ports->port[p].driver->stop(&ports->port[p]);
         ports->port[p].driver = NULL;

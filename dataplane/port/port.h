@@ -42,6 +42,7 @@ struct psw_ports {
     unsigned count;
     struct rte_mempool *pools[PSW_MAX_PORTS];
     unsigned pool_count;
+    struct psw_memif_guard *guard;
 };
 
 /*

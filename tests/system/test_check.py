@@ -1,0 +1,110 @@
+"""pathswitch check, against a made-up sysfs."""
+
+import harness
+
+NIC = "0000:3b:00.0"
+DEVICE = f"sys/bus/pci/devices/{NIC}"
+PAGES = "hugepages/hugepages-2048kB"
+CONFIG = """ports = ( { name = "a"; device = "3b:00.0,some=argument"; },
+          { name = "b"; device = "net_null0"; } );
+lcores = [ 5 ];
+"""
+
+
+class Check(harness.Case):
+    def setUp(self):
+        super().setUp()
+        self.write("switch.cfg", CONFIG)
+        self.put("sys/devices/system/cpu/online", "0-7")
+        self.put("sys/devices/system/cpu/isolated", "4-5")
+        self.put("sys/devices/system/node/node1/cpulist", "4-7")
+        for parent in "sys/kernel/mm", "sys/devices/system/node/node1":
+            self.put(f"{parent}/{PAGES}/nr_hugepages", 1024)
+            self.put(f"{parent}/{PAGES}/free_hugepages", 1024)
+        self.put(f"{DEVICE}/class", "0x020000")
+        self.put(f"{DEVICE}/numa_node", 1)
+        self.put(f"{DEVICE}/iommu_group/devices/{NIC}", "")
+        self.bind(NIC, "vfio-pci")
+
+    def put(self, path, content):
+        (self.dir / path).parent.mkdir(parents=True, exist_ok=True)
+        self.write(path, f"{content}\n")
+
+    def bind(self, address, driver):
+        link = self.dir / "sys/bus/pci/devices" / address / "driver"
+        link.parent.mkdir(exist_ok=True)
+        link.unlink(missing_ok=True)
+        link.symlink_to(f"../../../bus/pci/drivers/{driver}")
+
+    def findings(self, status=0):
+        report = self.report("check", "--config", "switch.cfg", "--root", ".", status=status)
+        self.assertEqual(report["ready"], status == 0)
+        return [finding for finding in report["checks"] if finding["status"] != "ok"]
+
+    def expect(self, status, subject, message, cure):
+        [finding] = self.findings(int(status == "problem"))
+        self.assertEqual((finding["status"], finding["subject"]), (status, subject))
+        self.assertIn(message, finding["message"])
+        self.assertIn(cure, finding["cure"])
+        return finding["cure"]
+
+    def test_a_ready_host(self):
+        self.assertEqual(self.findings(), [])
+
+    def test_a_kernel_driver_and_nothing_changes(self):
+        self.bind(NIC, "ixgbe")
+        before = {path: path.lstat().st_mtime_ns for path in self.dir.rglob("*")}
+        self.expect("problem", "port a", "ixgbe", f"dpdk-devbind.py --bind=vfio-pci {NIC}")
+        text = self.pathswitch("check", "--config", "switch.cfg", "--root", ".", status=1).stdout
+        self.assertRegex(text, r"problem +port a +.*ixgbe.*\n +modprobe vfio-pci")
+        self.assertEqual(before, {path: path.lstat().st_mtime_ns for path in self.dir.rglob("*")})
+
+    def test_a_driver_that_stays_in_the_kernel(self):
+        self.put(f"{DEVICE}/vendor", "0x15b3")
+        self.expect("problem", "port a", "kernel driver", "--bind=mlx5_core")
+        self.bind(NIC, "mlx5_core")
+        self.assertEqual(self.findings(), [])
+
+    def test_no_iommu(self):
+        (self.dir / DEVICE / "iommu_group").rename(self.dir / "elsewhere")
+        self.expect("problem", "port a", "no IOMMU", "intel_iommu=on")
+
+    def test_a_shared_iommu_group(self):
+        self.put(f"{DEVICE}/iommu_group/devices/0000:3b:00.1", "")
+        self.bind("0000:3b:00.1", "i40e")
+        self.expect("problem", "port a", "IOMMU group", "--bind=vfio-pci 0000:3b:00.1")
+
+    def test_a_disk_is_never_offered_to_vfio(self):
+        self.put(f"{DEVICE}/class", "0x010802")
+        self.expect("problem", "port a", "no network device", "--status")
+
+    def test_the_cure_for_hugepages_is_just_enough(self):
+        node = f"sys/devices/system/node/node1/{PAGES}"
+        self.put(f"{node}/nr_hugepages", 10)
+        self.put(f"{node}/free_hugepages", 4)
+        total = int(self.expect("warning", "hugepages", "node 1", f"/{node}/nr_hugepages").split()[1])
+        self.put(f"{node}/free_hugepages", total - 6)
+        self.assertEqual(self.findings(), [])
+        self.put(f"{node}/free_hugepages", total - 7)
+        self.assertEqual(len(self.findings()), 1)
+
+    def test_lcores(self):
+        self.write("switch.cfg", CONFIG.replace("[ 5 ]", "[ 6 ]"))
+        self.expect("warning", "lcores", "CPU 6 is not isolated", "isolcpus=4-5,6")
+        self.write("switch.cfg", CONFIG.replace("[ 5 ]", "[ 8 ]"))
+        self.expect("problem", "lcores", "CPU 8 is not online", "0-7")
+        self.write("switch.cfg", CONFIG)
+        self.put("sys/devices/system/node/node1/cpulist", "6-7")
+        self.expect("warning", "numa", "node 1", "6-7")
+
+    def test_other_kinds_of_port(self):
+        self.write("switch.cfg", CONFIG.replace("net_null0", "net_nosuch0"))
+        self.expect("problem", "port b", "net_nosuch0", "librte-net-")
+        self.write("switch.cfg", CONFIG.replace('device = "net_null0"', 'interface = "absent9"'))
+        self.expect("problem", "port b", "absent9", "ip -brief link")
+
+    def test_a_wrong_file_is_wrong_input(self):
+        self.write("switch.cfg", CONFIG + 'reservations = ({ from = "a"; to = "b"; rate = "11G"; });')
+        self.refused("check", "--config", "switch.cfg", saying="switch.cfg:4")
+        self.write("switch.cfg", CONFIG.replace('device = "net_null0";', ""))
+        self.refused("check", "--config", "switch.cfg", saying=["switch.cfg:2", "needs a device"])
