@@ -29,7 +29,9 @@ static void pass_input(struct psw_fabric *fabric, unsigned index)
     const struct psw_input_module *module = fabric->input_modules[index];
     psw_fabric_cross(fabric, index, agenda->now);
     wake_outputs(agenda, module->wrote);
-    wake_inputs(agenda, module->deflected_to);
+    FOR_EACH_BIT (other, module->deflected_to)
+        if (fabric->input_modules[other]->bell.rung)
+            wake_inputs(agenda, PSW_BIT(other));
     agenda->input_due[index] = psw_fabric_input_due(fabric, index);
     if (agenda->input_due[index] == PSW_NEVER)
         agenda->inputs &= ~PSW_BIT(index);

@@ -119,7 +119,7 @@ static bool borrow(struct psw_input_module *module, struct psw_path *path, struc
 static uint64_t lend(struct psw_input_module *module, struct psw_path *lender, uint64_t wanting)
 {
     psw_path_top_up(module, lender);
-    if (lender->credit <= 0)
+    if (lender->credit <= 0 || !module->next.per_frame[lender->index])
         return wanting;
     uint64_t welcome = module->policy->roomy[lender->index] & ~PSW_BIT(lender->index) &
                        ~psw_counter_read(&module->fabric->input_modules[lender->index]->busy);

@@ -94,7 +94,6 @@ static int complete(struct psw_policy *policy, struct psw_bound *bounds, struct 
         return result;
     if (psw_timetable_build(&policy->timetable, policy->plan))
         return psw_fail_memory(error);
-    policy->swap_tokens = PSW_ADAPTIVE_LAG;
     find_room_for_transit(policy);
     return 0;
 }
@@ -115,6 +114,9 @@ static int fill(struct psw_policy *policy, const struct psw_config *config,
         result = psw_plan_from_config(rules->config, NULL, &policy->plan, error);
     if (!result)
         result = complete(policy, rules->bounds, error);
+    rules->swap_tokens = PSW_ADAPTIVE_LAG;
+    if (!result && rules->config->fabric.adaptive)
+        result = psw_plan_adaptive_lag(rules->config, &rules->swap_tokens, error);
     if (!result && index_reservations(rules))
         result = psw_fail_memory(error);
     return result ? result : psw_forwarding_create(rules->config, &rules->forwarding, error);

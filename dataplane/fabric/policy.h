@@ -16,6 +16,7 @@ struct psw_rules {
     struct psw_config *config;
     struct psw_bound *bounds;
     struct psw_forwarding *forwarding;
+    unsigned swap_tokens;    /* what a change of frame can cost a reserved path */
     int32_t *reservation_of; /* [from][to][class]: an index, or PSW_NONE */
 };
 
@@ -24,7 +25,6 @@ struct psw_policy {
     struct psw_rules *rules;
     struct psw_plan *plan;
     struct psw_timetable timetable;
-    unsigned swap_tokens; /* what a change of frame can cost a reserved path */
     /* Per input module, a bit for each path with unreserved tokens enough for transit, or none. */
     uint64_t roomy[PSW_MAX_MODULES], starved[PSW_MAX_MODULES];
     struct psw_policy *older;

@@ -22,8 +22,10 @@ void psw_path_top_up(struct psw_input_module *module, struct psw_path *path)
     path->credit += (int64_t)(tokens - path->tokens) * quantum;
     path->tokens = tokens;
     path->slot = module->next_slot;
-    if (unlikely(fabric->fifo))
-        path->credit = INT64_MAX / 2;
+    /* A path without tokens leads only from a port back to itself, which takes nothing from others.
+     */
+    if (unlikely(fabric->fifo || !module->next.per_frame[path->index]))
+        path->credit = INT32_MAX;
 }
 
 static void locate(struct psw_input_module *module)
@@ -71,7 +73,7 @@ static void take_up(struct psw_input_module *module, const struct psw_policy *po
         path->tokens = psw_position_tokens(&module->next, index);
         /* The old frame may end in a gap, and the new one begin with another. */
         if (!TAILQ_EMPTY(&path->arbiter.reserved))
-            path->credit += (int64_t)policy->swap_tokens * fabric->quantum;
+            path->credit += (int64_t)policy->rules->swap_tokens * fabric->quantum;
     }
     for (unsigned input = 0; new_rules && input < fabric->input_count; input++)
         if (fabric->inputs[input]->module == module)
