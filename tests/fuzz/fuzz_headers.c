@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Packet headers through forwarding. The first byte chooses the switch and the port. */
+#include "forward/forward.h"
+
+#include <rte_eal.h>
+#include <rte_mbuf.h>
+#include <stdlib.h>
+
+#define HOSTS 4096
+#define HEADROOM 4
+#define CLASSES \
+    "classes = ({ name = \"x\"; dscp = [46]; vlan_priority = [5]; mpls_traffic_class = [6]; });\n"
+
+static const char *const texts[] = {
+    "ports = ({ name = \"a\"; }, { name = \"b\"; }, { name = \"c\"; patch = \"d\"; },"
+    "{ name = \"d\"; });" CLASSES,
+    "ports = ({ name = \"a\"; vlan = 10; }, { name = \"b\"; trunk = [10, 20]; },"
+    "{ name = \"c\"; vlan = 10; prefixes = [\"10.0.0.0/25\", \"2001:db8::/32\"]; },"
+    "{ name = \"d\"; vlan = 20; trunk = [10]; prefixes = [\"0.0.0.0/0\"]; });" CLASSES,
+};
+
+static struct psw_forwarding *switches[RTE_DIM(texts)];
+static struct psw_bridge *bridge;
+
+static void start(void)
+{
+    char words[][16] = {"fuzz", "--no-huge", "--no-pci", "--no-shconf", "--no-telemetry", "-m128"};
+    char *arguments[RTE_DIM(words)];
+    for (unsigned index = 0; index < RTE_DIM(words); index++)
+        arguments[index] = words[index];
+    rte_cpuset_t cpus;
+    sched_getaffinity(0, sizeof(cpus), &cpus);
+    void *table = aligned_alloc(128, psw_bridge_size(HOSTS));
+    if (!table || rte_eal_init(RTE_DIM(words), arguments) < 0)
+        abort();
+    sched_setaffinity(0, sizeof(cpus), &cpus);
+    bridge = psw_bridge_init(memset(table, 0, psw_bridge_size(HOSTS)), HOSTS);
+    for (unsigned index = 0; index < RTE_DIM(texts); index++) {
+        struct psw_config *config;
+        if (psw_config_parse(texts[index], strlen(texts[index]), "fuzz", &config, NULL) ||
+            psw_forwarding_create(config, &switches[index], NULL))
+            abort();
+        psw_config_destroy(config);
+    }
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    if (!bridge)
+        start();
+    if (!size || size > 2048)
+        return 0;
+    const struct psw_forwarding *forwarding = switches[data[0] & 1];
+    uint16_t length = (uint16_t)(size - 1), target;
+    /* The buffer ends where the frame does, so that the sanitizer sees any read beyond it. */
+    struct rte_mbuf packet = {.buf_addr = malloc(HEADROOM + length),
+                              .buf_len = HEADROOM + length,
+                              .data_off = HEADROOM,
+                              .data_len = length,
+                              .pkt_len = length,
+                              .nb_segs = 1};
+    memcpy(rte_pktmbuf_mtod(&packet, void *), data + 1, length);
+    psw_forward(forwarding, bridge, data[0] >> 1 & 3, &(struct rte_mbuf *){&packet}, 1, &target);
+
+    bool addresses_kept =
+        !memcmp(rte_pktmbuf_mtod(&packet, void *), data + 1, RTE_MIN(length, (uint16_t)12));
+    unsigned limit = target & PSW_TARGET_DROP    ? PSW_TARGET_DROP + PSW_DROP_COUNT
+                     : target & PSW_TARGET_FLOOD ? PSW_TARGET_FLOOD + forwarding->class_count
+                                                 : forwarding->port_count * forwarding->class_count;
+    if (!addresses_kept || target >= limit || packet.data_off + packet.data_len != packet.buf_len)
+        abort();
+    free(packet.buf_addr);
+    return 0;
+}
