@@ -64,7 +64,7 @@ struct psw_switch {
 };
 
 /* The thread of an lcore. */
-int psw_lcore_run(void *lcore);
+int psw_lcore_run(void *argument);
 
 /*
  * Sleeps, if nothing is due soon, for an lcore that has moved no packet for `idle_ns`. Returns

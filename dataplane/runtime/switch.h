@@ -29,7 +29,7 @@ struct psw_lcore_stats {
  * A port of the caller's own making needs only `receive` and `transmit`; one with no `driver` is
  * always up and is polled.
  */
-int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **sw,
+int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **result,
                       struct psw_error *error);
 
 /* Stops it first, without draining. */
@@ -59,7 +59,7 @@ bool psw_switch_drain(struct psw_switch *sw);
 void psw_switch_stop(struct psw_switch *sw);
 
 unsigned psw_switch_lcore_count(const struct psw_switch *sw);
-struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned lcore);
+struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned index);
 
 /* As psw_switch_tend last saw it. */
 struct psw_link psw_switch_link(const struct psw_switch *sw, unsigned port);
