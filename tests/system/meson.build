@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: BSD-3-Clause
+shared_module('hoard', 'hoard.c', name_prefix: '', dependencies: dpdk_dep)
