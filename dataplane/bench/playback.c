@@ -7,6 +7,7 @@
 #include "capture/steady.h"
 #include "capture/survey.h"
 #include "port/port.h"
+#include "replay/packets.h"
 #include "report/histogram.h"
 #include "report/json_text.h"
 #include "report/traffic_pairs.h"
@@ -30,6 +31,7 @@ struct player {
     double stalled_since;            /* NAN while the port takes frames */
     uint64_t records, wire_bytes, dropped[PSW_DROP_COUNT], received[PSW_MAX_PORTS];
     struct psw_histogram lateness;
+    uint8_t padded[UINT16_MAX];
 };
 
 static double now(const struct player *player)
@@ -59,28 +61,15 @@ static void wait_until(struct player *player, double time)
 }
 
 /* What a snap length cut off is sent as zeros. NULL if the pool is empty. */
-static struct rte_mbuf *copy_record(struct rte_mempool *pool, const struct psw_record *record)
+static struct rte_mbuf *copy_record(struct player *player, struct psw_record record)
 {
-    struct rte_mbuf *head = NULL;
-    for (uint32_t done = 0; done < record->original;) {
-        struct rte_mbuf *segment = rte_pktmbuf_alloc(pool);
-        if (!segment) {
-            rte_pktmbuf_free(head);
-            return NULL;
-        }
-        uint32_t size = RTE_MIN(record->original - done, (uint32_t)rte_pktmbuf_tailroom(segment));
-        uint32_t stored = done < record->stored ? RTE_MIN(size, record->stored - done) : 0;
-        char *data = rte_pktmbuf_append(segment, (uint16_t)size);
-        if (stored)
-            memcpy(data, record->data + done, stored);
-        memset(data + stored, 0, size - stored);
-        done += size;
-        if (head)
-            rte_pktmbuf_chain(head, segment);
-        else
-            head = segment;
+    if (record.stored < record.original) {
+        memcpy(player->padded, record.data, record.stored);
+        memset(player->padded + record.stored, 0, record.original - record.stored);
+        record.data = player->padded;
+        record.stored = record.original;
     }
-    return head;
+    return psw_packets_from_record(player->port->pool, &record);
 }
 
 /* A full port is waited for, but one that has stalled is not waited for again with each frame. */
@@ -104,8 +93,8 @@ static void play_record(struct player *player, const struct psw_record *record, 
 {
     const struct psw_config *config = player->tester->subject->config;
     bool runt = record->stored < RTE_ETHER_HDR_LEN,
-         fits = record->original <= player->port->longest;
-    struct rte_mbuf *packet = !runt && fits ? copy_record(player->port->pool, record) : NULL;
+         fits = record->original <= RTE_MIN(player->port->longest, sizeof(player->padded));
+    struct rte_mbuf *packet = !runt && fits ? copy_record(player, *record) : NULL;
     if (!packet) {
         player->dropped[runt ? PSW_DROP_RUNT : fits ? PSW_DROP_NO_MBUF : PSW_DROP_OVERSIZE]++;
         return;

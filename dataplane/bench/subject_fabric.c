@@ -4,12 +4,9 @@
 #include "base/error.h"
 #include "bench/generator.h"
 #include "bench/subject.h"
+#include "replay/packets.h"
 
-#include <rte_errno.h>
 #include <stdlib.h>
-
-#define POOL_CACHE RTE_MEMPOOL_CACHE_MAX_SIZE
-#define BYTES_PER_MBUF (RTE_MBUF_DEFAULT_BUF_SIZE + 512)
 
 struct fabric_subject {
     struct psw_subject subject;
@@ -18,7 +15,7 @@ struct fabric_subject {
 
 static unsigned mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds)
 {
-    unsigned count = 4 * POOL_CACHE;
+    unsigned count = PSW_BENCH_BURST;
     for (unsigned port = 0; port < config->port_count; port++)
         count += psw_fabric_mbufs_needed(config, bounds, port) + PSW_MAX_READY;
     return count;
@@ -32,8 +29,8 @@ int psw_subject_fabric_heap(const struct psw_config *config, size_t *heap, struc
     if (!result)
         result = psw_plan_bounds(config, plan, bounds, error);
     if (!result)
-        *heap =
-            (size_t)mbufs_needed(config, bounds) * BYTES_PER_MBUF + psw_fabric_heap_needed(config);
+        *heap = psw_packets_heap_needed(mbufs_needed(config, bounds), RTE_ETHER_MAX_LEN) +
+                psw_fabric_heap_needed(config);
     psw_plan_destroy(plan);
     free(bounds);
     return result;
@@ -89,12 +86,8 @@ static int fill(struct psw_subject *subject, struct psw_error *error)
     if (result)
         return result;
     unsigned count = mbufs_needed(subject->config, psw_fabric_bounds(subject->fabric));
-    subject->pool = rte_pktmbuf_pool_create("bench", count, POOL_CACHE, 0,
-                                            RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
-    if (!subject->pool)
-        return psw_fail(error, -ENOMEM, "cannot make %u mbufs: %s", count, rte_strerror(rte_errno));
     subject->now = psw_fabric_now(subject->fabric);
-    return 0;
+    return psw_packets_create_pool(count, RTE_ETHER_MAX_LEN, &subject->pool, error);
 }
 
 int psw_subject_fabric(const struct psw_config *config, struct psw_subject **subject,

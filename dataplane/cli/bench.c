@@ -3,6 +3,7 @@
  */
 #include "bench/report.h"
 #include "cli/bench_options.h"
+#include "port/validate.h"
 #include "report/html.h"
 #include "runtime/eal.h"
 
@@ -40,6 +41,9 @@ static int open_fabric(const struct cli_arguments *arguments, struct session *se
 static int open_ports(const struct cli_arguments *arguments, struct session *session)
 {
     struct psw_config *config = session->job.config;
+    int result = psw_ports_validate(config, session->error);
+    if (result)
+        return result;
     struct psw_eal_options options = {
         .heap = psw_subject_ports_heap(config),
         /* Its own, so that `pathswitch stats` never takes the tester for a switch. */
@@ -48,7 +52,7 @@ static int open_ports(const struct cli_arguments *arguments, struct session *ses
         .word_count = arguments->eal_count,
         .verbose = arguments->verbose,
     };
-    int result = psw_eal_start(config, &options, session->error);
+    result = psw_eal_start(config, &options, session->error);
     if (result)
         return result;
     result = psw_subject_ports(config, &session->tester.subject, session->error);

@@ -1,0 +1,155 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Whole measurements of a switch whose speed is known, on an invented clock. */
+#include "report/traffic_text.h"
+#include "support.h"
+
+#define PACKET_NS 100 /* so it carries 10 Mpps */
+#define READING_NS 5
+#define STALL_NS 1700000
+
+struct model {
+    struct psw_subject subject, *wire;
+    uint64_t time, stall_every, next_stall;
+    unsigned lose_every, sent;
+};
+
+static struct model *model_of(struct psw_subject *subject)
+{
+    return container_of(subject, struct model, subject);
+}
+
+static unsigned model_send(struct psw_subject *subject, unsigned port, struct rte_mbuf **packets,
+                           unsigned count)
+{
+    struct model *model = model_of(subject);
+    model->time += (uint64_t)count * PACKET_NS;
+    for (unsigned i = 0; i < count; i++)
+        if (model->lose_every && ++model->sent % model->lose_every == 0)
+            rte_pktmbuf_free(packets[i]);
+        else
+            model->wire->send(model->wire, port, packets + i, 1);
+    return 0;
+}
+
+static uint64_t model_pass(struct psw_subject *subject)
+{
+    uint64_t ready = model_of(subject)->wire->pass(model_of(subject)->wire);
+    model_of(subject)->time += ready ? 0 : 2000;
+    return ready;
+}
+
+static unsigned model_receive(struct psw_subject *subject, unsigned port, struct rte_mbuf **packets,
+                              unsigned room)
+{
+    return model_of(subject)->wire->receive(model_of(subject)->wire, port, packets, room);
+}
+
+static uint64_t model_time(struct psw_subject *subject)
+{
+    struct model *model = model_of(subject);
+    if (model->stall_every && model->time >= model->next_stall) {
+        model->time += STALL_NS;
+        model->next_stall = model->time + model->stall_every;
+    }
+    return model->time += READING_NS;
+}
+
+/* Returns the report of uniform 64-byte traffic on two 25G ports. A load of 0 searches. */
+static json_t *measure(void **state, struct model model, bool wall_clock, double load)
+{
+    static const volatile sig_atomic_t never;
+    struct psw_config *config = make_config(2, 25000000000);
+    assert_int_equal(psw_subject_wire(config, *state, &model.wire, NULL), 0);
+    model.subject = (struct psw_subject){.config = config,
+                                         .pool = *state,
+                                         .inside = model.subject.inside,
+                                         .send = model_send,
+                                         .pass = model_pass,
+                                         .receive = model_receive,
+                                         .time = model_time};
+    struct psw_tester tester = {
+        .subject = &model.subject, .stop = &never, .wall_clock = wall_clock};
+    struct psw_suite suite = {.cases = {{PSW_PATTERN_UNIFORM, 64}},
+                              .case_count = 1,
+                              .load = load,
+                              .seconds = 0.02,
+                              .repeats = 1,
+                              .rules = {0.01, 0, 1}};
+    json_t *report = json_pack("{s[]}", "warnings");
+    assert_int_equal(psw_suite_run(&suite, &tester, report, NULL), 0);
+    model.wire->close(model.wire);
+    psw_config_destroy(config);
+    return report;
+}
+
+static json_t *first_result(const json_t *report)
+{
+    return json_array_get(json_object_get(report, "results"), 0);
+}
+
+static void stalls_do_not_decide_the_zero_loss_rate(void **state)
+{
+    struct model stalling = {.subject.inside = true, .stall_every = 15000000};
+    json_t *report = measure(state, stalling, false, 0), *result = first_result(report);
+    /* The receive rings hold another 2% of so short a trial. */
+    assert_in_range(psw_traffic_count(result, "packets_per_second"), 9900000, 10250000);
+    assert_string_equal(psw_traffic_name(result, "limit"), "switch");
+    assert_int_equal(psw_traffic_dropped(result), 0);
+    assert_in_range(psw_traffic_count(json_object_get(report, "stalls"), "longest_ns"), STALL_NS,
+                    STALL_NS + 20000);
+    json_decref(report);
+
+    report = measure(state, stalling, true, 0);
+    assert_near(psw_traffic_count(first_result(report), "packets_per_second"),
+                2 * PSW_BENCH_RING * 1e9 / STALL_NS, 0.02);
+    json_decref(report);
+}
+
+static void overload_is_lost_in_the_receive_rings_after_a_wait_there(void **state)
+{
+    json_t *report = measure(state, (struct model){.subject.inside = true}, false, 1);
+    json_t *result = first_result(report), *dropped = json_object_get(result, "dropped");
+    const double offered = 2 * 25e9 / 672;
+    assert_near(psw_traffic_count(result, "packets_in"), offered * 0.02, 0.001);
+    assert_near(psw_traffic_count(result, "packets_per_second"), 1e9 / PACKET_NS, 0.025);
+    assert_int_equal(psw_traffic_count(dropped, "nic_missed"),
+                     psw_traffic_count(result, "packets_in") -
+                         psw_traffic_count(result, "packets_out"));
+    assert_true(psw_traffic_count(json_object_get(result, "delay_ns"), "p50") >
+                2 * PSW_BENCH_RING * 1e9 / offered);
+    json_decref(report);
+}
+
+static void a_slow_tester_on_real_ports_says_so(void **state)
+{
+    json_t *report = measure(state, (struct model){0}, false, 0), *result = first_result(report);
+    assert_string_equal(psw_traffic_name(result, "limit"), "tester");
+    assert_near(psw_traffic_count(result, "packets_per_second"), 1e9 / PACKET_NS, 0.02);
+    assert_non_null(
+        strstr(json_string_value(json_array_get(json_object_get(report, "warnings"), 0)),
+               "the tester, not the switch"));
+    json_decref(report);
+}
+
+static void silent_loss_is_counted_to_the_frame(void **state)
+{
+    json_t *report = measure(state, (struct model){.lose_every = 100}, false, 0.01);
+    json_t *result = first_result(report);
+    json_int_t lost = psw_traffic_count(json_object_get(result, "dropped"), "lost");
+    /* Four frames went before the trial, to teach the switch. */
+    assert_int_equal(lost, (psw_traffic_count(result, "packets_in") + 4) / 100);
+    assert_int_equal(lost, psw_traffic_dropped(result));
+    assert_string_equal(psw_traffic_name(result, "limit"), "none");
+    json_decref(report);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(stalls_do_not_decide_the_zero_loss_rate),
+        cmocka_unit_test(overload_is_lost_in_the_receive_rings_after_a_wait_there),
+        cmocka_unit_test(a_slow_tester_on_real_ports_says_so),
+        cmocka_unit_test(silent_loss_is_counted_to_the_frame),
+    };
+    return cmocka_run_group_tests(tests, start_pool, stop_pool);
+}
