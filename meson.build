@@ -28,5 +28,21 @@ subdir('dataplane')
 
 pathswitch = executable('pathswitch', cli_sources, dependencies: dataplane_dep, install: true)
 
-subdir('benchmarks')
-subdir('tests')
+custom_target('manual',
+  output: ['man1', 'pathswitch.bash'],
+  command: [pathswitch, 'generate', '--manual', '@OUTPUT0@', '--completion', '@OUTPUT1@'],
+  install: true,
+  install_dir: [get_option('mandir'), get_option('datadir') / 'bash-completion' / 'completions'])
+
+documentation = get_option('datadir') / 'doc' / 'pathswitch'
+install_subdir('docs', install_dir: documentation)
+install_subdir('config', install_dir: documentation / 'examples',
+  exclude_files: 'pathswitch.service')
+install_subdir('pcap', install_dir: documentation / 'examples')
+install_data('config/pathswitch.service', install_dir: 'lib/systemd/system')
+subdir('examples')
+
+if get_option('tests')
+  subdir('benchmarks')
+  subdir('tests')
+endif

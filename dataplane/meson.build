@@ -25,3 +25,5 @@ dataplane_dep = declare_dependency(
   link_with: dataplane, dependencies: [fabric_dep, dataplane_libraries])
 
 subdir('cli')
+subdir('library')
+subdir('plugin')

@@ -5,6 +5,7 @@ import dataclasses
 from typing import Protocol
 
 from .contenders import Pathswitch, Ring, Sched, Testpmd
+from .examples import Example
 from .host import Setting
 from .openvswitch import OpenVswitch
 from .traffic import Reach, Sample, Traffic
@@ -51,6 +52,8 @@ RUNS = {
     "ring_split": Run("ring hand-off, split", Ring("split"), 2),
     "symmetric": Run("pathswitch, crossing, symmetric", Pathswitch(CROSSING, cores="symmetric"), 2),
     "ring_symmetric": Run("ring hand-off, symmetric", Ring("symmetric"), 2),
+    "forwarder": Run("example on the library", Example("forwarder")),
+    "graph": Run("example with the rte_graph plugin", Example("graph")),
 }
 
 
@@ -101,6 +104,10 @@ CASES: dict[str, list[Ratio]] = {
         Ratio("Rate over the ring hand-off's, split", "split", "ring_split", 0.85),
         Ratio("Rate over the ring hand-off's, symmetric", "symmetric", "ring_symmetric", 0.85),
         Ratio("Rate of two cores over one, all crossing", "symmetric", "pathswitch"),
+    ],
+    "library": [
+        Ratio("Cost on the library over standalone", "pathswitch", "forwarder"),
+        Ratio("Cost with the plugin over standalone", "pathswitch", "graph", None, 1.15),
     ],
     "isolation": [],
 }

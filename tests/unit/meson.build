@@ -5,6 +5,7 @@ areas = {
   'plan': core_dep, 'report': core_dep,
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
   'replay': dataplane_dep, 'runtime': dataplane_dep,
+  'plugin': [nodes_dep, dataplane_dep],
 }
 foreach area, area_dep : areas
   programs = []
@@ -17,7 +18,8 @@ foreach area, area_dep : areas
       support += area / name
     endif
   endforeach
-  if programs.length() > 0
+  shared = []
+  if support.length() > 0
     shared = static_library(area + '_support', support, dependencies: [area_dep, cmocka])
   endif
   foreach name : programs
