@@ -99,7 +99,9 @@ static int add_figures(struct rte_tel_data *reply, json_t *object)
         json_object_foreach (value, inner_key, inner) {
             char name[RTE_TEL_MAX_STRING_LEN];
             snprintf(name, sizeof(name), "%s_%s", key, inner_key);
-            add_figure(reply, name, inner);
+            /* The plan's measures can be negative, which telemetry's numbers cannot. */
+            if (!json_is_real(inner))
+                add_figure(reply, name, inner);
         }
     }
     return 0;
