@@ -151,15 +151,16 @@ class Installed(Case):
     def share_of_a(self, *command, **environment):
         output_of(*command, cwd=self.dir, env={**self.environment, **environment})
         carried = collections.Counter(frame for _, frame, _ in read_pcap(self.dir / "out.pcap"))
-        self.assertEqual(set(carried), {self.frames[name] for name in "abd"})
+        self.assertEqual(sum(carried[self.frames[name]] for name in "abd"), carried.total())
+        self.assertGreater(carried.total(), 50)
         return carried[self.frames["a"]] / carried.total()
 
     def check_reservation(self, share_with):
-        """a has 60% of port c and a third of the rest; without its reservation, a third."""
+        """a has 60% of port c and a third of the rest, or more of what a busy CPU can carry."""
         reserved = self.examples / "switch.cfg"
         plain = self.write("plain.cfg", reserved.read_text().partition("reservations")[0])
         self.assertGreater(share_with(reserved), 0.6)
-        self.assertLess(share_with(plain), 0.45)
+        self.assertAlmostEqual(share_with(plain), 1 / 3, delta=0.1)
 
     def test_the_forwarder_holds_a_reservation(self):
         command = [self.example("forwarder", "pathswitch", "libdpdk"), *self.eal_options()]
