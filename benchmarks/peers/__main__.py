@@ -59,6 +59,7 @@ def measure(options: argparse.Namespace, setting: host.Setting) -> results.Json:
     rates: dict[str, list[Sample]] = {name: [] for name in names}
     delays: dict[str, list[dict[str, float]]] = {s: [] for s in isolation.SWITCHES if isolated}
     with host.hugepages():
+        busy = host.busy_share()
         for repeat in range(options.repeats):
             label = f"round {repeat + 1} of {options.repeats}:"
             for name, samples in rates.items():
@@ -74,6 +75,7 @@ def measure(options: argparse.Namespace, setting: host.Setting) -> results.Json:
         "machine": machine,
         "seconds": options.seconds,
         "repeats": options.repeats,
+        "warnings": results.warnings(max(busy, host.busy_share()), delays),
         "rates": medians,
         "isolation": results.isolation(delays),
         "ratios": results.rate_ratios(options.cases, rates) + results.delay_ratios(delays),

@@ -9,6 +9,7 @@ import pathlib
 import platform
 import shutil
 import sys
+import time
 from collections.abc import Iterator
 
 from .process import Failure, run
@@ -44,6 +45,19 @@ def describe() -> dict[str, str]:
         "kernel": f"Linux {platform.release()}",
         "dpdk": "DPDK " + run(["pkg-config", "--modversion", "libdpdk"]).strip(),
     }
+
+
+def busy_share() -> float:
+    """The share of all CPUs' time that other programs take, over half a second."""
+
+    def ticks() -> tuple[int, int]:
+        fields = [int(word) for word in pathlib.Path("/proc/stat").read_text().split()[1:9]]
+        return fields[3] + fields[4], sum(fields)
+
+    idle_before, all_before = ticks()
+    time.sleep(0.5)
+    idle_after, all_after = ticks()
+    return 1 - (idle_after - idle_before) / max(all_after - all_before, 1)
 
 
 @contextlib.contextmanager

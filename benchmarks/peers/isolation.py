@@ -58,5 +58,6 @@ def measure(setting: Setting, switch: str) -> dict[str, float]:
     return {
         "loss": stream["loss"],
         **{key + "_ns": stream["delay_ns"][key] for key in ("p50", "p99", "p999", "max")},
+        "shortfall": result["shortfall"],
         "output_load": result["throughput_bps"] / RATE,
     }

@@ -13,6 +13,7 @@ from .traffic import Sample
 Json = dict[str, Any]
 Samples = Mapping[str, Sequence[Sample]]
 
+TOLERATED_SHARE = 0.05
 SWITCH_SIZES = ((8, 25), (32, 100))  # ports, Gbit/s
 FRAME_SIZES = {"64": 64, "IMIX": (7 * 64 + 4 * 594 + 1518) / 12, "1518": 1518}
 
@@ -81,6 +82,17 @@ def delay_ratios(samples: Mapping[str, Sequence[Mapping[str, float]]]) -> list[J
         for ratio in ratios
         if all(name in samples for name in ratio.runs())
     ]
+
+
+def warnings(busy: float, delays: Mapping[str, Sequence[Mapping[str, float]]]) -> list[str]:
+    """Reasons not to trust the figures."""
+    lines = []
+    if busy > TOLERATED_SHARE:
+        lines.append(f"other programs took {busy:.0%} of the CPUs")
+    for switch in isolation(delays).values():
+        if switch["shortfall"] > TOLERATED_SHARE:
+            lines.append(f"{switch['title']}: the tester sent {switch['shortfall']:.0%} too little")
+    return lines
 
 
 def cores_needed(packets_per_second: float, packet_ns: float, crossing_ns: float) -> int:

@@ -79,6 +79,8 @@ def paragraphs(report: Json, markdown: bool) -> Iterator[str]:
         f"{', '.join(report['machine'].values())}.\n"
         f"Medians of {report['repeats']} interleaved runs of {report['seconds']:g} s."
     )
+    for warning in report["warnings"]:
+        yield f"Warning: {warning}."
     if report["rates"]:
         yield render(rate_table(report["rates"]))
     if report["isolation"]:

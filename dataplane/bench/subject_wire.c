@@ -19,7 +19,7 @@ struct wire_subject {
 
 uint64_t psw_subject_tsc(struct psw_subject *subject __rte_unused)
 {
-    return (uint64_t)((double)(int64_t)rte_rdtsc() * 1e9 / (double)rte_get_tsc_hz());
+    return (uint64_t)((double)(int64_t)rte_rdtsc() * (1e9 / (double)rte_get_tsc_hz()));
 }
 
 static struct wire_subject *self_of(struct psw_subject *subject)

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define TOLERATED_STALLS 0.1
+#define LONGEST_WARM_UP 1.0 /* seconds */
 
 /* The work on one case. */
 struct work {
@@ -109,10 +110,24 @@ static int run_repeats(const struct work *work, const char *kind, double load, j
     return result;
 }
 
+/* The first use of each buffer, here and in the switch, costs a page fault. */
+static int warm_up(const struct work *work, struct psw_error *error)
+{
+    struct psw_trial trial;
+    int result =
+        psw_trial_run(work->tester, work->schedule, work->suite->load ? work->suite->load : 1,
+                      RTE_MIN(work->suite->seconds, LONGEST_WARM_UP), &trial, error);
+    psw_trial_release(&trial);
+    return result;
+}
+
 /* At the edge of loss the queues are full, so delay is measured at half that load as well. */
 static int measure(const struct work *work, json_t *results, struct psw_error *error)
 {
+    bool first = !json_array_size(results);
     int result = psw_trial_prepare(work->tester, work->schedule, error);
+    if (!result && first)
+        result = warm_up(work, error);
     if (!result)
         result = run_repeats(work, "fixed", work->suite->load, results, error);
     const json_t *last = json_array_get(results, json_array_size(results) - 1);
@@ -212,9 +227,11 @@ int psw_suite_run(const struct psw_suite *suite, struct psw_tester *tester, json
     if (json_object_update_new(report, json_pack("{sf si s[]}", "duration", suite->seconds,
                                                  "repeats", (int)suite->repeats, "results")))
         return psw_fail_memory(error);
-    int result = tester->subject->inside ? add_tester_cost(suite, tester, report, error) : 0;
+    int result = 0;
     for (unsigned i = 0; !result && i < suite->case_count && !*tester->stop; i++)
         result = run_case(suite, tester, suite->cases[i], report, error);
+    if (!result && tester->subject->inside && !*tester->stop)
+        result = add_tester_cost(suite, tester, report, error);
     if (suite->progress)
         fputs("\r\033[K", suite->progress);
     add_notes(tester, report);

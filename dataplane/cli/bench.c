@@ -79,6 +79,9 @@ static int measure_on_worker(struct session *session)
     int result = rte_eal_remote_launch(measure, session, psw_eal_worker(0));
     if (result)
         return psw_fail(session->error, result, "cannot start the tester's lcore");
+    /* rte_eal_wait_lcore spins, on a CPU that the switch under test may need. */
+    while (rte_eal_get_lcore_state(psw_eal_worker(0)) != WAIT)
+        rte_delay_us_sleep(50000);
     return rte_eal_wait_lcore(psw_eal_worker(0));
 }
 

@@ -136,8 +136,7 @@ static void silent_loss_is_counted_to_the_frame(void **state)
     json_t *report = measure(state, (struct model){.lose_every = 100}, false, 0.01);
     json_t *result = first_result(report);
     json_int_t lost = psw_traffic_count(json_object_get(result, "dropped"), "lost");
-    /* Four frames went before the trial, to teach the switch. */
-    assert_int_equal(lost, (psw_traffic_count(result, "packets_in") + 4) / 100);
+    assert_in_range(lost - psw_traffic_count(result, "packets_in") / 100, 0, 1);
     assert_int_equal(lost, psw_traffic_dropped(result));
     assert_string_equal(psw_traffic_name(result, "limit"), "none");
     json_decref(report);
