@@ -7,6 +7,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Reloads and adaptive planning wait for the planner, so it refines less than for a matrix. */
+#define REFINING_STEPS_PER_MODULE 12000
+
 struct draft {
     struct psw_admission admission;
     double load[PSW_MAX_PATHS], capacity[PSW_MAX_PATHS], lags[PSW_MAX_PATHS];
@@ -60,8 +63,9 @@ static int order_tokens(const struct psw_config *config, const struct draft *dra
                         struct psw_plan **plan, struct psw_error *error)
 {
     const struct psw_fabric_config *fabric = &config->fabric;
-    /* Reloads and adaptive planning wait for this, so it gets less effort than a matrix does. */
-    struct psw_plan_options options = {.scheduler = fabric->scheduler, .steps = 100000};
+    struct psw_plan_options options = {.scheduler = fabric->scheduler,
+                                       .steps =
+                                           (uint64_t)REFINING_STEPS_PER_MODULE * fabric->modules};
     int result = psw_plan_from_tokens(fabric->modules, fabric->central, draft->tokens, &options,
                                       plan, error);
     if (!result)

@@ -10,15 +10,31 @@
 #include "plan/stages.h"
 #include "plan/timeline.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define REACH 8 /* the most slots between the two permutations of a step */
+/* A sweep is as many steps as the frame has permutations. */
+#define DEFAULT_SWEEPS 16000
+#define MOST_DEFAULT_STEPS 4000000
+#define MOST_DEFAULT_WORK 64000000 /* steps × k */
+#define SWEEPS_IN_A_ROUND 4
+#define FEWEST_ROUNDS 16
+/* The first temperature, in typical prices, and the sweeps that it takes to cool from that. */
+#define HOTTEST 1.5
+#define SWEEPS_TO_COOL 500
 
 struct annealer {
     struct psw_timeline timeline;
     struct psw_random random;
     double temperature;
-    unsigned reach; /* the most slots between the two permutations of a step */
 };
+
+static uint64_t least_of(uint64_t first, uint64_t second)
+{
+    return first < second ? first : second;
+}
 
 /* The change of tokens × ln(squared gaps), halved; the logarithm by its first Padé approximant. */
 static inline double price(const struct psw_timeline *timeline, int32_t cell, int32_t slot,
@@ -36,18 +52,23 @@ static double tolerance(struct psw_random *random)
     return __builtin_clzll(bits | 1) + (double)(bits & 0xffff) * 0x1p-16;
 }
 
+/* Near slots more often than far ones. */
+static int32_t choose_distance(const struct psw_schedule *schedule, struct psw_random *random)
+{
+    /* Within one slot an exchange is free, and opens other cycles to later steps. */
+    if (schedule->central > 1 && !psw_random_below(random, 8))
+        return 0;
+    unsigned reach = schedule->slots > REACH ? REACH : schedule->slots - 1;
+    return 1 + (int32_t)psw_random_below(random, 1 + psw_random_below(random, reach));
+}
+
 static void take_step(struct annealer *annealer)
 {
     struct psw_timeline *timeline = &annealer->timeline;
     const struct psw_schedule *schedule = &timeline->schedule;
     struct psw_random *random = &annealer->random;
     int32_t modules = (int32_t)schedule->modules, central = (int32_t)schedule->central;
-    /* Within one slot an exchange is free, and opens other cycles to later steps. */
-    int32_t distance = (int32_t)psw_random_below(
-                           random, 1 + psw_random_below(random, annealer->reach + (central > 1))) +
-                       (central == 1);
-    if (!distance && psw_random_below(random, 4))
-        distance = 1;
+    int32_t distance = choose_distance(schedule, random);
     int32_t early_slot = (int32_t)psw_random_below(random, schedule->slots - distance);
     int32_t late_slot = early_slot + distance;
     int32_t early = (early_slot * central + (int32_t)psw_random_below(random, central)) * modules;
@@ -91,41 +112,46 @@ static double typical_price(const struct psw_timeline *timeline)
     return sum / schedule->central / schedule->modules;
 }
 
+/* Rounds of steps at a falling temperature. `best` begins as the timeline's schedule. */
+static void anneal(struct annealer *annealer, uint64_t steps, uint16_t *best, uint16_t *scratch)
+{
+    struct psw_timeline *timeline = &annealer->timeline;
+    const struct psw_schedule *schedule = &timeline->schedule;
+    uint64_t sweep = (uint64_t)schedule->slots * schedule->central;
+    uint64_t round = least_of(SWEEPS_IN_A_ROUND * sweep, steps / FEWEST_ROUNDS + 1);
+    size_t size = sweep * schedule->modules * sizeof(*best);
+    double hottest = HOTTEST * typical_price(timeline) *
+                     fmin(1, (double)steps / (double)(SWEEPS_TO_COOL * sweep));
+    double smoothest = psw_timeline_smoothness(timeline);
+    for (uint64_t left = steps; left && !psw_timeline_is_even(timeline);) {
+        uint64_t end = left - least_of(left, round);
+        annealer->temperature = hottest * (double)end / (double)steps;
+        for (; left > end; left--)
+            take_step(annealer);
+        /* The margin keeps the last bit of a logarithm from choosing the frame. */
+        double smoothness = psw_timeline_smoothness(timeline);
+        if (smoothness < smoothest - 1e-10) {
+            smoothest = smoothness;
+            memcpy(best, schedule->cells, size);
+        }
+        memcpy(scratch, schedule->cells, size);
+        psw_timeline_load(timeline, scratch, psw_random_below(&annealer->random, schedule->slots));
+    }
+}
+
 int psw_schedule_refine(struct psw_schedule *schedule, uint64_t steps, uint64_t seed)
 {
-    uint64_t permutations = (uint64_t)schedule->slots * schedule->central;
-    size_t size = permutations * schedule->modules * sizeof(*schedule->cells);
-    if (schedule->slots < 3 || schedule->paths < 2)
-        return 0;
+    uint64_t sweep = (uint64_t)schedule->slots * schedule->central;
     if (!steps)
-        steps = 1000000;
-    struct annealer annealer = {.random = {seed}, .reach = 8};
-    if (annealer.reach > schedule->slots - 1)
-        annealer.reach = schedule->slots - 1;
-    uint16_t *current = malloc(size);
-    int result = psw_timeline_init(&annealer.timeline, schedule);
-    if (!result && !current)
-        result = -ENOMEM;
-    double best = result ? 0 : psw_timeline_smoothness(&annealer.timeline);
-    double hottest = result ? 0 : 1 * typical_price(&annealer.timeline);
-    uint64_t epoch = 8 * permutations;
-    for (uint64_t done = 0; !result && done < steps;) {
-        uint64_t end = done + epoch < steps ? done + epoch : steps;
-        double left = (double)(steps - end) / (double)steps;
-        annealer.temperature = hottest * left * left;
-        for (; done < end; done++)
-            take_step(&annealer);
-        double smoothness = psw_timeline_smoothness(&annealer.timeline);
-        if (smoothness < best - 1e-10) {
-            best = smoothness;
-            memcpy(schedule->cells, annealer.timeline.schedule.cells, size);
-        }
-        memcpy(current, annealer.timeline.schedule.cells, size);
-        psw_timeline_load(&annealer.timeline, current,
-                          psw_random_below(&annealer.random, schedule->slots));
-    }
+        steps = least_of(DEFAULT_SWEEPS * sweep,
+                         least_of(MOST_DEFAULT_STEPS, MOST_DEFAULT_WORK / schedule->modules));
+    struct annealer annealer = {.random = {seed}};
+    uint16_t *scratch = calloc(sweep * schedule->modules, sizeof(*scratch));
+    int result = scratch ? psw_timeline_init(&annealer.timeline, schedule) : -ENOMEM;
+    if (!result)
+        anneal(&annealer, steps, schedule->cells, scratch);
     psw_timeline_release(&annealer.timeline);
-    free(current);
+    free(scratch);
     return result;
 }
 

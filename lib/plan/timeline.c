@@ -109,6 +109,20 @@ double psw_timeline_smoothness(const struct psw_timeline *timeline)
     return sum / 2 / timeline->schedule.slots;
 }
 
+bool psw_timeline_is_even(const struct psw_timeline *timeline)
+{
+    int64_t slots = timeline->schedule.slots;
+    for (unsigned path = 0; path < timeline->schedule.paths; path++) {
+        const struct psw_track *track = &timeline->tracks[path];
+        if (!track->tokens)
+            continue;
+        int64_t gap = slots / track->tokens, longer = slots % track->tokens;
+        if (track->squares > track->tokens * gap * gap + longer * (2 * gap + 1))
+            return false;
+    }
+    return true;
+}
+
 bool psw_timeline_allows(const struct psw_timeline *timeline, int32_t cell, int32_t slot,
                          int32_t direction)
 {

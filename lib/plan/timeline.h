@@ -37,6 +37,9 @@ void psw_timeline_load(struct psw_timeline *timeline, const uint16_t *cells, uns
 /* D, in bits. */
 double psw_timeline_smoothness(const struct psw_timeline *timeline);
 
+/* Whether no path has gaps that differ by more than one slot. No frame is smoother than that. */
+bool psw_timeline_is_even(const struct psw_timeline *timeline);
+
 /* The place in its track that a token would take in another slot. */
 static inline int32_t psw_timeline_place(const struct psw_timeline *timeline, int32_t token,
                                          int32_t slot, int32_t direction)

@@ -1,5 +1,4 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "base/random.h"
 #include "plan/matching.h"
 #include "support.h"
 
