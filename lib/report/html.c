@@ -14,7 +14,7 @@ static const char page_style[] =
     "font:14px/1.4 system-ui,'Segoe UI',Roboto,'Liberation "
     "Sans',sans-serif;overflow-wrap:anywhere}\n"
     "h1{margin:0;font-size:22px}h1 span{color:var(--faint);font-weight:400}"
-    "h2{margin:0;font-size:15px}\n"
+    "h2{margin:0;font-size:15px}h2+svg,h2+div{margin-top:8px}\n"
     ".cards{display:grid;grid-template-columns:repeat(6,minmax(0,1fr));gap:14px}\n"
     ".cards>*{grid-column:1/-1;margin:0}.cards>section{grid-column:span var(--span);padding:14px "
     "18px}\n"

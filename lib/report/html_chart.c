@@ -82,6 +82,18 @@ static void draw_dots(FILE *out, const struct psw_chart *chart, const struct psw
     }
 }
 
+static void shade_emptying(FILE *out, const struct psw_chart *chart)
+{
+    if (!(chart->after_input > 0 && chart->after_input < 0.99 * chart->x.max))
+        return;
+    double x = psw_axis_place(&chart->x, chart->after_input);
+    psw_html(out,
+             "<path fill=\"#7a869922\" d=\"M%.1f %.1fV%.1fH%.1fV%.1f\"/>"
+             "<text class=end x=\"%.1f\" y=\"%.1f\">inputs end</text>",
+             x, chart->y.start, chart->y.end, chart->x.end, chart->y.start,
+             fmax(x - 4, chart->x.start + 64), chart->y.end + 13);
+}
+
 void psw_chart_draw(FILE *out, struct psw_chart *chart, unsigned columns, double height)
 {
     static const char *const styles[] = {"", "bold", "dashes", "dot", "dot", "area"};
@@ -92,6 +104,7 @@ void psw_chart_draw(FILE *out, struct psw_chart *chart, unsigned columns, double
     psw_html(out, "<svg class=chart viewBox=\"0 0 %.0f %.0f\">", width, height);
     psw_axis_draw(out, &chart->x, false, bottom, bottom + 4);
     psw_axis_draw(out, &chart->y, true, LEFT_MARGIN, width - RIGHT_MARGIN);
+    shade_emptying(out, chart);
     /* The first series matters most, so it is drawn last, on top. */
     for (unsigned i = chart->series_count; i--;) {
         const struct psw_series *series = &chart->series[i];

@@ -32,7 +32,8 @@ struct psw_chart {
         size_t count;
     } series[PSW_CHART_SERIES];
     unsigned series_count;
-    bool full; /* the last series found no room */
+    double after_input; /* if above 0: the time from which the switch only empties its queues */
+    bool full;          /* the last series found no room */
 };
 
 /* Begins a series in colour 0 … 7. Points that follow belong to it. */

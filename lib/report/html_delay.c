@@ -171,7 +171,7 @@ void psw_html_pair_delays(FILE *out, const json_t *report)
         reserved.rows[count++] = others.rows[i];
     if (!count)
         return;
-    char caption[200] = "From the last bit in to the last bit out.";
+    char caption[200] = "The height of a bar goes by the square root of its packets.";
     if (count < total)
         snprintf(
             caption, sizeof(caption),

@@ -89,9 +89,10 @@ void psw_html_frame(FILE *out, const json_t *plan)
     psw_axis_include(&axis, (double)slots);
     psw_axis_settle(&axis, LEFT_MARGIN, width - 10);
     psw_html(out,
-             "<svg class=frame viewBox=\"0 0 %.0f %.0f\"><g class=slots stroke-width=\"2\" "
+             "<svg class=frame viewBox=\"0 0 %.0f %.0f\"><g class=slots stroke-width=\"%s\" "
              "transform=\"translate(%d)scale(%.4f %.0f)\">",
-             width, height + 38, LEFT_MARGIN, (axis.end - axis.start) / (double)slots, unit);
+             width, height + 38, unit < 5 ? "2" : "1.8", LEFT_MARGIN,
+             (axis.end - axis.start) / (double)slots, unit);
     draw_slots(out, &frame, slots, central);
     fputs("</g>", out);
     for (size_t input = 0; input < frame.modules; input += (size_t)ceil(13 / (band * unit)))

@@ -29,7 +29,7 @@ static struct layout lay_out(const struct psw_heat_map *map, double width)
     for (size_t i = 0; i < map->size; i++)
         longest = fmax(longest, (double)strnlen(name_of(map, i).text, LONGEST_NAME));
     double room = longest * CHARACTER_WIDTH + 10;
-    double cell = fmin((width - room) / (double)map->size, 72);
+    double cell = fmin((width - room) / (double)map->size, 150);
     bool slanted = room - 6 > cell && map->names;
     return (struct layout){.left = room,
                            .top = slanted ? room : 20,

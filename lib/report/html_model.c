@@ -85,6 +85,13 @@ static struct psw_label describe(const json_t *point, const json_t *swept, const
     return label;
 }
 
+static const char *theory_name(const struct figure *figure)
+{
+    return !strcmp(figure->model, "clos")      ? "random routing"
+           : !strcmp(figure->model, "cascade") ? "Markov chain"
+                                               : "theory";
+}
+
 static void draw_figure(FILE *out, const struct figure *figure, const struct curve *curve,
                         unsigned columns)
 {
@@ -97,8 +104,8 @@ static void draw_figure(FILE *out, const struct figure *figure, const struct cur
                   describe(curve->like, curve->swept, curve->x, true).text);
     plot(&chart, curve, figure->path, "simulated", "simulated", 0, PSW_MARK_DOTS);
     plot(&chart, curve, figure->path, "bound", "c·a^−L", 1, PSW_MARK_DASHES);
-    plot(&chart, curve, figure->path, "theory", "theory", 0, PSW_MARK_LINE);
-    plot(&chart, curve, figure->path, "finite", "theory for these module sizes", 2, PSW_MARK_LINE);
+    plot(&chart, curve, figure->path, "theory", theory_name(figure), 0, PSW_MARK_LINE);
+    plot(&chart, curve, figure->path, "finite", "chain for these module sizes", 2, PSW_MARK_LINE);
     plot(&chart, curve, figure->path, "limit", "limit for large switches", 5, PSW_MARK_DASHES);
     plot(&chart, curve, figure->path, "independent", "if outputs were independent", 1,
          PSW_MARK_DASHES);

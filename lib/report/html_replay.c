@@ -149,13 +149,14 @@ void psw_html_replay(FILE *out, const json_t *report)
     psw_html_frame(out, plan);
     if (json_object_get(report, "compare"))
         write_comparison(out, json_object_get(report, "compare"));
-    psw_html_port_throughput(out, report, 3);
-    psw_html_drops(out, report, 3);
-    psw_html_pair_matrix(out, "Loss", ports, pairs, "loss", PSW_UNIT_PERCENT, matrix);
+    bool lossy = json_object_size(json_object_get(report, "dropped"));
+    psw_html_port_throughput(out, report, lossy ? 3 : 4);
+    psw_html_drops(out, report, lossy ? 3 : 2);
+    if (lossy)
+        psw_html_pair_matrix(out, "Loss", ports, pairs, "loss", PSW_UNIT_PERCENT, matrix);
     psw_html_pair_matrix(out, "99th percentile of delay", ports, pairs, "delay_ns.p99",
                          PSW_UNIT_TIME, matrix);
     psw_html_plan_matrix(out, plan, "tokens", matrix);
-    if (matrix == 3)
-        psw_html_lag(out, plan, 3);
+    psw_html_lag(out, plan, 6 - (2 + lossy) * matrix % 6);
     write_pairs(out, pairs);
 }

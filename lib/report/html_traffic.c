@@ -7,6 +7,7 @@
 #include <string.h>
 
 #define MOST_LINES 8
+#define MOST_CANDIDATES PSW_MAX_PORTS
 #define MOST_POINTS 100
 
 static size_t port_index(const json_t *ports, size_t count, const char *name)
@@ -23,7 +24,7 @@ void psw_html_pair_matrix(FILE *out, const char *title, const json_t *ports, con
 {
     const json_t *pair;
     size_t count = json_array_size(ports), index;
-    double values[PSW_MAX_PORTS * PSW_MAX_PORTS];
+    double values[PSW_MAX_PORTS * PSW_MAX_PORTS] = {0};
     if (count > PSW_MAX_PORTS)
         return;
     for (size_t i = 0; i < count * count; i++)
@@ -79,39 +80,49 @@ static double volume(const json_t *line)
     return sum;
 }
 
-static bool among_busiest(const json_t *lines, size_t index)
+/* Adds the busiest lines that have a reservation, or that have none, until there are `most`. */
+static void plot_busiest(struct psw_chart *chart, const json_t *timeline, const json_t *lines,
+                         const json_t *pairs, bool reserved, unsigned most)
 {
-    double own = volume(json_array_get(lines, index));
-    size_t busier = 0;
-    for (size_t i = 0; i < json_array_size(lines) && busier < MOST_LINES; i++) {
-        double other = volume(json_array_get(lines, i));
-        busier += other > own || (other == own && i < index);
+    double volumes[MOST_CANDIDATES] = {0};
+    for (size_t i = 0; i < json_array_size(lines) && i < MOST_CANDIDATES; i++)
+        if (reserved == (reserved_rate(json_array_get(lines, i), pairs) > 0))
+            volumes[i] = volume(json_array_get(lines, i));
+    while (chart->series_count < most) {
+        size_t best = 0;
+        for (size_t i = 0; i < MOST_CANDIDATES; i++)
+            best = volumes[i] > volumes[best] ? i : best;
+        if (volumes[best] <= 0)
+            return;
+        volumes[best] = 0;
+        const json_t *line = json_array_get(lines, best);
+        char label[400];
+        snprintf(label, sizeof(label), "%s%s%s",
+                 json_object_get(line, "name") ? psw_html_string(line, "name")
+                                               : psw_html_pair_name(line, NULL).text,
+                 reserved ? ", reserved " : "",
+                 reserved ? psw_rate_text(reserved_rate(line, pairs)).text : "");
+        /* Pairs that share a port evenly lie on one another, and show through the dashes. */
+        enum psw_mark mark = chart->series_count % 2 ? PSW_MARK_LINE : PSW_MARK_DASHES;
+        psw_chart_series(chart, label, chart->series_count,
+                         reserved              ? PSW_MARK_BOLD
+                         : chart->series_count ? mark
+                                               : PSW_MARK_LINE);
+        plot_intervals(chart, json_object_get(line, "throughput_bps"),
+                       psw_html_number(timeline, "interval_ns"), 1);
     }
-    return busier < MOST_LINES && own > 0;
 }
 
 static void draw_throughput(FILE *out, const json_t *timeline, const json_t *pairs, const char *key,
                             unsigned columns, double height)
 {
-    const json_t *lines = json_object_get(timeline, key), *line;
-    struct psw_chart chart = {.x = {.unit = PSW_UNIT_TIME}, .y = {.unit = PSW_UNIT_RATE}};
-    size_t index;
-    for (int reserved = 1; reserved >= 0; reserved--)
-        json_array_foreach (lines, index, line) {
-            double rate = reserved_rate(line, pairs);
-            if (reserved != (rate > 0) || chart.series_count == MOST_LINES ||
-                !(reserved || among_busiest(lines, index)))
-                continue;
-            char label[400];
-            snprintf(label, sizeof(label), "%s%s%s",
-                     json_object_get(line, "name") ? psw_html_string(line, "name")
-                                                   : psw_html_pair_name(line, NULL).text,
-                     reserved ? ", reserved " : "", reserved ? psw_rate_text(rate).text : "");
-            psw_chart_series(&chart, label, chart.series_count,
-                             reserved ? PSW_MARK_BOLD : PSW_MARK_LINE);
-            plot_intervals(&chart, json_object_get(line, "throughput_bps"),
-                           psw_html_number(timeline, "interval_ns"), 1);
-        }
+    const json_t *lines = json_object_get(timeline, key);
+    struct psw_chart chart = {.x = {.unit = PSW_UNIT_TIME},
+                              .y = {.unit = PSW_UNIT_RATE},
+                              .after_input = psw_html_number(timeline, "input_ns")};
+    plot_busiest(&chart, timeline, lines, pairs, true,
+                 json_array_size(lines) > MOST_LINES ? MOST_LINES / 2 : MOST_LINES);
+    plot_busiest(&chart, timeline, lines, pairs, false, MOST_LINES);
     psw_chart_draw(out, &chart, columns, height);
 }
 
