@@ -16,7 +16,7 @@ struct waiting {
 
 struct link {
     uint64_t rate;
-    bool used;
+    uint64_t first_bits;      /* of its first packet, or 0 */
     uint64_t time, remainder; /* the last arrival is time + remainder / rate */
     struct waiting *first, *last;
     struct psw_trace **traces; /* those that name this port; ends with NULL */
@@ -71,12 +71,13 @@ static void heap_replace_top(struct psw_arrivals *arrivals, struct waiting *entr
 static uint64_t carry(struct psw_arrivals *arrivals, struct link *link,
                       const struct psw_record *record)
 {
-    if (link->used) {
+    if (link->first_bits) {
         uint64_t work = link->remainder + psw_record_wire_bytes(record) * (8 * PSW_SECOND);
         link->time += work / link->rate;
         link->remainder = work % link->rate;
+    } else {
+        link->first_bits = 8 * (uint64_t)psw_record_wire_bytes(record);
     }
-    link->used = true;
     uint64_t earliest = RTE_MAX(record->time, arrivals->now);
     if (link->time < earliest) {
         arrivals->stats.held_up += record->time < earliest;
@@ -95,6 +96,7 @@ static int admit(struct psw_arrivals *arrivals, struct psw_trace *trace, unsigne
     struct waiting *entry = arrivals->spare ? arrivals->spare : &arrivals->store[arrivals->fresh++];
     arrivals->spare = entry->next;
     struct rte_mbuf *packet = psw_packets_from_record(arrivals->pool, &trace->record);
+    /* The departure is put down to its pair by this. */
     if (packet)
         packet->port = (uint16_t)from;
     *entry = (struct waiting){
@@ -138,8 +140,8 @@ static int refill(struct psw_arrivals *arrivals, unsigned port, struct psw_error
     return best ? admit(arrivals, best, port, 0, error) : 0;
 }
 
-int psw_arrivals_next(struct psw_arrivals *arrivals, struct psw_arrival *arrival,
-                      struct psw_error *error)
+static int next_arrival(struct psw_arrivals *arrivals, struct psw_arrival *arrival,
+                        struct psw_error *error)
 {
     int result = arrivals->senders ? look_ahead(arrivals, error) : 0;
     if (result || !arrivals->heap_size)
@@ -156,6 +158,17 @@ int psw_arrivals_next(struct psw_arrivals *arrivals, struct psw_arrival *arrival
     entry->next = arrivals->spare;
     arrivals->spare = entry;
     return 1;
+}
+
+int psw_arrivals_take(struct psw_arrivals *arrivals, struct psw_arrival burst[PSW_ARRIVAL_BURST],
+                      struct psw_error *error)
+{
+    int count = 0, result = 0;
+    while (count < PSW_ARRIVAL_BURST && (result = next_arrival(arrivals, &burst[count], error)) > 0)
+        count++;
+    while (result < 0 && count)
+        rte_pktmbuf_free(burst[--count].packet);
+    return result < 0 ? result : count;
 }
 
 static bool sends(const uint64_t *matrix, unsigned ports, unsigned from)
@@ -197,7 +210,13 @@ int psw_arrivals_create(struct psw_traces *traces, const struct psw_config *conf
 
 struct psw_arrival_stats psw_arrivals_stats(const struct psw_arrivals *arrivals)
 {
-    return arrivals->stats;
+    struct psw_arrival_stats stats = arrivals->stats;
+    for (const struct link *link = arrivals->links; link < arrivals->links + arrivals->ports;
+         link++)
+        stats.busy_until = RTE_MAX(
+            stats.busy_until, RTE_MIN(link->time, arrivals->now) +
+                                  (link->first_bits * PSW_SECOND + link->rate - 1) / link->rate);
+    return stats;
 }
 
 void psw_arrivals_destroy(struct psw_arrivals *arrivals)
@@ -211,5 +230,5 @@ void psw_arrivals_destroy(struct psw_arrivals *arrivals)
 uint64_t psw_arrivals_mbufs_needed(const struct psw_traces *traces, uint32_t longest_stored)
 {
     uint64_t packet = psw_packets_segments(longest_stored);
-    return (traces->count + 1) * packet + (traces->matrix ? PSW_LOOKAHEAD : 0);
+    return (traces->count + PSW_ARRIVAL_BURST + 1) * packet + (traces->matrix ? PSW_LOOKAHEAD : 0);
 }

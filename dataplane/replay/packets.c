@@ -5,10 +5,17 @@
 
 #include <rte_errno.h>
 #include <rte_mbuf.h>
+#include <stdlib.h>
 
 /* The cache hands out the mbuf that was freed last, which is still in the processor's cache. */
 #define POOL_CACHE 256
 #define POOL_SPARE (2 * POOL_CACHE)
+/* No device sees these, so they may straddle pages. Otherwise each would take a whole page. */
+#define POOL_FLAGS                                                                   \
+    (RTE_MEMPOOL_F_NO_IOVA_CONTIG | RTE_MEMPOOL_F_NO_SPREAD | RTE_MEMPOOL_F_SP_PUT | \
+     RTE_MEMPOOL_F_SC_GET)
+#define GROWTH 1024
+#define CHUNK_RECORD 256 /* heap bytes in which the pool notes one growth */
 
 static unsigned element_size(uint32_t longest_stored)
 {
@@ -27,17 +34,74 @@ size_t psw_packets_heap_needed(unsigned count, uint32_t longest_stored)
 int psw_packets_create_pool(unsigned count, uint32_t longest_stored, struct rte_mempool **pool,
                             struct psw_error *error)
 {
-    /* No device sees these, so they may straddle pages. Otherwise each would take a whole page. */
-    unsigned flags = RTE_MEMPOOL_F_NO_IOVA_CONTIG | RTE_MEMPOOL_F_NO_SPREAD | RTE_MEMPOOL_F_SP_PUT |
-                     RTE_MEMPOOL_F_SC_GET;
     *pool =
         rte_mempool_create("replay", count + POOL_SPARE, element_size(longest_stored), POOL_CACHE,
                            sizeof(struct rte_pktmbuf_pool_private), rte_pktmbuf_pool_init, NULL,
-                           rte_pktmbuf_init, NULL, SOCKET_ID_ANY, flags);
+                           rte_pktmbuf_init, NULL, SOCKET_ID_ANY, POOL_FLAGS);
     if (!*pool)
         return psw_fail(error, -ENOMEM, "cannot make %u packet buffers: %s; lower fabric.buffer",
                         count, rte_strerror(rte_errno));
     return 0;
+}
+
+size_t psw_packets_growing_heap_needed(unsigned count)
+{
+    size_t ring = rte_align64pow2((uint64_t)count + GROWTH + 1) * sizeof(void *);
+    size_t chunks = (size_t)(count / GROWTH + 2) * CHUNK_RECORD;
+    return ring + chunks + RTE_MAX_LCORE * sizeof(struct rte_mempool_cache);
+}
+
+static void free_chunk(struct rte_mempool_memhdr *header, void *chunk)
+{
+    (void)header;
+    free(chunk);
+}
+
+/* Only for an empty pool, so that all that it then holds is new. */
+static __rte_noinline bool grow(struct rte_mempool *pool)
+{
+    size_t size = (size_t)GROWTH * (pool->header_size + pool->elt_size + pool->trailer_size);
+    char *chunk =
+        pool->populated_size < pool->size ? aligned_alloc(RTE_CACHE_LINE_SIZE, size) : NULL;
+    int added =
+        chunk ? rte_mempool_populate_iova(pool, chunk, RTE_BAD_IOVA, size, free_chunk, chunk) : 0;
+    void *objects[GROWTH];
+    if (added <= 0) {
+        free(chunk);
+        return false;
+    }
+    if (rte_mempool_generic_get(pool, objects, (unsigned)added, NULL))
+        return false;
+    for (int i = 0; i < added; i++)
+        rte_pktmbuf_init(pool, NULL, objects[i], 0);
+    rte_mempool_generic_put(pool, objects, (unsigned)added, NULL);
+    return true;
+}
+
+int psw_packets_create_growing_pool(unsigned count, uint32_t longest_stored,
+                                    struct rte_mempool **pool, struct psw_error *error)
+{
+    *pool = rte_mempool_create_empty("replay", count + GROWTH, element_size(longest_stored),
+                                     POOL_CACHE, sizeof(struct rte_pktmbuf_pool_private),
+                                     SOCKET_ID_ANY, POOL_FLAGS);
+    if (!*pool || rte_mempool_set_ops_byname(*pool, "ring_sp_sc", NULL))
+        return psw_fail(error, -ENOMEM,
+                        "cannot make a pool of %u packet buffers; lower "
+                        "fabric.buffer, or install DPDK's librte-mempool-ring",
+                        count);
+    rte_pktmbuf_pool_init(*pool, NULL);
+    return grow(*pool) ? 0 : psw_fail_memory(error);
+}
+
+unsigned psw_packets_in_use(const struct rte_mempool *pool)
+{
+    return pool->populated_size - rte_mempool_avail_count(pool);
+}
+
+static inline struct rte_mbuf *allocate(struct rte_mempool *pool)
+{
+    struct rte_mbuf *segment = rte_pktmbuf_alloc(pool);
+    return segment || !grow(pool) ? segment : rte_pktmbuf_alloc(pool);
 }
 
 static uint32_t fill(struct rte_mbuf *segment, const uint8_t *data, uint32_t size)
@@ -49,12 +113,12 @@ static uint32_t fill(struct rte_mbuf *segment, const uint8_t *data, uint32_t siz
 
 struct rte_mbuf *psw_packets_from_record(struct rte_mempool *pool, const struct psw_record *record)
 {
-    struct rte_mbuf *packet = rte_pktmbuf_alloc(pool), *last = packet;
+    struct rte_mbuf *packet = allocate(pool), *last = packet;
     if (!packet)
         return NULL;
     packet->pkt_len = record->original;
     for (uint32_t done = fill(packet, record->data, record->stored); done < record->stored;) {
-        last = last->next = rte_pktmbuf_alloc(pool);
+        last = last->next = allocate(pool);
         if (!last) {
             rte_pktmbuf_free(packet);
             return NULL;

@@ -25,6 +25,16 @@ int psw_packets_create_pool(unsigned count, uint32_t longest_stored, struct rte_
                             struct psw_error *error);
 
 /*
+ * The same for a pool that psw_packets_from_record grows, outside the DPDK heap, up to `count`
+ * mbufs. Its memory follows what is queued, and not what could be.
+ */
+size_t psw_packets_growing_heap_needed(unsigned count);
+int psw_packets_create_growing_pool(unsigned count, uint32_t longest_stored,
+                                    struct rte_mempool **pool, struct psw_error *error);
+
+unsigned psw_packets_in_use(const struct rte_mempool *pool);
+
+/*
  * A chain that holds the stored bytes, and whose pkt_len is the original length, so that a record
  * cut by a snap length is charged in full. NULL if the pool is empty.
  */

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "replay/figures.h"
+#include "replay/rates.h"
 #include "replay/timeline.h"
 
 #include <math.h>
@@ -16,6 +17,7 @@ struct running {
     struct psw_timeline *timeline;
     uint64_t drops_due; /* when the timeline's interval ends, or PSW_NEVER */
     uint64_t last_arrival, last_departure;
+    struct psw_spans spans;
     bool interrupted;
 };
 
@@ -23,6 +25,7 @@ static void depart(void *context, unsigned port, struct rte_mbuf *packet, uint64
 {
     struct running *running = context;
     running->last_departure = RTE_MAX(running->last_departure, departure);
+    running->spans.last_departure[packet->port][port] = departure;
     if (running->timeline)
         psw_timeline_add_packet(running->timeline, packet->port, port, departure,
                                 psw_wire_bytes(packet->pkt_len));
@@ -64,19 +67,19 @@ static int feed(struct running *running, struct psw_arrivals *arrivals, struct p
 {
     const struct psw_pass *pass = running->pass;
     double expected = psw_traces_packets(pass->traces);
-    for (uint64_t packets = 0; !pass->outputs || !pass->outputs->result; packets++) {
-        if (packets % PROGRESS_PACKETS == 0 &&
-            !psw_watch_progress(pass->watch, packets, (double)packets / expected)) {
-            running->interrupted = true;
+    int count = PSW_ARRIVAL_BURST;
+    for (uint64_t packets = 0; count == PSW_ARRIVAL_BURST; packets += PSW_ARRIVAL_BURST) {
+        if (packets % PROGRESS_PACKETS == 0)
+            running->interrupted =
+                !psw_watch_progress(pass->watch, packets, (double)packets / expected);
+        if (running->interrupted || (pass->outputs && pass->outputs->result))
             break;
-        }
-        struct psw_arrival arrival;
-        int result = psw_arrivals_next(arrivals, &arrival, error);
-        if (result <= 0)
-            return result;
-        arrive(running, &arrival);
+        struct psw_arrival burst[PSW_ARRIVAL_BURST];
+        count = psw_arrivals_take(arrivals, burst, error);
+        for (int i = 0; i < count; i++)
+            arrive(running, &burst[i]);
     }
-    return 0;
+    return count < 0 ? count : 0;
 }
 
 static double planned_duration(const struct psw_traces *traces)
@@ -88,14 +91,16 @@ static json_t *make_report(struct running *running)
 {
     const struct psw_pass *pass = running->pass;
     uint64_t end = RTE_MAX(running->last_arrival, running->last_departure);
-    double duration = fmax((double)end, running->interrupted ? 0 : planned_duration(pass->traces));
-    json_t *report =
-        psw_figures_json(running->fabric, duration / PSW_SECOND,
-                         pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+    json_t *report = psw_figures_json(
+        running->fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+    running->spans.arrivals = fmax(running->interrupted ? 0 : planned_duration(pass->traces),
+                                   (double)pass->arrivals.busy_until);
+    psw_rates_restate(report, pass->config, &running->spans);
     if (running->timeline) {
         note_drops(running, running->last_arrival);
-        json_object_set_new(report, "timeline",
-                            psw_timeline_json(running->timeline, pass->config, end));
+        json_t *timeline = psw_timeline_json(running->timeline, pass->config, end);
+        json_object_set_new(timeline, "input_ns", json_integer((json_int_t)running->last_arrival));
+        json_object_set_new(report, "timeline", timeline);
     }
     return report;
 }
@@ -117,9 +122,9 @@ static int drive(struct psw_pass *pass, struct running *running, json_t **report
         *error = pass->outputs->error;
         return pass->outputs->result;
     }
-    if (rte_mempool_in_use_count(pass->pool))
+    if (psw_packets_in_use(pass->pool))
         return psw_fail(error, -EFAULT, "%u mbufs leaked; please report this as a bug",
-                        rte_mempool_in_use_count(pass->pool));
+                        psw_packets_in_use(pass->pool));
     *report = make_report(running);
     return *report ? 0 : psw_fail_memory(error);
 }

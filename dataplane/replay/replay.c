@@ -13,6 +13,8 @@
 #include <rte_mempool.h>
 #include <stdlib.h>
 
+#define MOST_MBUFS (UINT64_C(1) << 26)
+
 struct replay {
     const struct psw_replay_options *options;
     struct psw_watch watch;
@@ -90,14 +92,12 @@ static int start_dpdk(struct replay *replay, struct psw_error *error)
         longest = RTE_MAX(longest, traces->list[i].survey.longest_stored);
     uint64_t needed = psw_variants_mbufs_needed(&replay->variants, traces) +
                       psw_arrivals_mbufs_needed(traces, longest);
-    /* A short trace needs no more than it has, and then starts sooner. */
-    double all = psw_traces_packets(traces) * psw_packets_segments(longest);
-    unsigned count = (unsigned)fmin(fmin((double)needed, all), INT32_MAX);
+    unsigned count = (unsigned)RTE_MIN(needed, MOST_MBUFS);
     size_t heap =
-        psw_packets_heap_needed(count, longest) + psw_fabric_heap_needed(replay->options->config);
+        psw_packets_growing_heap_needed(count) + psw_fabric_heap_needed(replay->options->config);
     int result = psw_eal_start_offline(heap, replay->options->verbose, error);
     replay->started = !result;
-    return result ? result : psw_packets_create_pool(count, longest, &replay->pool, error);
+    return result ? result : psw_packets_create_growing_pool(count, longest, &replay->pool, error);
 }
 
 static int prepare(struct replay *replay, struct psw_error *error)

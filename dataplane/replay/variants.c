@@ -117,7 +117,7 @@ uint64_t psw_variants_mbufs_needed(const struct psw_variants *variants,
     uint64_t most = 0;
     for (unsigned i = 0; i < variants->count; i++) {
         const struct psw_variant *variant = &variants->list[i];
-        uint64_t count = (uint64_t)variant->config->port_count * PSW_MAX_READY;
+        uint64_t count = 0;
         for (unsigned port = 0; port < variant->config->port_count; port++)
             if (!variant->refusal && receives(traces, port))
                 count += psw_fabric_mbufs_needed(variant->config, variant->bounds, port);

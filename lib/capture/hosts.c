@@ -62,9 +62,10 @@ bool psw_find_hosts(unsigned type, const uint8_t *payload, uint32_t size, struct
     return true;
 }
 
-static uint64_t mix(uint64_t value)
+/* Multiplying by the golden ratio sets the neighbours of a subnet as far apart as can be. */
+static uint32_t scatter(uint64_t value)
 {
-    return psw_random_next(&(struct psw_random){value});
+    return (uint32_t)(value * 0x9e3779b97f4a7c15ULL >> 32);
 }
 
 static uint64_t word_at(const uint8_t *at)
@@ -80,12 +81,18 @@ uint32_t psw_hash_address(const uint8_t *address, unsigned size)
     if (size == 6)
         value = value << 16 | psw_big_endian_16(address + 4);
     else if (size == 16)
-        value = mix(value << 32 | word_at(address + 4)) ^
+        value = psw_random_next(&(struct psw_random){value << 32 | word_at(address + 4)}) +
                 (word_at(address + 8) << 32 | word_at(address + 12));
-    return (uint32_t)(mix(value) >> 32);
+    return scatter(value);
 }
 
-void psw_spread_hosts(const struct psw_record *record, unsigned ports, unsigned *from, unsigned *to)
+static unsigned port_of(uint32_t hash, unsigned ports)
+{
+    return (unsigned)((uint64_t)hash * ports >> 32);
+}
+
+static __attribute__((noinline)) void spread_any(const struct psw_record *record, unsigned ports,
+                                                 unsigned *from, unsigned *to)
 {
     *from = *to = 0;
     if (record->stored < PSW_ETHERNET_HEADER)
@@ -93,6 +100,20 @@ void psw_spread_hosts(const struct psw_record *record, unsigned ports, unsigned 
     struct psw_hosts hosts = {record->data + 6, record->data, 6};
     psw_find_hosts(psw_big_endian_16(record->data + 12), record->data + PSW_ETHERNET_HEADER,
                    record->stored - PSW_ETHERNET_HEADER, &hosts);
-    *from = (unsigned)((uint64_t)psw_hash_address(hosts.source, hosts.size) * ports >> 32);
-    *to = (unsigned)((uint64_t)psw_hash_address(hosts.destination, hosts.size) * ports >> 32);
+    *from = port_of(psw_hash_address(hosts.source, hosts.size), ports);
+    *to = port_of(psw_hash_address(hosts.destination, hosts.size), ports);
+}
+
+/* Plain IPv4 has a short way of its own, since a replay spreads every packet twice. */
+void psw_spread_hosts(const struct psw_record *record, unsigned ports, unsigned *from, unsigned *to)
+{
+    const uint8_t *ip = record->data + PSW_ETHERNET_HEADER;
+    if (record->stored < PSW_ETHERNET_HEADER + 20 || psw_big_endian_16(ip - 2) != PSW_TYPE_IPV4 ||
+        ip[0] >> 4 != 4) {
+        spread_any(record, ports, from, to);
+        return;
+    }
+    uint64_t source = word_at(ip + 12), destination = word_at(ip + 16);
+    *from = port_of(scatter(source), ports);
+    *to = port_of(scatter(destination), ports);
 }
