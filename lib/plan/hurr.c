@@ -64,14 +64,16 @@ static void grow(struct tree *tree, struct psw_random *ties)
     }
 }
 
-static uint16_t next_state(struct tree *tree)
+static uint16_t next_state(struct tree *tree, struct psw_random *ties)
 {
     uint32_t index = 2 * tree->leaves - 2;
     while (index >= tree->leaves) {
         const uint32_t *branch = tree->nodes[index].branch;
         const struct node *first = &tree->nodes[branch[0]], *second = &tree->nodes[branch[1]];
-        index = branch[(uint64_t)(second->served + 1) * first->weight <
-                       (uint64_t)(first->served + 1) * second->weight];
+        uint64_t first_finish = (uint64_t)(first->served + 1) * second->weight;
+        uint64_t second_finish = (uint64_t)(second->served + 1) * first->weight;
+        index =
+            branch[second_finish < first_finish || (second_finish == first_finish && toss(ties))];
         tree->nodes[index].served++;
     }
     return (uint16_t)index;
@@ -95,8 +97,9 @@ int psw_sequence_hurr(const uint32_t *weights, unsigned count, unsigned frame_si
     int result = 0;
     for (unsigned trial = 0; trial < TRIALS && trial * frame_size < SLOTS_OF_ALL_TRIALS; trial++) {
         grow(tree, trial ? &ties : NULL);
+        /* Every other trial breaks each tie of WFQ anew, not once for each node. */
         for (unsigned slot = 0; slot < frame_size; slot++)
-            tree->sequence[slot] = next_state(tree);
+            tree->sequence[slot] = next_state(tree, trial % 2 ? &ties : NULL);
         result = psw_plan_measure_sequence(tree->sequence, frame_size, count, tree->services);
         if (result)
             break;

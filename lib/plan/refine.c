@@ -17,8 +17,8 @@
 #define REACH 8 /* the most slots between the two permutations of a step */
 /* A sweep is as many steps as the frame has permutations. */
 #define DEFAULT_SWEEPS 16000
-#define MOST_DEFAULT_STEPS 4000000
-#define MOST_DEFAULT_WORK 64000000 /* steps × k */
+#define MOST_DEFAULT_STEPS 3000000
+#define MOST_DEFAULT_WORK 48000000 /* steps × k */
 #define SWEEPS_IN_A_ROUND 4
 #define FEWEST_ROUNDS 16
 /* The first temperature, in typical prices, and the sweeps that it takes to cool from that. */

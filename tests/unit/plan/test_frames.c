@@ -127,7 +127,7 @@ static void refining_never_does_harm(void **state)
     }
 }
 
-/* With an eighth of the default effort, to keep the test short. */
+/* With a sixth of the default effort, to keep the test short. */
 static void refining_leaves_under_two_fifths_of_the_excess(void **state)
 {
     (void)state;
