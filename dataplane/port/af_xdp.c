@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Receiving by AF_XDP: the kernel fills buffers from one ring, and announces them on another. */
+#include "port/driver.h"
 #include "port/offload.h"
 #include "port/receiver.h"
 
+#include <linux/bpf.h>
 #include <linux/if_xdp.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-#define BUFFER 4096
 
 /* The kernel frees the queue of a closed socket a moment later, which a restart can run into. */
 #define BIND_TRIES 200
@@ -24,7 +24,7 @@ struct ring {
 struct af_xdp {
     struct psw_receiver receiver;
     uint8_t *buffers;
-    unsigned slots;
+    unsigned slots, buffer_size;
     struct ring filled, empty;
     bool from_host; /* frames come from a network stack, not from a wire */
     uint64_t missed;
@@ -48,7 +48,8 @@ static unsigned receive(struct psw_receiver *receiver, struct rte_mbuf **packets
             psw_finish_checksum_if_needed(frame, entry->len);
         packets[count] = psw_receiver_copy(receiver, frame, entry->len, NULL, 0);
         count += packets[count] != NULL;
-        ((uint64_t *)self->empty.entries)[(returned + i) & mask] = entry->addr / BUFFER * BUFFER;
+        ((uint64_t *)self->empty.entries)[(returned + i) & mask] =
+            entry->addr & ~(self->buffer_size - 1ULL);
     }
     __atomic_store_n(self->filled.consumer, first + waiting, __ATOMIC_RELEASE);
     __atomic_store_n(self->empty.producer, returned + waiting, __ATOMIC_RELEASE);
@@ -76,7 +77,7 @@ static void close_socket(struct psw_receiver *receiver)
     if (receiver->socket >= 0)
         close(receiver->socket);
     if (self->buffers != MAP_FAILED)
-        munmap(self->buffers, (size_t)self->slots * BUFFER);
+        munmap(self->buffers, (size_t)self->slots * self->buffer_size);
     free(self);
 }
 
@@ -95,7 +96,7 @@ static bool map_ring(struct ring *ring, int socket, const struct xdp_ring_offset
 static int set_up_rings(struct af_xdp *self)
 {
     const int socket = self->receiver.socket;
-    const size_t size = (size_t)self->slots * BUFFER;
+    const size_t size = (size_t)self->slots * self->buffer_size;
     if (socket < 0)
         return -errno;
     self->buffers = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -104,7 +105,7 @@ static int set_up_rings(struct af_xdp *self)
     memset(&memory, 0, sizeof(memory));
     memory.addr = (uintptr_t)self->buffers;
     memory.len = size;
-    memory.chunk_size = BUFFER;
+    memory.chunk_size = self->buffer_size;
     struct xdp_mmap_offsets layout;
     /* The kernel insists on a completion ring, although nothing is sent here. */
     if (self->buffers == MAP_FAILED ||
@@ -119,7 +120,7 @@ static int set_up_rings(struct af_xdp *self)
                   XDP_UMEM_PGOFF_FILL_RING))
         return -errno;
     for (unsigned i = 0; i < self->slots; i++)
-        ((uint64_t *)self->empty.entries)[i] = (uint64_t)i * BUFFER;
+        ((uint64_t *)self->empty.entries)[i] = (uint64_t)i * self->buffer_size;
     __atomic_store_n(self->empty.producer, self->slots, __ATOMIC_RELEASE);
     return 0;
 }
@@ -148,6 +149,9 @@ int psw_af_xdp_open(const struct psw_receiver_options *options, struct psw_recei
         return -ENOMEM;
     self->buffers = MAP_FAILED;
     self->slots = options->slots;
+    /* The kernel takes half a page or a whole one, and keeps some headroom in it. */
+    const uint32_t longest = options->netdev->mtu + PSW_FRAME_OVERHEAD;
+    self->buffer_size = longest + XDP_PACKET_HEADROOM <= 2048 ? 2048 : 4096;
     self->from_host = !options->netdev->rate;
     self->receiver = (struct psw_receiver){
         .receive = receive,

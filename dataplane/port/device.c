@@ -258,6 +258,9 @@ static void stop(struct psw_port *port)
 
 static struct psw_link read_link(struct psw_port *port)
 {
+    /* dpdk-dumpcap turns promiscuous mode off as it ends, whoever turned it on. */
+    if (port->physical && !rte_eth_promiscuous_get(port->ethdev))
+        rte_eth_promiscuous_enable(port->ethdev);
     struct rte_eth_link link;
     int result = rte_eth_link_get_nowait(port->ethdev, &link);
     if (result || !link.link_status)
