@@ -149,6 +149,42 @@ static int read_row(const struct region *region, unsigned row, const char *name,
                        matrix->columns);
 }
 
+/* The column whose name is a row's label, or `side` unless exactly one is. */
+static unsigned column_named_as_row(const struct region *region, unsigned side, unsigned row)
+{
+    const char *label = cell_at(region, region->top + row, region->left - 1).text;
+    unsigned found = side, matches = 0;
+    for (unsigned column = 0; column < side; column++) {
+        if (!strcasecmp(label, cell_at(region, region->header, region->left + column).text)) {
+            found = column;
+            matches++;
+        }
+    }
+    return matches == 1 ? found : side;
+}
+
+/* Where rows and columns bear the same names in another order, position would mislead. */
+static int check_order(const struct region *region, const struct psw_matrix *matrix,
+                       const char *name, struct psw_error *error)
+{
+    unsigned side = matrix->rows, odd = side;
+    if (side != matrix->columns || region->header == SIZE_MAX || !region->left ||
+        region->sheet->rows[region->header].count < region->left + side)
+        return 0;
+    for (unsigned row = side; row--;) {
+        unsigned column = column_named_as_row(region, side, row);
+        if (column == side)
+            return 0;
+        odd = column == row ? odd : row;
+    }
+    if (odd == side)
+        return 0;
+    return psw_fail_at(error, name, region->sheet->rows[region->top + odd].line,
+                       "'%.40s' is row %u but column %u; sort the rows and the columns alike",
+                       cell_at(region, region->top + odd, region->left - 1).text, odd + 1,
+                       column_named_as_row(region, side, odd) + 1);
+}
+
 static int read_sheet(const struct psw_sheet *sheet, const char *name, unsigned max_side,
                       struct psw_matrix *matrix, struct psw_error *error)
 {
@@ -167,7 +203,8 @@ static int read_sheet(const struct psw_sheet *sheet, const char *name, unsigned 
                            columns, max_side);
     *matrix = (struct psw_matrix){(unsigned)rows, (unsigned)columns,
                                   calloc(rows * columns, sizeof(*matrix->values))};
-    int result = matrix->values ? 0 : psw_fail_memory(error);
+    int result =
+        matrix->values ? check_order(&region, matrix, name, error) : psw_fail_memory(error);
     for (unsigned row = 0; !result && row < rows; row++)
         result = read_row(&region, row, name, matrix, error);
     if (result)

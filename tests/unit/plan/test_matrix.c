@@ -80,6 +80,7 @@ static void faults_are_named_by_row_and_column(void **state)
         {"1,1e999\n3,4\n", "is not a number"},
         {"1,2\n3,0x10\n", "is not a number"},
         {"1;2\n3;1.234,5\n", "is not a number"},
+        {",b,a\na,1,2\nb,3,4\n", "m.csv:2: 'a' is row 1 but column 2"},
         {"a,b\n", "holds no matrix"},
         {"", "holds no matrix"},
         {"1,2,3,4,5\n", "at most 4"},
