@@ -29,7 +29,7 @@ static const struct cli_option options[] = {
     {.name = "scheduler",
      .value = "NAME",
      .choices = "hurr|wfq|wf2q|random|refined",
-     .help = "How the frame is ordered (default hurr)."},
+     .help = "How the frame is ordered (default refined)."},
     {.name = "steps", .value = "N", .help = "The effort of the refined scheduler."},
     {.name = "seed", .value = "N", .help = "The seed of the random and refined schedulers."},
     {.name = "ports",
@@ -94,7 +94,7 @@ static int read_options(const struct cli_arguments *arguments, struct psw_plan_o
 {
     unsigned steps = 0, seed = 0;
     *chosen = (struct psw_plan_options){
-        .scheduler = cli_choice(arguments, "scheduler", PSW_SCHEDULER_HURR),
+        .scheduler = cli_choice(arguments, "scheduler", PSW_SCHEDULER_REFINED),
         .allocator = cli_choice(arguments, "allocator", PSW_ALLOCATOR_SQRT),
     };
     if (cli_unsigned(arguments, "frame", 1, PSW_MAX_FRAME, &chosen->frame_size, error) ||

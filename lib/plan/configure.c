@@ -8,7 +8,8 @@
 #include <string.h>
 
 /* Reloads and adaptive planning wait for the planner, so it refines less than for a matrix. */
-#define REFINING_STEPS 100000
+#define REFINING_STEPS_PER_MODULE 12500
+#define MOST_REFINING_STEPS 200000
 
 struct draft {
     struct psw_admission admission;
@@ -63,7 +64,10 @@ static int order_tokens(const struct psw_config *config, const struct draft *dra
                         struct psw_plan **plan, struct psw_error *error)
 {
     const struct psw_fabric_config *fabric = &config->fabric;
-    struct psw_plan_options options = {.scheduler = fabric->scheduler, .steps = REFINING_STEPS};
+    unsigned steps = REFINING_STEPS_PER_MODULE * fabric->modules;
+    struct psw_plan_options options = {.scheduler = fabric->scheduler,
+                                       .steps = steps < MOST_REFINING_STEPS ? steps
+                                                                            : MOST_REFINING_STEPS};
     int result = psw_plan_from_tokens(fabric->modules, fabric->central, draft->tokens, &options,
                                       plan, error);
     if (!result)

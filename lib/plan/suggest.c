@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define LEAST_RATE 1000.0
+#define LEAST_RATE 1000.0 /* that a configuration accepts */
 #define MOST_BURST (64U << 20)
 #define BOOKED 0.9 /* of a port's rate, at most */
 
@@ -143,7 +143,7 @@ static int reserve(struct psw_config *config, const struct psw_trace *trace, dou
             }
             rate *= fmin(1, booked * fmin((double)config->ports[from].rate / sums[0][from],
                                           (double)config->ports[to].rate / sums[1][to]));
-            if (!psw_config_add_reservation(config, from, to, round_up(rate)))
+            if (!psw_config_add_reservation(config, from, to, round_up(fmax(LEAST_RATE, rate))))
                 return -ENOMEM;
         }
     }

@@ -68,7 +68,7 @@ int psw_plan_load(const char *path, struct psw_plan **plan, struct psw_error *er
 #define PSW_MAX_STATES 4096
 #define PSW_ROUNDING_ERROR (1.0 / 256)
 
-/* Zero for the defaults. */
+/* All zero gives the algorithms of the paper: the square-root rule and HuRR. */
 struct psw_plan_options {
     enum psw_scheduler scheduler;
     enum psw_allocator allocator;
