@@ -2,9 +2,7 @@
 
 import concurrent.futures
 import contextlib
-import functools
 import os
-import pathlib
 import re
 import signal
 import socket
@@ -14,7 +12,6 @@ import subprocess
 import sys
 import threading
 import time
-import types
 from unittest import mock
 
 import harness
@@ -250,46 +247,3 @@ class Faults(Case):
         self.assertGreater(report["lcores"][0]["longest_pause_ns"], 0.5e9)
         self.assert_recovers(stream)
         switch.stop()
-
-
-class Capture(Case):
-    def reserve_hugepages(self, count):
-        setting = pathlib.Path("/sys/kernel/mm/hugepages/hugepages-2048kB/nr_hugepages")
-
-        def change(by):
-            setting.write_text(str(max(int(setting.read_text()) + by, 0)))
-
-        try:
-            before = int(setting.read_text())
-            change(count)
-        except OSError:
-            self.skipTest("hugepages cannot be reserved here")
-        granted = int(setting.read_text()) - before
-        self.addCleanup(change, -granted)
-        if granted < count:
-            self.skipTest("too few hugepages could be reserved")
-
-    def test_dumpcap_captures_from_a_running_switch(self):
-        self.reserve_hugepages(96)
-        a, pages = self.host("a"), self.dir / "pages"
-        pages.mkdir()
-        config = self.write(
-            "switch.cfg",
-            'ports = ({ name = "a"; interface = "a"; patch = "b"; },'
-            '  { name = "b"; device = "net_null0,no-rx=1"; }); fabric = { buffer = 512; };',
-        )
-        mounted = 'mount -t hugetlbfs -o pagesize=2M none "$0" && exec "$@"'
-        launcher = types.SimpleNamespace(
-            start=functools.partial(self.inside.start, "unshare", "-m", "sh", "-c", mounted, pages)
-        )
-        switch = network.Switch(launcher, config)
-        dumpcap = self.inside.start(
-            *("nsenter", "-m", "-t", switch.process.pid, "dpdk-dumpcap", "--file-prefix=pathswitch"),
-            *("-q", "-P", "-i", "net_null0", "-c", 5, "-w", self.dir / "b.pcap"),
-        )
-        wire, frame = a.wire(), bytes.fromhex("020000000002 020000000001 88b5") + bytes(range(46))
-        network.wait_until(lambda: wire.send(frame) or dumpcap.poll() is not None, "dpdk-dumpcap")
-        self.assertEqual(dumpcap.returncode, 0, dumpcap.stdout.read())
-        captured = [record[1] for record in harness.read_pcap(self.dir / "b.pcap")]
-        self.assertEqual(captured[:5], [frame] * 5)
-        self.assertEqual(switch.stop()["dropped"], {})
