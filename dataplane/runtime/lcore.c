@@ -141,5 +141,6 @@ int psw_lcore_run(void *argument)
             psw_counter_add(&lcore->stats.asleep_ns, now - began);
         }
     }
+    lcore->running = false;
     return 0;
 }

@@ -29,9 +29,9 @@ struct psw_lcore {
     } inputs[PSW_MAX_MODULES];
     uint8_t outputs[PSW_MAX_MODULES];
     struct psw_receive_queue queues[PSW_MAX_INPUTS];
-    bool refused;  /* a port left packets waiting in the last pass */
-    bool launched; /* the control thread's */
-    int doorbell;  /* an eventfd */
+    bool refused;        /* a port left packets waiting in the last pass */
+    atomic_bool running; /* set by the control thread, and cleared by the lcore as it ends */
+    int doorbell;        /* an eventfd */
     struct psw_lcore_stats stats;
 
     /* Apart, since idle lcores keep reading them. */
@@ -58,6 +58,7 @@ struct psw_switch {
     struct psw_egress egress[PSW_MAX_PORTS];
 
     /* The control thread's own. */
+    bool launched[2 * PSW_MAX_MODULES];
     uint64_t next_inspection;
     struct psw_link links[PSW_MAX_PORTS];
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];

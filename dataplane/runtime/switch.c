@@ -121,12 +121,14 @@ int psw_switch_start(struct psw_switch *sw, struct psw_error *error)
         if (!lcore->input_count && !lcore->output_count)
             continue;
         lcore->drains = false;
+        lcore->running = true;
         if (rte_lcore_count() <= i + 1 ||
             rte_eal_remote_launch(psw_lcore_run, lcore, psw_eal_worker(i))) {
+            lcore->running = false;
             psw_switch_stop(sw);
             return psw_fail(error, -EBUSY, "worker lcore %u is absent or busy", i + 1);
         }
-        lcore->launched = true;
+        sw->launched[i] = true;
     }
     return 0;
 }
@@ -158,7 +160,7 @@ bool psw_switch_drain(struct psw_switch *sw)
     sw->phase = PSW_PHASE_DRAIN;
     psw_lcore_call_all(sw);
     for (unsigned i = 0; i < sw->lcore_count; i++)
-        if (sw->lcores[i].launched && !sw->lcores[i].drains)
+        if (sw->lcores[i].running && !sw->lcores[i].drains)
             return false;
     return !psw_fabric_backlog(sw->fabric);
 }
@@ -169,10 +171,14 @@ void psw_switch_stop(struct psw_switch *sw)
     psw_lcore_call_all(sw);
     bool ran = false;
     for (unsigned i = 0; i < sw->lcore_count; i++) {
-        if (sw->lcores[i].launched)
-            rte_eal_wait_lcore(psw_eal_worker(i));
-        ran |= sw->lcores[i].launched;
-        sw->lcores[i].launched = false;
+        if (!sw->launched[i])
+            continue;
+        /* EAL's own wait spins, perhaps on the CPU that the lcore needs in order to end. */
+        while (sw->lcores[i].running)
+            usleep(100);
+        rte_eal_wait_lcore(psw_eal_worker(i));
+        sw->launched[i] = false;
+        ran = true;
     }
     if (ran)
         inspect_ports(sw);
