@@ -15,9 +15,8 @@
 #define LAST_POWER 20
 /* Small sizes are repeated, with new permutations, until this many ports are done. */
 #define PORTS_PER_SIZE (1U << 21)
-* /
 
-    enum job {
+enum job {
     ROUTE_EVEN, /* n = k */
     ROUTE_ODD,  /* n = k - 1, all ones in binary, so every round needs a matching */
     BENES,
