@@ -4,3 +4,4 @@ if cmocka.found()
   subdir('unit')
 endif
 subdir('fuzz')
+subdir('system')

@@ -12,6 +12,8 @@ from jobs import ROOT, build, conclude, count_tap, execute, run_all, sanitizer_l
 
 SYSTEM = ROOT / "tests" / "system"
 TIMEOUT = 400
+# How the names of the unit programs with several threads begin.
+THREADED = ("fabric_threads", "runtime_switch", "plugin_nodes")
 
 
 def unit_programs(folder, prefix=""):
@@ -45,7 +47,7 @@ def main(*stages):
         for program in unit_programs(ROOT / "build") if "unit" in stages else []:
             together[f"unit {program.name}"] = functools.partial(run_unit, [program])
 
-    for stage, prefix in ("address", ""), ("thread", "fabric_threads"):
+    for stage, prefix in ("address", ""), ("thread", THREADED):
         folder = ROOT / f"build-{stage}"
         programs = unit_programs(folder, prefix) if stage in stages else []
         if programs and built(build(folder, [path.relative_to(folder) for path in programs])):
