@@ -13,7 +13,8 @@ struct cli_model_cell cli_model_cell(const json_t *object, const char *field)
     if (json_is_integer(value))
         snprintf(cell.text, sizeof(cell.text), "%" JSON_INTEGER_FORMAT, json_integer_value(value));
     else if (json_is_real(value))
-        snprintf(cell.text, sizeof(cell.text), json_real_value(value) < 1e5 ? "%.5g" : "%.0f",
+        snprintf(cell.text, sizeof(cell.text),
+                 json_real_value(value) < 1e5 || json_real_value(value) > 1e9 ? "%.5g" : "%.0f",
                  json_real_value(value));
     return cell;
 }

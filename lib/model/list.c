@@ -3,11 +3,12 @@
 
 #include "base/error.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define SPACES " \t\r\n[](){}\""
-#define ENDS SPACES ",;/#"
+#define ENDS SPACES ",;/"
 
 struct reader {
     const char *at, *name;
@@ -61,7 +62,8 @@ static int read_items(struct reader *reader)
     bool after_item = false;
     while (*reader->at) {
         char next = *reader->at;
-        if (next == '#') {
+        /* A spreadsheet's #N/A is no comment. */
+        if (next == '#' && !isupper((unsigned char)reader->at[1])) {
             reader->at += strcspn(reader->at, "\n");
         } else if (!strchr(ENDS, next)) {
             int status = read_item(reader);

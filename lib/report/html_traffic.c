@@ -48,12 +48,16 @@ static void plot_intervals(struct psw_chart *chart, const json_t *values, double
     size_t count = json_array_size(values), stretch = (count + MOST_POINTS - 1) / MOST_POINTS;
     psw_axis_include(&chart->x, 0);
     psw_axis_include(&chart->x, (double)count * interval);
-    for (size_t first = 0; first < count; first += stretch) {
-        double sum = 0, taken = 0;
-        for (size_t i = first; i < first + stretch && i < count; i++) {
-            sum += json_number_value(json_array_get(values, i));
-            taken++;
-        }
+    double emptying = floor(chart->after_input / interval);
+    for (size_t next = 0; next < count;) {
+        size_t first = next;
+        double sum = 0;
+        /* No mean reaches across the end of the inputs, where it would show a dip that never was.
+         */
+        do
+            sum += json_number_value(json_array_get(values, next++));
+        while (next < first + stretch && next < count && (double)next != emptying);
+        double taken = (double)(next - first);
         psw_chart_point(chart, (struct psw_point){.x = ((double)first + taken / 2) * interval,
                                                   .y = sum / taken * scale});
     }
@@ -136,7 +140,7 @@ void psw_html_pair_traffic(FILE *out, const json_t *report, const json_t *ports)
                       json_array_size(pairs) > MOST_LINES
                           ? "Bits a second on the wire, for the reserved and the busiest pairs."
                           : "Bits a second on the wire.");
-        draw_throughput(out, timeline, pairs, "pairs", 6 - matrix, matrix == 2 ? 310 : 480);
+        draw_throughput(out, timeline, pairs, "pairs", 6 - matrix, matrix == 2 ? 336 : 480);
         psw_html_card_end(out);
     }
     psw_html_pair_matrix(out, "Offered traffic, bit/s", ports, pairs, "offered_bps", PSW_UNIT_RATE,

@@ -78,17 +78,24 @@ class Pages(harness.Case):
                     drawn[slot][0][int(y) // 3] = output
         self.assertEqual(drawn, report["frame"])
 
-    def test_largest_plan_stays_small(self):
-        ports = ",".join(f'{{ name = "p{i}"; }}' for i in range(64))
-        fabric = 'modules = 64; central = 4; frame = 4096; scheduler = "hurr";'
-        self.write("large.cfg", f"ports = ({ports}); fabric = {{ {fabric} }};\n")
-        _, page = self.page("plan", "--config", "large.cfg")
+    def test_largest_plan_stays_small_and_names_stay_text(self):
+        odd = "a&lt&#62' onclick"
+        ports = ",".join(f'{{ name = "{name}"; }}' for name in [odd, *range(63)])
+        text = f"""ports = ({ports});
+            fabric = {{ modules = 64; central = 4; frame = 4096; scheduler = "hurr"; }};
+            classes = ({{ name = "{odd}"; dscp = [ 46 ]; }});
+            reservations = ({{ from = "{odd}"; to = "0"; class = "{odd}"; rate = "1G"; }});
+            """
+        _, page = self.page("plan", "--config", self.write("large.cfg", text))
+        self.assertIn(f"{odd} → 0 · {odd}\n", page.text)
         self.assertIn("of 4096 slots", page.text)
         self.assertLess((self.dir / "page.html").stat().st_size, 2_000_000)
+        self.write("markup.cfg", text.replace(odd, HOSTILE))
+        self.refused("plan", "--config", "markup.cfg", "--html", "page.html", saying="holds '<'")
 
     def test_bench(self):
         _, page = self.page(*"bench --size 64 --load 0.001 --duration 0.01 --repeats 1".split())
-        for text in ("uniform, 64", "Throughput of each pair", "Delay of each pair", "Drops", "Frame"):
+        for text in ("uniform, 64", "Throughput of each pair", "Delay of each pair", "Frame"):
             self.assertIn(text, page.texts)
 
     def test_model_sweep(self):

@@ -31,6 +31,7 @@ static void wrong_lists_name_their_place(void **state)
         {"0,-2", "'-2'"},
         {"4294967295", "whole numbers"},
         {"nan", "'nan'"},
+        {"0,#REF!,1", "'#REF!'"},
         {" \n", "empty"},
     };
     for (unsigned i = 0; i < COUNT(cases); i++) {
