@@ -8,6 +8,7 @@
 #include "port/receiver.h"
 
 #include <arpa/inet.h>
+#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/virtio_net.h>
@@ -175,9 +176,14 @@ static int set_up(struct af_packet *self, const struct psw_receiver_options *opt
         set(socket, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
     self->ring =
         mmap(NULL, (size_t)self->slots * SLOT, PROT_READ | PROT_WRITE, MAP_SHARED, socket, 0);
+    /* Between binding and joining its group, a socket would get copies of the others' frames. */
+    struct sock_filter nothing = BPF_STMT(BPF_RET | BPF_K, 0);
+    const struct sock_fprog filter = {.len = 1, .filter = &nothing};
     if (self->ring == MAP_FAILED ||
+        setsockopt(socket, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)) ||
         bind(socket, (const struct sockaddr *)&address, sizeof(address)) ||
-        (options->queues > 1 && join_group(socket, options->first)))
+        (options->queues > 1 && join_group(socket, options->first)) ||
+        set(socket, SOL_SOCKET, SO_DETACH_FILTER, 0))
         return -errno;
     return 0;
 }

@@ -53,7 +53,7 @@ struct psw_ports {
 size_t psw_ports_memory(const struct psw_config *config, const unsigned *held);
 
 /* Opens and starts every port of a configuration. An error names the file and the port's line. */
-int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **ports,
+int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
                    struct psw_error *error);
 
 /* Stops the devices, which gives back the mbufs in their rings. No burst may run or follow. */

@@ -15,7 +15,7 @@ int psw_eal_claim_prefix(const char *base, bool exact, char *prefix, size_t size
                          struct psw_error *error);
 
 /* Removes a runtime folder and the hugepage files of its prefix. */
-void psw_eal_remove_files(const char *folder);
+void psw_eal_remove_files(const char *path);
 
 /* Whether this user can make hugepage files, without which no other process can attach. */
 bool psw_eal_can_share_hugepages(void);

@@ -97,7 +97,7 @@ class Pci(unittest.TestCase):
         self.start()
         self.assertNotEqual(self.guest.shell("ls /dev/hugepages"), "")
         report = self.cross_all_pairs([60, 1514, 2048, 2049, 4500, 9014, *range(61, 1514, 3)])
-        self.assertEqual(report["ports"][0]["rate"], 10**9)
+        self.assertEqual(report["ports"][0]["rate_bps"], 10**9)
         self.assertEqual(self.guest.shell("ls /dev/hugepages"), "")
 
     def test_without_hugepages(self):

@@ -138,6 +138,16 @@ class Peers(network.Case):
             peer.process.wait(network.PATIENCE)
         switch.stop()
 
+    def test_a_frame_too_long_for_a_tap_is_dropped_once(self):
+        switch = self.switch(
+            """ports = ({ name = "a"; interface = "a"; },
+                        { name = "tap"; device = "net_tap0,iface=tap0"; });"""
+        )
+        tap = network.Wire(self.inside, "tap0")
+        self.a.send(frame(1, length=3000), last := frame(1, length=1514))
+        self.assertEqual(tap.receive_until(last), [])
+        self.assertEqual(switch.stop()["dropped"], {"oversize": 1})
+
     def test_a_stalled_peer_holds_up_no_other_port(self):
         c = self.host("c", silent=True).wire()
         switch = self.start("a", "net_memif0,role=server,rsize=5", ', {name="c"; interface="c";}')
@@ -146,6 +156,8 @@ class Peers(network.Case):
         peer.freeze()
         self.a.send(*[frame(1, to=2)] * 3000, last := frame(1, b"past the stall"))
         c.receive_until(last)
-        self.assertGreater(switch.stop()["dropped"]["port_stalled"], 0)
+        dropped = switch.stop()["dropped"]
+        self.assertIn("port_stalled", dropped)
+        self.assertNotIn("no_mbuf", dropped)
         peer.process.send_signal(signal.SIGCONT)
         peer.stop()
