@@ -155,9 +155,9 @@ static void connect_path(struct psw_fabric *fabric, unsigned from, unsigned to)
     path->index = to;
     path->credit = fabric->quantum;
     path->link =
-        (struct psw_link){.ring = output->rings[from], .bell = &output->bell, .bit = PSW_BIT(from)};
-    path->detour = (struct psw_link){
-        .ring = landing->detours[from], .bell = &landing->bell, .bit = PSW_BIT(from)};
+        (struct psw_link){.ring = output->rings[from], .bell = &output->bell.rung.counts[from]};
+    path->detour =
+        (struct psw_link){.ring = landing->detours[from], .bell = &landing->bell.rung.counts[from]};
     path->transit.siblings = &path->transit_siblings;
     psw_arbiter_init(&path->arbiter);
 }

@@ -30,7 +30,7 @@ static void pass_input(struct psw_fabric *fabric, unsigned index)
     psw_fabric_cross(fabric, index, agenda->now);
     wake_outputs(agenda, module->wrote);
     FOR_EACH_BIT (other, module->deflected_to)
-        if (fabric->input_modules[other]->bell.rung)
+        if (psw_bell_is_ringing(&fabric->input_modules[other]->bell, fabric->module_count))
             wake_inputs(agenda, PSW_BIT(other));
     agenda->input_due[index] = psw_fabric_input_due(fabric, index);
     if (agenda->input_due[index] == PSW_NEVER)

@@ -86,7 +86,7 @@ uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned index, uint64_t 
     FOR_EACH_BIT (port, stuck)
         fabric->ports[port]->gate = 0;
 
-    module->unread |= psw_bell_answer(&module->bell);
+    module->unread |= psw_bell_answer(&module->bell, fabric->module_count);
     FOR_EACH_BIT (from, module->unread) {
         const struct psw_cell *cells;
         bool more;
@@ -105,7 +105,8 @@ uint64_t psw_fabric_output_due(const struct psw_fabric *fabric, unsigned index)
 {
     const struct psw_output_module *module = fabric->output_modules[index];
     if (module->ready ||
-        (module->nodes.available && (module->unread || psw_counter_read(&module->bell.rung))))
+        (module->nodes.available &&
+         (module->unread || psw_bell_is_ringing(&module->bell, fabric->module_count))))
         return module->now;
     uint64_t due = PSW_NEVER;
     FOR_EACH_BIT (port, module->backlogged)

@@ -8,6 +8,7 @@
 
 #include "fabric/cell.h"
 
+#include <pathswitch/config.h>
 #include <rte_ring.h>
 #include <rte_ring_peek_zc.h>
 #include <stdbool.h>
@@ -19,17 +20,25 @@
 
 #define PSW_BIT(index) (UINT64_C(1) << (index))
 
-/* A bit for each input module whose ring has cells. */
+/*
+ * Each input module counts its writes here, and the consumer compares the counts with those that
+ * it last heard, four at a time. So each word has one writer, and no instruction needs a lock. A
+ * count cannot come full circle unheard: the ring would be full long before.
+ */
 struct psw_bell {
-    uint64_t rung;
-} __rte_cache_aligned;
+    union {
+        uint16_t counts[PSW_MAX_MODULES];
+        uint64_t words[PSW_MAX_MODULES / 4];
+    } rung __rte_cache_aligned;
+    uint64_t heard[PSW_MAX_MODULES / 4] __rte_cache_aligned;
+};
 
 /* The producer's end. Cells from `begin` to `cursor` are written, and not yet visible. */
 struct psw_link {
     struct psw_cell *cursor, *end, *begin;
     struct rte_ring *ring;
-    struct psw_bell *bell;
-    uint64_t bit;
+    uint16_t *bell;
+    uint16_t writes;
 };
 
 /* Returns how many cells it made visible. */
@@ -39,7 +48,7 @@ static inline unsigned psw_link_flush(struct psw_link *link)
     if (link->begin)
         rte_ring_enqueue_zc_elem_finish(link->ring, written);
     if (written)
-        __atomic_fetch_or(&link->bell->rung, link->bit, __ATOMIC_RELEASE);
+        __atomic_store_n(link->bell, ++link->writes, __ATOMIC_RELEASE);
     link->cursor = link->end = link->begin = NULL;
     return written;
 }
@@ -56,11 +65,28 @@ static inline bool psw_link_open(struct psw_link *link)
     return true;
 }
 
-static inline uint64_t psw_bell_answer(struct psw_bell *bell)
+/* Returns a bit for each module that has written since the last answer. */
+static inline uint64_t psw_bell_answer(struct psw_bell *bell, unsigned modules)
 {
-    return __atomic_load_n(&bell->rung, __ATOMIC_RELAXED)
-               ? __atomic_exchange_n(&bell->rung, 0, __ATOMIC_ACQUIRE)
-               : 0;
+    uint64_t writers = 0;
+    for (unsigned word = 0; 4 * word < modules; word++) {
+        uint64_t counts = __atomic_load_n(&bell->rung.words[word], __ATOMIC_ACQUIRE);
+        uint64_t changed = counts ^ bell->heard[word];
+        if (!changed)
+            continue;
+        bell->heard[word] = counts;
+        for (unsigned lane = 0; lane < 4; lane++)
+            writers |= (uint64_t)((uint16_t)(changed >> 16 * lane) != 0) << (4 * word + lane);
+    }
+    return writers;
+}
+
+static inline bool psw_bell_is_ringing(const struct psw_bell *bell, unsigned modules)
+{
+    for (unsigned word = 0; 4 * word < modules; word++)
+        if (__atomic_load_n(&bell->rung.words[word], __ATOMIC_RELAXED) != bell->heard[word])
+            return true;
+    return false;
 }
 
 /* Shows the consumer up to `room` adjacent cells. `*more` tells if others wait behind them. */

@@ -129,7 +129,7 @@ unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned index, uint64_t no
     psw_input_module_begin(module, now);
     if (module->blocked_ports)
         psw_input_module_unblock(module);
-    module->unread |= psw_bell_answer(&module->bell);
+    module->unread |= psw_bell_answer(&module->bell, fabric->module_count);
     if (module->unread)
         psw_deflect_land(module);
     FOR_EACH_BIT (output, module->backlogged)
@@ -153,7 +153,8 @@ unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned index, uint64_t no
 uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned index)
 {
     const struct psw_input_module *module = fabric->input_modules[index];
-    if (psw_counter_read(&module->bell.rung) || (module->unread && module->transit_room))
+    if (psw_bell_is_ringing(&module->bell, fabric->module_count) ||
+        (module->unread && module->transit_room))
         return module->now;
     FOR_EACH_BIT (port, module->blocked_ports)
         if (psw_counter_read(&fabric->ports[port]->progress) != module->progress_seen[port])
