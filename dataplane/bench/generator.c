@@ -24,16 +24,31 @@ struct psw_generator *psw_generator_create(const struct psw_schedule *schedule, 
             continue;
         source->due = cycle->departures[0].at / load;
         source->ns_per_byte = 8e9 / (double)config->ports[port].rate;
-        source->patience = wire ? PSW_BENCH_RING * cycle->period / load / (double)cycle->count
-                                : PSW_BENCH_CATCH_UP;
     }
     for (unsigned i = 0; i < schedule->stream_count; i++) {
         struct psw_probe *model = &generator->senders[i].model;
-        psw_probe_prepare(model, config, schedule->streams[i].from, schedule->streams[i].to);
+        const struct psw_stream *stream = &schedule->streams[i];
+        struct psw_source *source = &generator->sources[stream->from];
+        source->fastest_fill += PSW_BENCH_RING * (double)stream->wire_bytes * source->ns_per_byte /
+                                (double)schedule->cycles[stream->from].count;
+        psw_probe_prepare(model, config, stream->from, stream->to);
         model->trial = trial;
         model->stream = (uint16_t)i;
     }
     return generator;
+}
+
+/* How long the next frame may wait: on a wire, until those behind it have filled the ring. */
+static double patience(const struct psw_generator *generator, unsigned port)
+{
+    if (!generator->wire)
+        return PSW_BENCH_CATCH_UP;
+    const struct psw_source *source = &generator->sources[port];
+    const struct psw_cycle *cycle = &generator->schedule->cycles[port];
+    size_t last = source->next + PSW_BENCH_RING, cycles = last / cycle->count;
+    double at = (double)cycles * cycle->period + cycle->departures[last % cycle->count].at;
+    double planned = source->origin + at * generator->stretch - source->due;
+    return planned > source->fastest_fill ? planned : source->fastest_fill;
 }
 
 /* Putting the schedule back costs the same however many frames are skipped. */
@@ -65,7 +80,7 @@ unsigned psw_generator_make(struct psw_generator *generator, unsigned port, doub
     if (generator->sources[port].due > now)
         return 0;
     const struct psw_cycle *cycle = &generator->schedule->cycles[port];
-    slip(&generator->sources[port], fmin(now - generator->sources[port].patience, generator->end));
+    slip(&generator->sources[port], fmin(now - patience(generator, port), generator->end));
 
     struct psw_source source = generator->sources[port];
     struct psw_departure chosen[PSW_BENCH_BURST];

@@ -14,7 +14,8 @@ struct psw_source {
     double origin;  /* when this cycle began */
     double due;     /* when departure `next` is, with the line free */
     double slipped; /* how far the schedule was put back because frames were asked for too late */
-    double patience, ns_per_byte;
+    double ns_per_byte;
+    double fastest_fill; /* of the receive ring, at the port's rate */
 };
 
 struct psw_generator {
@@ -46,7 +47,7 @@ struct psw_generator *psw_generator_create(const struct psw_schedule *schedule, 
 unsigned psw_generator_make(struct psw_generator *generator, unsigned port, double now,
                             struct rte_mempool *pool, struct rte_mbuf **packets);
 
-/* The share of a stream's cycle that slipped, in cycles. */
+/* How many cycles of a stream have slipped. */
 double psw_generator_slipped(const struct psw_generator *generator, unsigned stream);
 
 bool psw_generator_done(const struct psw_generator *generator);

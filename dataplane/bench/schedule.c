@@ -50,7 +50,8 @@ int psw_schedule_finish(struct psw_schedule *schedule, struct psw_error *error)
     return schedule->failed ? psw_fail_memory(error) : 0;
 }
 
-double psw_schedule_busiest(const struct psw_schedule *schedule)
+/* The share of its rate that the busiest port receives or sends, at a load of 1. */
+static double busiest_share(const struct psw_schedule *schedule)
 {
     double in[PSW_MAX_PORTS] = {0}, out[PSW_MAX_PORTS] = {0}, busiest = 0;
     for (unsigned i = 0; i < schedule->stream_count; i++) {
@@ -67,20 +68,11 @@ double psw_schedule_busiest(const struct psw_schedule *schedule)
 
 void psw_schedule_normalise(struct psw_schedule *schedule)
 {
-    double stretch = psw_schedule_busiest(schedule);
+    double stretch = busiest_share(schedule);
     for (unsigned port = 0; port < schedule->config->port_count; port++) {
         struct psw_cycle *cycle = &schedule->cycles[port];
         cycle->period *= stretch;
         for (size_t i = 0; i < cycle->count; i++)
             cycle->departures[i].at *= stretch;
     }
-}
-
-double psw_schedule_packet_rate(const struct psw_schedule *schedule)
-{
-    double rate = 0;
-    for (unsigned port = 0; port < schedule->config->port_count; port++)
-        if (schedule->cycles[port].count)
-            rate += (double)schedule->cycles[port].count * 1e9 / schedule->cycles[port].period;
-    return rate;
 }

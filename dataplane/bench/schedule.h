@@ -42,13 +42,7 @@ void psw_schedule_add(struct psw_schedule *schedule, unsigned from, unsigned to,
 int psw_schedule_finish(struct psw_schedule *schedule, struct psw_error *error);
 void psw_schedule_destroy(struct psw_schedule *schedule);
 
-/* The share of its rate that the busiest port receives or sends, at a load of 1. */
-double psw_schedule_busiest(const struct psw_schedule *schedule);
-
 /* Changes the pace so that a load of 1 fills the busiest port. */
 void psw_schedule_normalise(struct psw_schedule *schedule);
-
-/* Over all ports, at a load of 1. */
-double psw_schedule_packet_rate(const struct psw_schedule *schedule);
 
 #endif

@@ -5,6 +5,7 @@
 #include "report/json_text.h"
 #include "report/traffic_text.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #define TOLERATED_STALLS 0.1
@@ -25,7 +26,9 @@ static int run_trial(const struct work *work, double load, struct psw_trial *tri
     if (work->suite->progress)
         fprintf(work->suite->progress, "\r\033[K%s, %s: %.3g%%", work->pattern, work->size,
                 100 * load);
-    return psw_trial_run(work->tester, work->schedule, load, work->suite->seconds, trial, error);
+    double whole_cycle = work->schedule->cycles[0].period / load / 1e9;
+    double seconds = fmax(work->suite->seconds, fmin(whole_cycle, work->suite->longest));
+    return psw_trial_run(work->tester, work->schedule, load, seconds, trial, error);
 }
 
 /* Takes the figures. A trial that was interrupted proves nothing, and is left out. */

@@ -24,6 +24,7 @@ struct psw_suite {
     unsigned burst;      /* for PSW_PATTERN_BURSTY */
     double load;         /* 0 to search */
     double seconds;
+    double longest; /* seconds to which a trial may grow, so that it covers a whole cycle */
     unsigned repeats;
     struct psw_search_rules rules;
     FILE *progress; /* a terminal, or NULL */

@@ -192,6 +192,7 @@ static int read_suite(const struct cli_arguments *arguments, struct cli_bench_jo
         .burst = 256,
         .load = streams ? 1 : 0,
         .seconds = job->real_ports || streams ? 1 : 0.05,
+        .longest = cli_value(arguments, "capture") && !cli_value(arguments, "duration") ? 10 : 0,
         .repeats = 3,
         .rules = {.resolution = 0.01, .attempts = job->real_ports ? 3 : 1},
     };

@@ -1,4 +1,3 @@
-# SPDX-License-Identifier: BSD-3-Clause
 """`pathswitch bench` on the fabric. Only what holds at any speed is checked."""
 
 import csv

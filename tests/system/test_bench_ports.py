@@ -1,4 +1,3 @@
-# SPDX-License-Identifier: BSD-3-Clause
 """`pathswitch bench --config` against other switches: `pathswitch run`, and the kernel's bridge."""
 
 import json

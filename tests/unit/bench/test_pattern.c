@@ -113,6 +113,25 @@ static void frames_are_valid_numbered_and_never_faster_than_the_line(void **stat
     psw_config_destroy(config);
 }
 
+static void the_receive_ring_holds_its_frames_however_they_are_bunched(void **state)
+{
+    struct psw_config *config = make_config(2, RATE);
+    struct psw_schedule *schedule = psw_schedule_create(config);
+    for (unsigned i = 0; i < 2 * PSW_BENCH_RING; i++)
+        psw_schedule_add(schedule, 0, 1, 0, 60);
+    schedule->cycles[0].period = 1e9;
+    for (unsigned waiting = PSW_BENCH_RING; waiting <= PSW_BENCH_RING + 1; waiting++) {
+        struct psw_generator *generator = psw_generator_create(schedule, 1, 1e9, true, 1);
+        struct rte_mbuf *made[PSW_BENCH_BURST];
+        rte_pktmbuf_free_bulk(made,
+                              psw_generator_make(generator, 0, 672.0 * waiting - 1, *state, made));
+        assert_int_equal(psw_generator_slipped(generator, 0) > 0, waiting > PSW_BENCH_RING);
+        free(generator);
+    }
+    psw_schedule_destroy(schedule);
+    psw_config_destroy(config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -120,6 +139,7 @@ int main(void)
         cmocka_unit_test(imix_is_seven_to_four_to_one),
         cmocka_unit_test(streams_get_their_rates_and_overbooking_is_refused),
         cmocka_unit_test(frames_are_valid_numbered_and_never_faster_than_the_line),
+        cmocka_unit_test(the_receive_ring_holds_its_frames_however_they_are_bunched),
     };
     return cmocka_run_group_tests(tests, start_pool, stop_pool);
 }
