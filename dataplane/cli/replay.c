@@ -6,7 +6,7 @@
 #include "report/html.h"
 #include "report/traffic.h"
 
-#include <unistd.h>
+#include <sys/stat.h>
 
 static volatile sig_atomic_t interrupts;
 
@@ -30,8 +30,12 @@ static int check_page(const struct psw_replay_options *options, const char *path
                       struct psw_error *error)
 {
     int result = psw_outputs_protect(options, path, error);
+    struct stat status;
+    bool exists = !stat(path, &status);
+    if (exists && S_ISDIR(status.st_mode))
+        return psw_fail(error, -EINVAL, "--html %s: is a folder; name a file in it", path);
     /* Its folder may be the one that --out will create, and opening a pipe would use it up. */
-    if (result || options->out || !access(path, F_OK))
+    if (result || options->out || exists)
         return result;
     struct psw_file trial;
     result = psw_file_begin(&trial, path, error);
@@ -133,7 +137,7 @@ const struct cli_command cli_replay = {
     .description =
         "Runs on the captures' own clock, as fast as the machine allows, and gives the same result "
         "every time. It needs no root, hugepages or NIC. A TRACE is pcap or pcapng, plain or "
-        "gzip-compressed; - is standard input.\n"
+        "gzip-compressed; - is standard input.\n\n"
         "The hosts of a TRACE that is given no port are spread over all ports by a hash of their "
         "addresses, and each packet leaves exactly once. Without --config, the frame is planned "
         "from the trace's own traffic. With --in, forwarding and plan are those of the live "

@@ -41,6 +41,9 @@ static int make_ports(const struct cli_arguments *arguments, struct psw_config *
         return result;
     if (cli_value(arguments, "rate") && psw_parse_rate(cli_value(arguments, "rate"), &rate, error))
         return psw_fail(error, -EINVAL, "--rate: %s", error->message);
+    if (cli_value(arguments, "rate") && rate < PSW_MIN_PORT_RATE)
+        return psw_fail(error, -EINVAL, "--rate %s: give 10k or more; is a unit missing?",
+                        cli_value(arguments, "rate"));
     *config = psw_config_create();
     if (!*config)
         return psw_fail_memory(error);

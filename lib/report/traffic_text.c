@@ -68,7 +68,8 @@ static void print_inputs(const json_t *report, FILE *out)
 
 static void print_totals(const json_t *report, FILE *out)
 {
-    fprintf(out, "%lld packets in", psw_traffic_count(report, "packets_in"));
+    fprintf(out, "%lld packet%s in", psw_traffic_count(report, "packets_in"),
+            psw_traffic_count(report, "packets_in") == 1 ? "" : "s");
     if (psw_traffic_count(report, "flooded"))
         fprintf(out, ", %lld flooded copies", psw_traffic_count(report, "flooded"));
     fprintf(out, ", %lld out, %lld dropped", psw_traffic_count(report, "packets_out"),
@@ -90,11 +91,11 @@ static void print_totals(const json_t *report, FILE *out)
     const json_t *plan = json_object_get(report, "plan");
     if (!plan)
         return;
-    fprintf(out, "Frame of %lld slots in %lld states for %zu modules",
-            psw_traffic_count(plan, "frame_size"), psw_traffic_count(plan, "states"),
-            json_array_size(json_object_get(plan, "tokens")));
+    fprintf(out, "Plan: modules %zu, slots %lld, states %lld",
+            json_array_size(json_object_get(plan, "tokens")), psw_traffic_count(plan, "frame_size"),
+            psw_traffic_count(plan, "states"));
     if (psw_traffic_count(report, "replans"))
-        fprintf(out, ", after %lld new plans", psw_traffic_count(report, "replans"));
+        fprintf(out, ", replans %lld", psw_traffic_count(report, "replans"));
     fputc('\n', out);
 }
 

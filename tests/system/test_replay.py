@@ -210,6 +210,8 @@ class Command(replaying.Case):
             ((".",), "folder"),
             ((DEMO, "--ports", 65), "2 to 64"),
             ((DEMO, "--rate", "fast"), ("--rate", "fast")),
+            ((DEMO, "--rate", 10), ("--rate", "unit")),
+            ((DEMO, "--html", "."), "folder"),
             ((DEMO, "--load", 0), "--load"),
             ((DEMO, "--load", 1, "--speed", 2), "keep one"),
             ((DEMO, "--speed", 1e-6, "--loop", 10**6), "years"),
