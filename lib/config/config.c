@@ -16,7 +16,7 @@ struct psw_config *psw_config_create(void)
     config->fabric = (struct psw_fabric_config){
         .rounding_error = 1.0 / 256,
         .quantum = 1538,
-        .scheduler = PSW_SCHEDULER_HURR,
+        .scheduler = PSW_SCHEDULER_REFINED,
         .allocator = PSW_ALLOCATOR_SQRT,
         .deflection = true,
         .hops = 2,

@@ -63,23 +63,35 @@ static void nothing_is_deflected_toward_a_full_output(void **state)
     rig_finish(rig);
 }
 
-static void a_packet_dropped_in_transit_does_not_stall_its_pair(void **state)
+/* Returns how many packets were in transit when their path was reserved away, and so were lost. */
+static uint64_t starve_transit(struct rte_mempool *pool, uint64_t time)
 {
     const char *shape = "modules = 4; central = 1; frame = 64;";
-    struct rig *rig = rig_create(*state, even_ports(4, "1G", shape, ""), 1);
-    struct source *flow = rig_add(rig, (struct source){.to = 3, .rate = 1e9});
-    rig_run(rig, 5 * MS);
+    struct rig *rig = rig_create(pool, even_ports(4, "1G", shape, ""), 1);
+    struct source *flow = rig_add(rig, (struct source){.to = 3, .rate = 800e6});
+    /* With its own traffic the path has no token at hand, so what lands there must wait. */
+    rig_add(rig, (struct source){.from = 1, .to = 3, .rate = 150e6, .stop = time});
+    rig_run(rig, time);
     /* All that path 1 to 3 can have: the other paths of its row and column keep a token each. */
     reload(rig->fabric, even_ports(4, "1G", shape,
                                    "reservations = ({ from = \"p1\"; to = \"p3\"; "
                                    "rate = \"968.75M\"; });"));
-    rig_add(rig, (struct source){.from = 1, .to = 3, .rate = 4e9, .start = 5 * MS});
+    rig_add(rig, (struct source){.from = 1, .to = 3, .rate = 4e9, .start = time});
     rig_run(rig, 20 * MS);
     uint64_t received = flow->received;
-    assert_true(totals(rig->fabric).dropped[PSW_DROP_TRANSIT_TIMEOUT] > 0);
+    uint64_t lost = totals(rig->fabric).dropped[PSW_DROP_TRANSIT_TIMEOUT];
     rig_run(rig, 40 * MS);
     assert_true(flow->received > received + 10);
     rig_finish(rig);
+    return lost;
+}
+
+static void a_packet_dropped_in_transit_does_not_stall_its_pair(void **state)
+{
+    uint64_t lost = 0;
+    for (unsigned slot = 0; slot < 8; slot++)
+        lost += starve_transit(*state, 5 * MS + slot * 12304);
+    assert_true(lost > 0);
 }
 
 static void adaptive_planning_follows_the_traffic_without_loss(void **state)
