@@ -7,18 +7,13 @@ full frames at a steady pace or as a Poisson stream, and the frame is planned fo
 """
 
 import argparse
-import json
 import pathlib
 import random
 import statistics
-import struct
-import subprocess
 import tempfile
 
-ROOT = pathlib.Path(__file__).resolve().parents[1]
-RATE = 10**9
-LENGTH = 1514
-SLOT_NS = (LENGTH + 24) * 8 * 10**9 // RATE
+import traces
+
 SLOTS = 8000
 SEEDS = 3
 FIGURES = [("jitter_ns", "p50"), ("jitter_ns", "p99"), ("delay_ns", "p50"), ("delay_ns", "p99")]
@@ -32,36 +27,26 @@ def draw_shares(draw: random.Random, ports: int, load: float) -> list[list[float
     return shares
 
 
-def write_capture(
-    path: pathlib.Path, source: int, shares: list[float], poisson: bool, draw: random.Random
-) -> None:
+def arrivals(shares: list[float], poisson: bool, draw: random.Random) -> list[traces.Packet]:
     packets = []
     for destination, share in enumerate(shares):
         slot = draw.random() / share if share else SLOTS
         while slot < SLOTS:
-            packets.append((round(slot * SLOT_NS), destination))
+            packets.append(traces.Packet(round(slot * traces.SLOT_NS), destination))
             slot += draw.expovariate(share) if poisson else 1 / share
-    with path.open("wb") as out:
-        out.write(struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 14, 1))
-        for time, destination in sorted(packets):
-            out.write(struct.pack("<IIII", *divmod(time, 10**9), 14, LENGTH))
-            out.write(bytes([2, 0, 0, 0, 0, destination, 2, 0, 0, 0, 0, source, 0x88, 0xB5]))
+    return sorted(packets)
 
 
-def configuration(shares: list[list[float]]) -> str:
-    ports = [
-        f'{{ name = "p{port}"; rate = "{RATE}"; macs = [ "02:00:00:00:00:{port:02x}" ]; }}'
-        for port in range(len(shares))
-    ]
+def settings(shares: list[list[float]]) -> str:
     traffic = [
-        f'{{ from = "p{source}"; to = "p{destination}"; rate = "{round(share * RATE)}"; }}'
+        f'{{ from = "p{source}"; to = "p{destination}"; rate = {round(share * traces.RATE)}; }}'
         for source, row in enumerate(shares)
         for destination, share in enumerate(row)
-        if share * RATE >= 1000
+        if share * traces.RATE >= 1000
     ]
     return (
-        f"ports = ({','.join(ports)});\ntraffic = ({','.join(traffic)});\n"
-        f"fabric = {{ modules = {len(shares)}; central = 1; deflection = false; }};\n"
+        f"traffic = ({','.join(traffic)});\n"
+        f"fabric = {{ modules = {len(shares)}; central = 1; deflection = false; }};"
     )
 
 
@@ -71,14 +56,10 @@ def measure(binary: str, ports: int, load: float, poisson: bool) -> dict[str, li
     for seed in range(SEEDS):
         draw = random.Random(seed)
         shares = draw_shares(draw, ports, load)
+        inputs = [arrivals(row, poisson, draw) for row in shares]
         with tempfile.TemporaryDirectory(prefix="pathswitch-") as scratch:
-            folder = pathlib.Path(scratch)
-            (folder / "switch.cfg").write_text(configuration(shares))
-            command = [binary, "replay", "--config", f"{folder}/switch.cfg", "--compare", "--json"]
-            for port in range(ports):
-                write_capture(folder / f"{port}.pcap", port, shares[port], poisson, draw)
-                command += ["--in", f"p{port}={folder}/{port}.pcap"]
-            report = json.loads(subprocess.check_output(command, timeout=600))
+            words = traces.prepare(pathlib.Path(scratch), inputs, settings(shares))
+            report = traces.report(binary, [*words, "--compare"])
         for row in report["compare"]:
             if not row["deflection"] and row["scheduler"] != "fifo":
                 figures = [row[name][rank] / 1000 for name, rank in FIGURES]
@@ -90,7 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--ports", type=int, default=16, choices=range(3, 65), metavar="N")
     parser.add_argument("--load", type=float, default=0.8)
-    parser.add_argument("--binary", default=str(ROOT / "build" / "pathswitch"))
+    parser.add_argument("--binary", default=str(traces.BINARY))
     options = parser.parse_args()
     if not 0 < options.load < 1:
         parser.error("give a --load between 0 and 1")

@@ -2,10 +2,15 @@
 
 import re
 import shlex
+import sys
 
 import harness
 import replaying
 from replaying import START, frame, number, rate_between, stream, wire_bits
+
+sys.path.insert(0, str(harness.ROOT / "benchmarks"))
+import deflection
+import traces
 
 GIGABIT = 10**9
 MS = 10**6
@@ -117,3 +122,32 @@ class NarrowFabric(replaying.Case):
         files = self.files()
         self.carried(*words, more=more)
         self.assertTrue(self.files() == files)
+
+
+class Bursts(replaying.Case):
+    """m = n, and every pair on and off at 70% load, in bursts longer than a VOQ."""
+
+    def lost(self, inputs, *words):
+        """Also checks each class's order, and that voice is whole and within its bound."""
+        report = self.replay(*traces.prepare(self.dir, inputs, deflection.settings()), *words)
+        bounds = {pair["from"]: pair["bound_ns"] for pair in report["pairs"] if "bound_ns" in pair}
+        missing = {(port, index) for port, sent in enumerate(inputs) for index in range(len(sent))}
+        last = {}
+        for time, data, _ in self.output():
+            port, index = data[11], int.from_bytes(data[26:30], "big")
+            missing.remove((port, index))
+            packet = inputs[port][index]
+            self.assertGreater(index, last.get((port, packet.to, packet.dscp), -1))
+            last[port, packet.to, packet.dscp] = index
+            if packet.dscp:
+                self.assertLessEqual(time - packet.time, bounds[f"p{port}"])
+        self.assertFalse(any(inputs[port][index].dscp for port, index in missing))
+        return len(missing)
+
+    def test_deflection_cuts_loss_tenfold_and_bounds_hold(self):
+        slots = 60_000
+        inputs = [deflection.arrivals(port, 0.7, 0.19, slots) for port in range(deflection.PORTS)]
+        self.assertAlmostEqual(sum(map(len, inputs)) / len(inputs) / slots, 0.7, delta=0.02)
+        without = self.lost(inputs, "--no-deflection")
+        self.assertGreater(without, 1000)
+        self.assertLess(10 * self.lost(inputs), without)
