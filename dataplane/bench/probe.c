@@ -20,8 +20,8 @@ void psw_probe_prepare(struct psw_probe *probe, const struct psw_config *config,
         .total_length = RTE_BE16(sizeof(*probe) - offsetof(struct psw_probe, ip)),
         .time_to_live = 64,
         .next_proto_id = IPPROTO_UDP,
-        .src_addr = rte_cpu_to_be_32(RTE_IPV4(198, 18, from, 1)),
-        .dst_addr = rte_cpu_to_be_32(RTE_IPV4(198, 18, to, 1)),
+        .src_addr = rte_cpu_to_be_32(RTE_IPV4(198U, 18, from, 1)),
+        .dst_addr = rte_cpu_to_be_32(RTE_IPV4(198U, 18, to, 1)),
     };
     ip.hdr_checksum = rte_ipv4_cksum(&ip);
     *probe = (struct psw_probe){

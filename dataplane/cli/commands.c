@@ -5,16 +5,11 @@
 
 #include <string.h>
 
-extern const struct cli_command cli_replay __attribute__((weak)), cli_run __attribute__((weak)),
-    cli_check __attribute__((weak)), cli_stats __attribute__((weak)),
-    cli_plan __attribute__((weak)), cli_bench __attribute__((weak)),
-    cli_model_contention __attribute__((weak)), cli_model_clos __attribute__((weak)),
-    cli_model_cascade __attribute__((weak)), cli_model_route __attribute__((weak)),
-    cli_model_benes __attribute__((weak)), cli_model_decode __attribute__((weak)),
-    cli_generate __attribute__((weak));
+extern const struct cli_command cli_replay, cli_run, cli_check, cli_stats, cli_plan, cli_bench,
+    cli_model_contention, cli_model_clos, cli_model_cascade, cli_model_route, cli_model_benes,
+    cli_model_decode, cli_generate;
 
-static const struct cli_command absent = {.name = "", .summary = ""};
-const struct cli_command *cli_commands[] = {
+const struct cli_command *const cli_commands[] = {
     &cli_replay,
     &cli_run,
     &cli_check,
@@ -28,17 +23,8 @@ const struct cli_command *cli_commands[] = {
     &cli_model_benes,
     &cli_model_decode,
     &cli_generate,
-    &absent,
+    NULL,
 };
-
-__attribute__((constructor)) static void keep_linked_commands(void)
-{
-    unsigned kept = 0;
-    for (unsigned i = 0; cli_commands[i] != &absent; i++)
-        if (cli_commands[i])
-            cli_commands[kept++] = cli_commands[i];
-    cli_commands[kept] = NULL;
-}
 
 bool cli_in_group(const struct cli_command *command, const char *word)
 {

@@ -6,7 +6,7 @@
 #include "cli/command.h"
 
 /* Ends with NULL. */
-extern const struct cli_command *cli_commands[];
+extern const struct cli_command *const cli_commands[];
 
 /* --json, --verbose and --help. */
 extern const struct cli_option cli_common_options[];

@@ -77,9 +77,9 @@ static void take_in(struct psw_output_module *module, const struct psw_cell *cel
     module->ready |= ready;
 }
 
-uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned index, uint64_t now)
+uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module_index, uint64_t now)
 {
-    struct psw_output_module *module = fabric->output_modules[index];
+    struct psw_output_module *module = fabric->output_modules[module_index];
     tick(module, now);
     /* Where the device has not taken the last packets, new ones wait where the arbiter rules. */
     uint64_t stuck = module->ready;
@@ -101,9 +101,9 @@ uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned index, uint64_t 
     return module->ready;
 }
 
-uint64_t psw_fabric_output_due(const struct psw_fabric *fabric, unsigned index)
+uint64_t psw_fabric_output_due(const struct psw_fabric *fabric, unsigned module_index)
 {
-    const struct psw_output_module *module = fabric->output_modules[index];
+    const struct psw_output_module *module = fabric->output_modules[module_index];
     if (module->ready ||
         (module->nodes.available &&
          (module->unread || psw_bell_is_ringing(&module->bell, fabric->module_count))))

@@ -104,12 +104,12 @@ static void take_apart(struct psw_fabric *fabric)
 }
 
 int psw_fabric_create(const struct psw_config *config, const struct psw_fabric_options *options,
-                      struct psw_fabric **created, struct psw_error *error)
+                      struct psw_fabric **new_fabric, struct psw_error *error)
 {
     bool virtual_clock = options && options->virtual_clock;
     struct psw_memory memory = {.resident = !virtual_clock};
     struct psw_fabric *fabric = psw_memory_take(&memory, 1, sizeof(*fabric), -1);
-    *created = NULL;
+    *new_fabric = NULL;
     if (!fabric)
         return psw_fail_memory(error);
     fabric->memory = memory;
@@ -118,7 +118,7 @@ int psw_fabric_create(const struct psw_config *config, const struct psw_fabric_o
     if (result)
         take_apart(fabric);
     else
-        *created = fabric;
+        *new_fabric = fabric;
     return result;
 }
 

@@ -35,16 +35,16 @@ static void step_past(struct psw_output_port *port, unsigned count)
     port->module->ready &= ~port->bit;
 }
 
-unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned index, struct rte_mbuf ***packets)
+unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned port_index, struct rte_mbuf ***packets)
 {
-    struct psw_output_port *port = fabric->ports[index];
+    struct psw_output_port *port = fabric->ports[port_index];
     *packets = port->packets + port->taken;
     return port->ready - port->taken;
 }
 
-void psw_fabric_commit(struct psw_fabric *fabric, unsigned index, unsigned count)
+void psw_fabric_commit(struct psw_fabric *fabric, unsigned port_index, unsigned count)
 {
-    struct psw_output_port *port = fabric->ports[index];
+    struct psw_output_port *port = fabric->ports[port_index];
     struct psw_output_flow *flows = fabric->output_flows;
     const struct psw_receipt *receipt = port->receipts + port->taken, *end = receipt + count;
     if (!count)
@@ -63,10 +63,10 @@ void psw_fabric_commit(struct psw_fabric *fabric, unsigned index, unsigned count
     step_past(port, count);
 }
 
-void psw_fabric_discard(struct psw_fabric *fabric, unsigned index, unsigned count,
+void psw_fabric_discard(struct psw_fabric *fabric, unsigned port_index, unsigned count,
                         enum psw_drop reason)
 {
-    struct psw_output_port *port = fabric->ports[index];
+    struct psw_output_port *port = fabric->ports[port_index];
     for (unsigned at = port->taken; at < port->taken + count; at++) {
         const struct psw_receipt *receipt = &port->receipts[at];
         struct psw_cell cell = {port->packets[at], receipt->size, receipt->flow, receipt->sequence};

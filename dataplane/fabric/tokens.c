@@ -123,9 +123,9 @@ static void spend(struct psw_input_module *module, struct psw_path *path)
         module->backlogged &= ~PSW_BIT(path->index);
 }
 
-unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned index, uint64_t now)
+unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned module_index, uint64_t now)
 {
-    struct psw_input_module *module = fabric->input_modules[index];
+    struct psw_input_module *module = fabric->input_modules[module_index];
     psw_input_module_begin(module, now);
     if (module->blocked_ports)
         psw_input_module_unblock(module);
@@ -150,9 +150,9 @@ unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned index, uint64_t no
     return crossed;
 }
 
-uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned index)
+uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned module_index)
 {
-    const struct psw_input_module *module = fabric->input_modules[index];
+    const struct psw_input_module *module = fabric->input_modules[module_index];
     if (psw_bell_is_ringing(&module->bell, fabric->module_count) ||
         (module->unread && module->transit_room))
         return module->now;

@@ -22,10 +22,10 @@ bool psw_port_in_vlan(const struct psw_port_config *port, unsigned vlan)
     return !port->vlan;
 }
 
-int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding **created,
+int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding **new_forwarding,
                           struct psw_error *error)
 {
-    struct psw_forwarding *forwarding = *created = calloc(1, sizeof(*forwarding));
+    struct psw_forwarding *forwarding = *new_forwarding = calloc(1, sizeof(*forwarding));
     if (!forwarding)
         return psw_fail_memory(error);
     forwarding->port_count = config->port_count;
@@ -46,7 +46,7 @@ int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding
     int result = psw_prefixes_init(&forwarding->prefixes, config, error);
     if (result) {
         psw_forwarding_destroy(forwarding);
-        *created = NULL;
+        *new_forwarding = NULL;
     }
     return result;
 }

@@ -1,1 +1,6 @@
-core_sources += files(run_command('sh', '-c', 'cd "$0" && ls *.c', meson.current_source_dir(), check: true).stdout().split())
+core_sources += files(
+  'error.c',
+  'file.c',
+  'nearest.c',
+  'text.c',
+)

@@ -1,1 +1,15 @@
-core_sources += files(run_command('sh', '-c', 'cd "$0" && ls *.c', meson.current_source_dir(), check: true).stdout().split())
+core_sources += files(
+  'benes.c',
+  'cascade.c',
+  'cascade_chain.c',
+  'clos.c',
+  'contention.c',
+  'decode.c',
+  'estimate.c',
+  'hall.c',
+  'list.c',
+  'range.c',
+  'rearrange.c',
+  'route.c',
+  'validate.c',
+)

@@ -1,10 +1,10 @@
 # Each AREA/test_NAME.c is a cmocka program, built as AREA_NAME with the other .c files of its
 # folder. The areas of lib/ are linked without DPDK, which keeps lib/ free of it.
 areas = {
-  'base': core_dep, 'capture': core_dep, 'config': core_dep, 'model': core_dep,
+  'capture': core_dep, 'config': core_dep, 'model': core_dep,
   'plan': core_dep, 'report': core_dep,
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
-  'replay': dataplane_dep, 'runtime': dataplane_dep,
+  'runtime': dataplane_dep,
   'library': dataplane_dep, 'plugin': [nodes_dep, dataplane_dep],
 }
 foreach area, area_dep : areas

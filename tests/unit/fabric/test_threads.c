@@ -202,11 +202,42 @@ static void inputs_on_one_lcore_and_outputs_on_the_other(void **state)
     run(*state, 0xf, 0x0);
 }
 
+/*
+ * The pool's ring orders the reuse of an mbuf inside DPDK's library, where ThreadSanitizer cannot
+ * see it. These say the same in C11.
+ */
+static struct rte_mempool_ops ring;
+static atomic_uint returned;
+
+static int put(struct rte_mempool *pool, void *const *objects, unsigned count)
+{
+    atomic_fetch_add_explicit(&returned, count, memory_order_release);
+    return ring.enqueue(pool, objects, count);
+}
+
+static int get(struct rte_mempool *pool, void **objects, unsigned count)
+{
+    int result = ring.dequeue(pool, objects, count);
+    (void)atomic_load_explicit(&returned, memory_order_acquire);
+    return result;
+}
+
+static int start(void **state)
+{
+    if (start_dpdk(state))
+        return -1;
+    struct rte_mempool_ops *ops = rte_mempool_get_ops(((struct rte_mempool *)*state)->ops_index);
+    ring = *ops;
+    ops->enqueue = put;
+    ops->dequeue = get;
+    return 0;
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(modules_split_over_two_lcores),
         cmocka_unit_test(inputs_on_one_lcore_and_outputs_on_the_other),
     };
-    return cmocka_run_group_tests(tests, start_dpdk, stop_dpdk);
+    return cmocka_run_group_tests(tests, start, stop_dpdk);
 }
