@@ -73,7 +73,8 @@ static unsigned choose_timed(struct psw_input *input, unsigned count, unsigned *
 {
     uint64_t now = input->module->now;
     input->untimed += count;
-    if (input->untimed < TIME_EVERY_PACKETS && now - input->timed_at < TIME_EVERY_NS)
+    if (input->untimed < TIME_EVERY_PACKETS &&
+        (count == CHUNK || now - input->timed_at < TIME_EVERY_NS))
         return count;
     *weight = input->untimed;
     input->untimed = 0;

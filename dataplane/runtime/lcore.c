@@ -7,7 +7,10 @@
 #include <sched.h>
 #include <sys/prctl.h>
 
-#define BURST 64
+#define BURST 128
+
+/* After so many packets the other input modules wait for the next pass, and mbufs stay cached. */
+#define ENOUGH_FOR_A_PASS 256
 
 /* Longer than a busy host deschedules the peer of a memif or vhost port. */
 #define STALL_NS 250000000
@@ -63,21 +66,33 @@ static unsigned transmit(struct psw_lcore *lcore, unsigned port, uint64_t now)
     return moved;
 }
 
+static unsigned serve_input(const struct psw_lcore *lcore, unsigned index, bool receiving, uint64_t now, unsigned *received)
+{
+    struct psw_fabric *fabric = lcore->sw->fabric;
+    const struct psw_lcore_input *input = &lcore->inputs[index];
+    unsigned first = index ? input[-1].queues_end : 0;
+    unsigned burst = (input->queues_end - first) * BURST > ENOUGH_FOR_A_PASS ? BURST / 2 : BURST;
+    for (unsigned at = first; receiving && at < input->queues_end; at++) {
+        const struct psw_receive_queue *from = &lcore->queues[at];
+        struct rte_mbuf *packets[BURST];
+        unsigned count = psw_port_receive(from->device, from->queue, packets, burst);
+        if (count)
+            psw_fabric_enqueue(fabric, from->port, from->queue, packets, count, now);
+        *received += count;
+    }
+    return psw_fabric_cross(fabric, input->module, now);
+}
+
 static unsigned make_pass(struct psw_lcore *lcore, bool receiving, uint64_t now)
 {
     struct psw_fabric *fabric = lcore->sw->fabric;
-    unsigned moved = 0, next = 0;
-    for (unsigned i = 0; i < lcore->input_count; i++) {
-        for (; receiving && next < lcore->inputs[i].queues_end; next++) {
-            const struct psw_receive_queue *from = &lcore->queues[next];
-            struct rte_mbuf *packets[BURST];
-            unsigned count = psw_port_receive(from->device, from->queue, packets, BURST);
-            if (count)
-                psw_fabric_enqueue(fabric, from->port, from->queue, packets, count, now);
-            moved += count;
-        }
-        moved += psw_fabric_cross(fabric, lcore->inputs[i].module, now);
+    unsigned moved = 0, received = 0;
+    for (unsigned served = 0; served < lcore->input_count && received < ENOUGH_FOR_A_PASS; served++) {
+        moved += serve_input(lcore, lcore->next_input, receiving, now, &received);
+        if (++lcore->next_input == lcore->input_count)
+            lcore->next_input = 0;
     }
+    moved += received;
     lcore->refused = false;
     for (unsigned i = 0; i < lcore->output_count; i++)
         for (uint64_t ready = psw_fabric_collect(fabric, lcore->outputs[i], now); ready;

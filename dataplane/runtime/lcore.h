@@ -23,6 +23,7 @@ struct psw_receive_queue {
 struct psw_lcore {
     struct psw_switch *sw;
     unsigned input_count, output_count, queue_count;
+    unsigned next_input;
     struct psw_lcore_input {
         uint16_t module;
         uint16_t queues_end; /* its queues follow those of the input before it */
