@@ -1,5 +1,6 @@
+# Processors without PREFETCHW, among those that DPDK runs on, take it for a no-op.
 dpdk_dep = declare_dependency(
-  compile_args: '-DALLOW_EXPERIMENTAL_API',
+  compile_args: ['-DALLOW_EXPERIMENTAL_API', cc.get_supported_arguments('-mprfchw')],
   dependencies: [dependency('libdpdk', include_type: 'system'), dependency('threads')])
 dataplane_includes = include_directories('.')
 

@@ -8,9 +8,9 @@
 /* The wire bytes of the longest packet that is sure to fit one mbuf. */
 #define PSW_CELL_PLAIN (2048 + 24)
 
-#define PSW_CELL_HOP (1U << 20)
-#define PSW_CELL_WEIGHT (1U << 24)
-#define PSW_CELL_MAX_WEIGHT 255
+#define PSW_CELL_HOP (1U << 19)
+#define PSW_CELL_WEIGHT (1U << 23)
+#define PSW_CELL_MAX_WEIGHT 511
 
 struct psw_cell {
     struct rte_mbuf *packet; /* NULL: dropped in transit, and only its number travels on */

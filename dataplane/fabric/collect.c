@@ -56,6 +56,16 @@ static void tick(struct psw_output_module *module, uint64_t now)
     __atomic_store_n(&module->generation, policy->generation, __ATOMIC_RELEASE);
 }
 
+/* A device reads both lines of each mbuf, and would wait for the other lcore's cache each time. */
+static void prefetch_mbufs(const struct psw_cell *cells, unsigned count)
+{
+    for (unsigned i = 0; i < count; i++)
+        if (cells[i].packet) {
+            rte_mbuf_prefetch_part1(cells[i].packet);
+            rte_mbuf_prefetch_part2(cells[i].packet);
+        }
+}
+
 static void take_in(struct psw_output_module *module, const struct psw_cell *cells, unsigned count)
 {
     struct psw_output_flow *flows = module->fabric->output_flows;
@@ -91,6 +101,8 @@ uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module_index, ui
         const struct psw_cell *cells;
         bool more;
         unsigned count = psw_ring_show(module->rings[from], module->nodes.available, &cells, &more);
+        if (psw_bell_is_distant(&fabric->input_modules[from]->bell))
+            prefetch_mbufs(cells, count);
         take_in(module, cells, count);
         psw_ring_consume(module->rings[from], count);
         if (!more)

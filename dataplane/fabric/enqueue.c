@@ -4,7 +4,8 @@
 
 #define CHUNK PSW_FORWARD_BURST
 
-/* Live, one packet is timed whenever this many have come, or this long has passed. */
+/* Live, one packet is timed whenever this many have come, or, at a light load, this long has
+ * passed. */
 #define TIME_EVERY_PACKETS (PSW_CELL_MAX_WEIGHT - CHUNK)
 #define TIME_EVERY_NS 20000
 

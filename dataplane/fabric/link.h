@@ -9,6 +9,8 @@
 #include "fabric/cell.h"
 
 #include <pathswitch/config.h>
+#include <rte_lcore.h>
+#include <rte_prefetch.h>
 #include <rte_ring.h>
 #include <rte_ring_peek_zc.h>
 #include <stdbool.h>
@@ -31,6 +33,7 @@ struct psw_bell {
         uint64_t words[PSW_MAX_MODULES / 4];
     } rung __rte_cache_aligned;
     uint64_t heard[PSW_MAX_MODULES / 4] __rte_cache_aligned;
+    uint64_t lcore __rte_cache_aligned; /* of the consumer; only a hint, for prefetching */
 };
 
 /* The producer's end. Cells from `begin` to `cursor` are written, and not yet visible. */
@@ -65,9 +68,25 @@ static inline bool psw_link_open(struct psw_link *link)
     return true;
 }
 
+/* Claims the start of an open link's room from the consumer's cache, all lines at once. */
+static inline void psw_link_prefetch(const struct psw_link *link)
+{
+    for (const struct psw_cell *cell = link->begin; cell < link->end && cell < link->begin + 128;
+         cell += RTE_CACHE_LINE_SIZE / sizeof(*cell))
+        rte_prefetch0_write(cell);
+}
+
+/* Whether the bell's module runs on another lcore than the caller. */
+static inline bool psw_bell_is_distant(const struct psw_bell *bell)
+{
+    return __atomic_load_n(&bell->lcore, __ATOMIC_RELAXED) != rte_lcore_id();
+}
+
 /* Returns a bit for each module that has written since the last answer. */
 static inline uint64_t psw_bell_answer(struct psw_bell *bell, unsigned modules)
 {
+    if (unlikely(psw_bell_is_distant(bell)))
+        __atomic_store_n(&bell->lcore, rte_lcore_id(), __ATOMIC_RELAXED);
     uint64_t writers = 0;
     for (unsigned word = 0; 4 * word < modules; word++) {
         uint64_t counts = __atomic_load_n(&bell->rung.words[word], __ATOMIC_ACQUIRE);

@@ -107,7 +107,11 @@ bool psw_path_has_room(struct psw_input_module *module, struct psw_path *path)
     path->gate = NULL;
     module->crossed += psw_link_flush(&path->link);
     module->opened |= PSW_BIT(path->index);
-    return psw_link_open(&path->link);
+    if (!psw_link_open(&path->link))
+        return false;
+    if (psw_bell_is_distant(&module->fabric->output_modules[path->index]->bell))
+        psw_link_prefetch(&path->link);
+    return true;
 }
 
 static void spend(struct psw_input_module *module, struct psw_path *path)

@@ -11,6 +11,7 @@
 /* What a port takes from the pools. */
 struct psw_port_needs {
     int node;         /* NUMA */
+    int cpu;          /* that receives from its first queue */
     uint32_t room;    /* data bytes in one mbuf */
     uint32_t longest; /* the longest frame that it receives */
     unsigned rx_descriptors, tx_descriptors;

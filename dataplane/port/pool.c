@@ -10,9 +10,13 @@
 #define BURST 256 /* the most that a caller has in hand from one receive */
 #define HUGEPAGE ((size_t)2 << 20)
 
+/*
+ * Each lcore receives into a pool of its own. In a shared one their mbufs soon lie side by side,
+ * and each processor's prefetcher takes the other's: two lcores were no faster than one.
+ */
 static bool share_pool(const struct psw_port_needs *a, const struct psw_port_needs *b)
 {
-    return a->node == b->node && a->room == b->room;
+    return a->cpu == b->cpu && a->node == b->node && a->room == b->room;
 }
 
 static unsigned first_sharer(const struct psw_port_needs *needs, unsigned port)

@@ -24,6 +24,7 @@ static void estimate(const struct psw_config *config, struct psw_port_needs *nee
     for (unsigned p = 0; p < config->port_count; p++) {
         needs[p] = (struct psw_port_needs){
             .node = SOCKET_ID_ANY,
+            .cpu = config->placement[psw_config_input_module(config, p, 0)].input,
             .room = RTE_MBUF_DEFAULT_DATAROOM,
             .longest = config->ports[p].mtu + PSW_FRAME_OVERHEAD,
         };

@@ -66,18 +66,44 @@ static unsigned transmit(struct psw_lcore *lcore, unsigned port, uint64_t now)
     return moved;
 }
 
-static unsigned serve_input(const struct psw_lcore *lcore, unsigned index, bool receiving, uint64_t now, unsigned *received)
+/*
+ * A virtual device fills its mbufs one by one. If the last ones went to another lcore, the next are
+ * in that one's cache, and asking for them all at once takes half the time.
+ */
+static void warm_next_mbufs(struct psw_receive_queue *queue, unsigned count)
+{
+    struct rte_mempool *pool = queue->device->pool;
+    const struct rte_mempool_cache *cache =
+        pool ? rte_mempool_default_cache(pool, rte_lcore_id()) : NULL;
+    if (!cache || queue->device->physical || queue->cached == cache->len + count)
+        return;
+    queue->cached = cache->len + count;
+    void *mbufs[BURST];
+    if (rte_mempool_get_bulk(pool, mbufs, count))
+        return;
+    for (unsigned i = 0; i < count; i++) {
+        rte_prefetch0_write(mbufs[i]);
+        rte_prefetch0_write(RTE_PTR_ADD(mbufs[i], RTE_CACHE_LINE_MIN_SIZE));
+        rte_prefetch0_write(RTE_PTR_ADD(mbufs[i], sizeof(struct rte_mbuf) + RTE_PKTMBUF_HEADROOM));
+    }
+    rte_mempool_put_bulk(pool, mbufs, count);
+}
+
+static unsigned serve_input(struct psw_lcore *lcore, unsigned index, bool receiving, uint64_t now,
+                            unsigned *received)
 {
     struct psw_fabric *fabric = lcore->sw->fabric;
     const struct psw_lcore_input *input = &lcore->inputs[index];
     unsigned first = index ? input[-1].queues_end : 0;
     unsigned burst = (input->queues_end - first) * BURST > ENOUGH_FOR_A_PASS ? BURST / 2 : BURST;
     for (unsigned at = first; receiving && at < input->queues_end; at++) {
-        const struct psw_receive_queue *from = &lcore->queues[at];
+        struct psw_receive_queue *from = &lcore->queues[at];
         struct rte_mbuf *packets[BURST];
         unsigned count = psw_port_receive(from->device, from->queue, packets, burst);
-        if (count)
-            psw_fabric_enqueue(fabric, from->port, from->queue, packets, count, now);
+        if (!count)
+            continue;
+        warm_next_mbufs(from, count);
+        psw_fabric_enqueue(fabric, from->port, from->queue, packets, count, now);
         *received += count;
     }
     return psw_fabric_cross(fabric, input->module, now);
@@ -87,7 +113,8 @@ static unsigned make_pass(struct psw_lcore *lcore, bool receiving, uint64_t now)
 {
     struct psw_fabric *fabric = lcore->sw->fabric;
     unsigned moved = 0, received = 0;
-    for (unsigned served = 0; served < lcore->input_count && received < ENOUGH_FOR_A_PASS; served++) {
+    for (unsigned served = 0; served < lcore->input_count && received < ENOUGH_FOR_A_PASS;
+         served++) {
         moved += serve_input(lcore, lcore->next_input, receiving, now, &received);
         if (++lcore->next_input == lcore->input_count)
             lcore->next_input = 0;

@@ -16,6 +16,7 @@ enum psw_phase {
 struct psw_receive_queue {
     struct psw_port *device;
     uint16_t port, queue;
+    unsigned cached;       /* mbufs in the lcore's cache of the pool, before the last burst */
     uint64_t ignore_until; /* its descriptor reports an error, so sleeping on it would spin */
 };
 
