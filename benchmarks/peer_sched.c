@@ -57,9 +57,10 @@ static struct rte_sched_port *create_scheduler(uint64_t rate, uint64_t reserved,
     pipe.tc_rate[0] = reserved ? reserved : rate;
     pipe.tc_rate[RTE_SCHED_TRAFFIC_CLASS_BE] = rate;
     subport.qsize[0] = subport.qsize[RTE_SCHED_TRAFFIC_CLASS_BE] = QUEUE_SIZE;
+    /* A port's clock runs ahead with the bytes sent, so only a subport slower than it is paced. */
     struct rte_sched_port_params parameters = {.name = "peer",
                                                .socket = (int)rte_socket_id(),
-                                               .rate = rate,
+                                               .rate = reserved ? MAX_PORTS * rate : rate,
                                                .mtu = RTE_ETHER_MAX_LEN,
                                                .frame_overhead = RTE_SCHED_FRAME_OVERHEAD_DEFAULT,
                                                .n_subports_per_port = 1,

@@ -92,6 +92,8 @@ def warnings(busy: float, delays: Mapping[str, Sequence[Mapping[str, float]]]) -
     for switch in isolation(delays).values():
         if switch["shortfall"] > TOLERATED_SHARE:
             lines.append(f"{switch['title']}: the tester sent {switch['shortfall']:.0%} too little")
+        if switch["output_load"] > 1 + TOLERATED_SHARE:
+            lines.append(f"{switch['title']}: the output was not held to its rate")
     return lines
 
 
