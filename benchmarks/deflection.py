@@ -90,7 +90,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--loads", type=float, nargs="+", default=[0.3, 0.5, 0.6, 0.7, 0.8, 0.9], metavar="X")
-    add("--peaks", type=float, nargs="+", default=[0.2, 0.5], metavar="X", help="of a port's rate")
+    add("--peaks", type=float, nargs="+", default=[0.2], metavar="X", help="of a port's rate")
     add("--slots", type=int, default=200_000)
     add("--binary", default=str(traces.BINARY))
     options = parser.parse_args()
