@@ -68,6 +68,16 @@ class Run(Case):
         for port in report["ports"]:
             self.assertTrue(0 < port["throughput_bps"] < 1.01 * port["rate_bps"], port)
 
+    def test_flooded_modules_take_turns_on_one_lcore(self):
+        ports = (
+            f'{{ name = "p{n}"; device = "net_null{n}"; patch = "p{n ^ 1}"; }}' for n in range(16)
+        )
+        config = self.write("many.cfg", f"ports = ({', '.join(ports)});")
+        report = self.report("run", "--config", config, "--duration", 0.3)
+        received = [port["packets_in"] for port in report["ports"]]
+        self.assertGreater(min(received), 0)
+        self.assertLessEqual(max(received) - min(received), 64)
+
     def test_wrong_input_gets_one_line(self):
         self.refused("run", saying="--config")
         self.refused("run", "--config", "absent.cfg", saying="absent.cfg")
