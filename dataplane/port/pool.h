@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * The mbuf pools. Ports of one NUMA node and mbuf size share a pool, so that an lcore recycles the
- * same few mbufs, still in its cache, however many ports it serves. Every holder of mbufs has a
+ * The mbuf pools. The ports of one lcore, NUMA node and mbuf size share a pool, so that it recycles
+ * the same few mbufs, still in its cache, however many ports it serves. Every holder of mbufs has a
  * limit and a pool is as large as their sum, so no port can use up another's.
  */
 #ifndef PSW_PORT_POOL_H

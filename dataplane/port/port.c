@@ -133,23 +133,6 @@ void psw_ports_close(struct psw_ports *ports)
     free(ports);
 }
 
-void psw_port_wrap(struct psw_port *port, uint16_t ethdev, struct rte_mempool *pool)
-{
-    struct rte_eth_dev_info info = {.driver_name = ""};
-    uint16_t mtu = RTE_ETHER_MTU;
-    rte_eth_dev_info_get(ethdev, &info);
-    rte_eth_dev_get_mtu(ethdev, &mtu);
-    *port = (struct psw_port){
-        .ethdev = ethdev,
-        .queues = RTE_MAX(info.nb_rx_queues, 1),
-        .mtu = mtu,
-        .longest = PSW_MAX_PACKET,
-        .pool = pool,
-        .driver = &psw_device_driver,
-    };
-    snprintf(port->driver_name, sizeof(port->driver_name), "%s", info.driver_name);
-}
-
 struct psw_link psw_port_link(struct psw_port *port)
 {
     return port->driver ? port->driver->link(port) : (struct psw_link){0};

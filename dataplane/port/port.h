@@ -65,12 +65,6 @@ unsigned psw_ports_mbufs_in_use(const struct psw_ports *ports);
 /* Stops if need be, and frees the pools: destroy the fabric first. */
 void psw_ports_close(struct psw_ports *ports);
 
-/*
- * Makes a port of an ethdev that the caller started, and will close. It must take chained mbufs
- * of any length on transmit queue 0, as net_ring and net_null do.
- */
-void psw_port_wrap(struct psw_port *port, uint16_t ethdev, struct rte_mempool *pool);
-
 /* Ask for 32 or more: vector drivers return nothing to smaller requests. */
 static inline unsigned psw_port_receive(struct psw_port *port, unsigned queue,
                                         struct rte_mbuf **packets, unsigned room)

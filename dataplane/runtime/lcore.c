@@ -129,12 +129,6 @@ static unsigned make_pass(struct psw_lcore *lcore, bool receiving, uint64_t now)
     return moved;
 }
 
-unsigned psw_switch_pass(struct psw_switch *sw, unsigned lcore)
-{
-    bool receiving = atomic_load_explicit(&sw->phase, memory_order_relaxed) != PSW_PHASE_DRAIN;
-    return make_pass(&sw->lcores[lcore], receiving, psw_fabric_now(sw->fabric));
-}
-
 static void count_pause(struct psw_lcore *lcore, uint64_t late_ns)
 {
     if (late_ns <= atomic_load_explicit(&lcore->sw->catch_up_ns, memory_order_relaxed))

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * A fabric joined to ports, and the lcores that move packets between them: the loop of `run` and
- * of the benchmark. Lcores are counted as in the configuration's `lcores`; with none there is one.
+ * A fabric joined to ports, and the lcores that move packets between them: the loop of `run`.
+ * Lcores are counted as in the configuration's `lcores`; with none there is one.
  *
- * Threads: all but psw_switch_pass are control calls, in the sense of fabric.h.
+ * Threads: all of these are control calls, in the sense of fabric.h.
  */
 #ifndef PSW_RUNTIME_SWITCH_H
 #define PSW_RUNTIME_SWITCH_H
@@ -37,12 +37,6 @@ void psw_switch_destroy(struct psw_switch *sw);
 
 /* Runs lcore i on psw_eal_worker(i). A switch that was stopped may start again. */
 int psw_switch_start(struct psw_switch *sw, struct psw_error *error);
-
-/*
- * In place of psw_switch_start, for a thread that also does other work: one pass of one lcore.
- * Returns 0 if no packet moved.
- */
-unsigned psw_switch_pass(struct psw_switch *sw, unsigned lcore);
 
 /* Follows links, counts what devices lost, and maintains the fabric. Returns when it is next due.
  */

@@ -21,12 +21,14 @@ static int set_up(void **state)
     if (psw_eal_start_offline(8 << 20, false, NULL))
         return -1;
     rig.wire = rte_ring_create("wire", ROOM + 1, SOCKET_ID_ANY, 0);
-    psw_port_wrap(&rig.port, (uint16_t)rte_eth_from_ring(rig.wire),
-                  rte_pktmbuf_pool_create("mbufs", 63, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0));
-    rig.port.transmit = psw_screen_transmit;
-    rig.port.longest = 3000;
-    rig.port.shortest = 17;
-    rig.port.segments = 1;
+    rig.port = (struct psw_port){
+        .transmit = psw_screen_transmit,
+        .ethdev = (uint16_t)rte_eth_from_ring(rig.wire),
+        .pool = rte_pktmbuf_pool_create("mbufs", 63, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0),
+        .longest = 3000,
+        .shortest = 17,
+        .segments = 1,
+    };
     *state = &rig;
     const struct rte_eth_conf settings = {0};
     const uint16_t ethdev = rig.port.ethdev;
