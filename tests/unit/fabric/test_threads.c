@@ -40,11 +40,14 @@ static void send_burst(struct lcore *lcore, unsigned port, uint64_t now)
     struct rte_mbuf *packets[BURST];
     uint64_t sent = lcore->sent, dice = psw_random_next(&lcore->random);
     unsigned count = (unsigned)RTE_MIN(1 + dice % BURST, lcore->quota - sent);
-    if (!count || rte_pktmbuf_alloc_bulk(lcore->pool, packets, count))
+    if (!count || rte_mempool_get_bulk(lcore->pool, (void **)packets, count))
         return;
     /* Long spells toward one port overflow its path, and so are deflected. */
     bool spell = sent >> 13 & 1;
     for (unsigned i = 0; i < count; i++) {
+        /* DPDK finds a flood's last holder by a relaxed load, which ThreadSanitizer mistrusts. */
+        (void)__atomic_load_n(&packets[i]->refcnt, __ATOMIC_ACQUIRE);
+        rte_pktmbuf_reset(packets[i]);
         dice = psw_random_next(&lcore->random);
         unsigned to = (port + 1 + (spell ? sent >> 14 : dice >> 32) % (PORTS - 1)) % PORTS;
         to = dice % 1024 ? to : PORTS;
@@ -71,8 +74,9 @@ static unsigned receive_burst(struct lcore *lcore, unsigned port)
         lcore->misdelivered += broadcast ? frame->source[5] == port : frame->destination[5] != port;
         lcore->reordered += frame->number < *expected;
         *expected = frame->number + 1;
+        /* Not in bulk: that is inside DPDK's library, where ThreadSanitizer sees no reference. */
+        rte_pktmbuf_free(packets[i]);
     }
-    rte_pktmbuf_free_bulk(packets, count);
     lcore->received += count;
     return count;
 }
