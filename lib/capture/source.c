@@ -13,7 +13,7 @@
 #include <unistd.h>
 
 /* Small enough to be still in the cache when it is parsed. */
-#define CHUNK (64U << 10)
+#define CHUNK (256U << 10)
 #define STOP_CHECK_MS 100
 
 static int fail_to_read(const struct psw_source *source, struct psw_error *error)
