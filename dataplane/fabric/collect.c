@@ -66,25 +66,44 @@ static void prefetch_mbufs(const struct psw_cell *cells, unsigned count)
         }
 }
 
-static void take_in(struct psw_output_module *module, const struct psw_cell *cells, unsigned count)
+/* Makes ready the next cells of one flow, while they may pass the queues by. Returns the rest. */
+static __rte_always_inline const struct psw_cell *pass_by(struct psw_output_module *module,
+                                                          struct psw_output_flow *flow,
+                                                          const struct psw_cell *cell,
+                                                          const struct psw_cell *end, bool in_runs)
+{
+    struct psw_output_port *port = flow->port;
+    const struct psw_cell *first = cell;
+    const uint16_t id = cell->flow;
+    uint32_t expected = flow->expected, ready = port->ready, gate = port->gate;
+    int64_t free_at = RTE_MAX(port->free_at, module->since), horizon = module->horizon;
+    int64_t per_byte = port->per_byte;
+    while (likely(cell->sequence == expected && cell->size <= PSW_CELL_PLAIN && ready < gate &&
+                  free_at < horizon)) {
+        expected = (uint16_t)(expected + 1);
+        free_at += cell->size * per_byte;
+        psw_output_place(port, ready++, cell++);
+        if (!in_runs || cell == end || cell->flow != id)
+            break;
+    }
+    if (likely(cell != first)) {
+        flow->expected = expected;
+        port->ready = ready;
+        port->free_at = free_at;
+        module->ready |= port->bit;
+    }
+    return cell;
+}
+
+static __rte_always_inline void take_in(struct psw_output_module *module,
+                                        const struct psw_cell *cell, unsigned count, bool in_runs)
 {
     struct psw_output_flow *flows = module->fabric->output_flows;
-    int64_t since = module->since, horizon = module->horizon;
-    uint64_t ready = 0;
-    for (const struct psw_cell *cell = cells; cell < cells + count; cell++) {
-        struct psw_output_flow *flow = &flows[cell->flow];
-        struct psw_output_port *port = flow->port;
-        if (likely(cell->sequence == flow->expected && cell->size <= PSW_CELL_PLAIN &&
-                   port->ready < port->gate && port->free_at < horizon)) {
-            flow->expected = (uint16_t)(cell->sequence + 1);
-            port->free_at = RTE_MAX(port->free_at, since) + cell->size * port->per_byte;
-            ready |= port->bit;
-            psw_output_make_ready(port, cell);
-        } else {
-            psw_resequence(module, cell);
-        }
+    for (const struct psw_cell *end = cell + count, *rest; cell < end; cell = rest) {
+        rest = pass_by(module, &flows[cell->flow], cell, end, in_runs);
+        if (unlikely(rest == cell))
+            psw_resequence(module, rest++);
     }
-    module->ready |= ready;
 }
 
 uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module_index, uint64_t now)
@@ -103,7 +122,10 @@ uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module_index, ui
         unsigned count = psw_ring_show(module->rings[from], module->nodes.available, &cells, &more);
         if (psw_bell_is_distant(&fabric->input_modules[from]->bell))
             prefetch_mbufs(cells, count);
-        take_in(module, cells, count);
+        if (fabric->in_runs)
+            take_in(module, cells, count, true);
+        else
+            take_in(module, cells, count, false);
         psw_ring_consume(module->rings[from], count);
         if (!more)
             module->unread &= ~PSW_BIT(from);

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A packet's first stage: find its flow and, if nothing waits, write it straight to its ring. */
+#include "fabric/runs.h"
 #include "fabric/state.h"
 
 #define CHUNK PSW_FORWARD_BURST
@@ -38,31 +39,70 @@ static __rte_noinline void admit(struct psw_input *input, struct rte_mbuf *packe
         psw_voq_admit(input, target, cell);
 }
 
-static void pass_by(struct psw_input *input, struct rte_mbuf **packets, const uint16_t *targets,
-                    unsigned count, uint32_t longest)
+struct chunk {
+    struct rte_mbuf **packets;
+    const uint16_t *targets;
+    unsigned count;
+    unsigned timed, weight; /* the packet to time, if below `count`, and what it stands for */
+    uint32_t longest;       /* that may pass its VOQ by */
+};
+
+/* Writes packets of one flow, a bit for each, to their ring until one must wait. Returns the rest.
+ */
+static __rte_always_inline uint64_t pass_by(struct psw_input_flow *flow, struct psw_path *paths,
+                                            struct rte_mbuf **packets, uint64_t run,
+                                            uint32_t longest)
+{
+    struct psw_path *path = &paths[flow->output_module];
+    struct psw_cell *cell = path->link.cursor;
+    const struct psw_cell *gate = path->gate;
+    uint64_t offered = flow->packets, edge = flow->edge, bytes = flow->bytes;
+    int64_t credit = path->credit;
+    uint16_t id = flow->id, skew = flow->skew;
+    for (; likely(run && offered < edge && cell < gate && credit > 0); run &= run - 1) {
+        struct rte_mbuf *packet = packets[__builtin_ctzll(run)];
+        if (unlikely(packet->pkt_len > longest))
+            break;
+        uint32_t wire = psw_wire_bytes(packet->pkt_len);
+        *cell++ = (struct psw_cell){packet, wire, id, (uint16_t)(offered++ + skew)};
+        credit -= wire;
+        bytes += wire;
+    }
+    psw_counter_set(&flow->packets, offered);
+    psw_counter_set(&flow->bytes, bytes);
+    path->link.cursor = cell;
+    path->credit = credit;
+    return run;
+}
+
+static void admit_in_order(struct psw_input *input, struct chunk chunk)
 {
     struct psw_input_flow *flows = input->flows;
     struct psw_path *paths = input->module->paths;
-    for (unsigned i = 0; i < count; i++) {
-        struct rte_mbuf *packet = packets[i];
-        unsigned target = targets[i];
-        uint32_t length = packet->pkt_len;
-        if (likely(target < PSW_TARGET_FLOOD && length <= longest)) {
-            struct psw_input_flow *flow = &flows[target];
-            struct psw_path *path = &paths[flow->output_module];
-            struct psw_cell *cell = path->link.cursor;
-            uint64_t offered = flow->packets;
-            if (likely(offered < flow->edge && cell < path->gate && path->credit > 0)) {
-                uint32_t wire = psw_wire_bytes(length);
-                *cell = (struct psw_cell){packet, wire, flow->id, (uint16_t)(offered + flow->skew)};
-                path->link.cursor = cell + 1;
-                path->credit -= wire;
-                psw_counter_set(&flow->packets, offered + 1);
-                psw_counter_add(&flow->bytes, wire);
-                continue;
-            }
+    for (unsigned i = 0; i < chunk.count; i++) {
+        unsigned target = chunk.targets[i];
+        if (unlikely(i == chunk.timed || target >= PSW_TARGET_FLOOD ||
+                     pass_by(&flows[target], paths, &chunk.packets[i], 1, chunk.longest)))
+            admit(input, chunk.packets[i], target, i == chunk.timed ? chunk.weight : 0);
+    }
+}
+
+static void admit_in_runs(struct psw_input *input, struct chunk chunk, uint64_t left)
+{
+    uint64_t timed = chunk.timed < chunk.count ? PSW_BIT(chunk.timed) : 0;
+    while (left) {
+        unsigned target = chunk.targets[__builtin_ctzll(left)];
+        uint64_t run = left & psw_find_targets(chunk.targets, UINT16_MAX, (uint16_t)target);
+        for (left &= ~run; run; run &= run - 1) {
+            uint64_t before_timed = run & ((run & timed) - 1);
+            if (likely(target < PSW_TARGET_FLOOD))
+                run = (run ^ before_timed) | pass_by(&input->flows[target], input->module->paths,
+                                                     chunk.packets, before_timed, chunk.longest);
+            if (likely(!run))
+                break;
+            unsigned at = (unsigned)__builtin_ctzll(run);
+            admit(input, chunk.packets[at], target, at == chunk.timed ? chunk.weight : 0);
         }
-        admit(input, packet, target, 0);
     }
 }
 
@@ -98,14 +138,20 @@ static void admit_chunk(struct psw_input *input, struct rte_mbuf **packets, cons
     if (input->held + count > fabric->buffer_limit / 2)
         psw_input_recount(input);
     bool pressed = input->held + count > fabric->buffer_limit / 2;
-    uint32_t longest = pressed ? 0 : RTE_MIN(input->full_frame, (uint32_t)PSW_CELL_PLAIN) - 24;
-
-    unsigned weight = 0, timed = choose_timed(input, count, &weight);
-    pass_by(input, packets, targets, timed, longest);
-    if (timed < count) {
-        admit(input, packets[timed], targets[timed], weight);
-        pass_by(input, packets + timed + 1, targets + timed + 1, count - timed - 1, longest);
-    }
+    struct chunk chunk = {
+        .packets = packets,
+        .targets = targets,
+        .count = count,
+        .longest = pressed ? 0 : RTE_MIN(input->full_frame, (uint32_t)PSW_CELL_PLAIN) - 24,
+    };
+    chunk.timed = choose_timed(input, count, &chunk.weight);
+    /* A flooded packet belongs to several flows, so nothing may be sorted past it. */
+    uint64_t all = UINT64_MAX >> (64 - count);
+    if (fabric->in_runs && count >= PSW_RUNS_FEWEST_PACKETS &&
+        !(all & psw_find_targets(targets, PSW_TARGET_FLOOD, PSW_TARGET_FLOOD)))
+        admit_in_runs(input, chunk, all);
+    else
+        admit_in_order(input, chunk);
     if (!pressed)
         input->held += count;
 }
@@ -120,7 +166,7 @@ static void enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
     const struct psw_forwarding *forwarding = input->module->policy->rules->forwarding;
     for (unsigned done = 0; done < count; done += CHUNK) {
         unsigned chunk = RTE_MIN(count - done, (unsigned)CHUNK);
-        uint16_t targets[CHUNK];
+        uint16_t targets[CHUNK] = {0};
         if (outputs) {
             psw_forward_to(forwarding, packets + done, outputs + done, chunk, targets);
         } else {

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A fabric's life: its shape, its creation and its end. */
 #include "base/error.h"
+#include "fabric/runs.h"
 #include "fabric/state.h"
 
 #include <rte_cycles.h>
@@ -47,6 +48,8 @@ static void take_shape(struct psw_fabric *fabric, const struct psw_rules *rules)
     fabric->queue_limit = config->fabric.queue;
     fabric->buffer_limit = config->fabric.buffer;
     fabric->fifo = config->fabric.fifo;
+    fabric->in_runs =
+        !fabric->virtual_clock && fabric->port_count * fabric->class_count <= PSW_RUNS_MOST_FLOWS;
     /* Under 128 a flow could not keep a burst under way; over 2^14 its numbers could be mistaken.
      */
     fabric->window = RTE_MIN(RTE_MAX(config->fabric.queue, 128U), 1U << 14);

@@ -109,9 +109,9 @@ void psw_output_pace(struct psw_output_module *module, struct psw_output_port *p
 /* Frees a packet that has left its VOQ, counts it, and opens its flow's window. */
 void psw_output_drop(struct psw_fabric *fabric, const struct psw_cell *cell, enum psw_drop reason);
 
-static inline void psw_output_make_ready(struct psw_output_port *port, const struct psw_cell *cell)
+static inline void psw_output_place(struct psw_output_port *port, uint32_t at,
+                                    const struct psw_cell *cell)
 {
-    uint32_t at = port->ready++;
     port->packets[at] = cell->packet;
     memcpy(&port->receipts[at], &cell->size, sizeof(struct psw_receipt));
 }

@@ -30,7 +30,7 @@ static void start_sending(struct psw_output_module *module, struct psw_output_po
         record_delay(module->fabric, cell, departure);
     }
     module->ready |= port->bit;
-    psw_output_make_ready(port, cell);
+    psw_output_place(port, port->ready++, cell);
 }
 
 static void publish_fullness(const struct psw_fabric *fabric, struct psw_output_port *port)

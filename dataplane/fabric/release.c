@@ -42,23 +42,36 @@ unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned port_index, struct 
     return port->ready - port->taken;
 }
 
+static __rte_always_inline void count_sent(struct psw_output_flow *flows,
+                                           const struct psw_receipt *receipt, unsigned count,
+                                           bool in_runs)
+{
+    for (const struct psw_receipt *end = receipt + count; receipt < end;) {
+        const uint16_t id = receipt->flow;
+        uint64_t packets = 0, bytes = 0;
+        do {
+            struct psw_cell cell = {.size = receipt++->size};
+            if (unlikely(cell.size > PSW_CELL_PLAIN)) {
+                release_buffers(&flows[id], &cell);
+                cell.size = psw_cell_wire(&cell);
+            }
+            packets++;
+            bytes += cell.size;
+        } while (in_runs && receipt < end && receipt->flow == id);
+        psw_counter_add(&flows[id].bytes, bytes);
+        psw_counter_add(&flows[id].released, packets);
+    }
+}
+
 void psw_fabric_commit(struct psw_fabric *fabric, unsigned port_index, unsigned count)
 {
     struct psw_output_port *port = fabric->ports[port_index];
-    struct psw_output_flow *flows = fabric->output_flows;
-    const struct psw_receipt *receipt = port->receipts + port->taken, *end = receipt + count;
     if (!count)
         return;
-    for (; receipt < end; receipt++) {
-        struct psw_output_flow *flow = &flows[receipt->flow];
-        struct psw_cell cell = {.size = receipt->size};
-        if (unlikely(cell.size > PSW_CELL_PLAIN)) {
-            release_buffers(flow, &cell);
-            cell.size = psw_cell_wire(&cell);
-        }
-        psw_counter_add(&flow->bytes, cell.size);
-        psw_counter_add(&flow->released, 1);
-    }
+    if (fabric->in_runs)
+        count_sent(fabric->output_flows, port->receipts + port->taken, count, true);
+    else
+        count_sent(fabric->output_flows, port->receipts + port->taken, count, false);
     show_progress(port, count);
     step_past(port, count);
 }

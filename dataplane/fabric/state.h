@@ -34,6 +34,7 @@ struct psw_fabric {
     uint32_t quantum, queue_limit, buffer_limit;
     uint32_t window; /* packets that a flow may have between its VOQ and its port's device */
     bool virtual_clock, fifo;
+    bool in_runs;          /* see runs.h */
     int stamp_offset;      /* of the mbuf field that holds a timed packet's arrival */
     uint64_t slots_per_ns; /* in 2^-56 */
     uint64_t catch_up_ns, catch_up_slots;

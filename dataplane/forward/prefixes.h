@@ -5,7 +5,7 @@
 
 #include <pathswitch/config.h>
 
-#define PSW_FORWARD_BURST 32
+#define PSW_FORWARD_BURST 64
 #define PSW_NO_PREFIX 255
 
 struct rte_mbuf;
