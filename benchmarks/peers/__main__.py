@@ -53,7 +53,7 @@ def parse() -> argparse.Namespace:
 def measure(options: argparse.Namespace, setting: host.Setting) -> results.Json:
     names = options.only or runs_of(options.cases)
     machine = host.describe()
-    if any(name.startswith("openvswitch") for name in names):
+    if "openvswitch" in names:
         machine["openvswitch"] = openvswitch.version(setting.build)
     isolated = "isolation" in options.cases and not options.only
     rates: dict[str, list[Sample]] = {name: [] for name in names}

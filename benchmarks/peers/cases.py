@@ -35,8 +35,7 @@ RUNS = {
     "pathswitch": Run("pathswitch", Pathswitch()),
     "testpmd_io": Run("testpmd io", Testpmd()),
     "testpmd_macswap": Run("testpmd macswap", Testpmd("macswap")),
-    "openvswitch": Run("Open vSwitch, tuned", OpenVswitch()),
-    "openvswitch_default": Run("Open vSwitch, default settings", OpenVswitch(tuned=False)),
+    "openvswitch": Run("Open vSwitch", OpenVswitch()),
     "rte_sched": Run("rte_sched, 1 pipe a pair", Sched(1)),
     "rte_sched_spread": Run("rte_sched, 16 pipes a pair", Sched(16)),
     "plain": Run("pathswitch, no reservation or deflection", Pathswitch(MARKED, deflection=False)),
@@ -81,10 +80,7 @@ CASES: dict[str, list[Ratio]] = {
         Ratio("Rate with reservations and deflection over without", "reserved", "plain", 0.9),
         Ratio("Rate with reservations over testpmd io's", "reserved", "testpmd_io", 0.5),
     ],
-    "openvswitch": [
-        Ratio("Rate over Open vSwitch's, tuned", "pathswitch", "openvswitch", 4),
-        Ratio("Rate over Open vSwitch's, default", "pathswitch", "openvswitch_default", 4),
-    ],
+    "openvswitch": [Ratio("Rate over Open vSwitch's", "pathswitch", "openvswitch", 4)],
     "sched": [
         Ratio("Rate over rte_sched's, 1 pipe a pair", "pathswitch", "rte_sched", 4),
         Ratio("Rate over rte_sched's, 16 pipes a pair", "pathswitch", "rte_sched_spread", 4),

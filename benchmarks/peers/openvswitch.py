@@ -52,7 +52,7 @@ class Instance:
     def tool(self, name: str, *words: str | pathlib.Path) -> str:
         return run([self.root / "usr/bin" / name, *words], environment=self.environment)
 
-    def start(self, setting: Setting, tuned: bool, stack: contextlib.ExitStack) -> None:
+    def start(self, setting: Setting, stack: contextlib.ExitStack) -> None:
         database, socket = self.folder / "conf.db", self.folder / "db.sock"
         schema = self.root / "usr/share/openvswitch/vswitch.ovsschema"
         self.tool("ovsdb-tool", "create", database, schema)
@@ -63,7 +63,7 @@ class Instance:
             "dpdk-extra": '"--no-pci --in-memory --no-telemetry"',
             "dpdk-lcore-mask": f"{1 << setting.other_cpu:#x}",
             "pmd-cpu-mask": f"{1 << setting.forwarding_cpu:#x}",
-            **(TUNING if tuned else {}),
+            **TUNING,
         }
         words = [f"other_config:{key}={value}" for key, value in options.items()]
         self.tool("ovs-vsctl", "--no-wait", "init", "--", "set", "Open_vSwitch", ".", *words)
@@ -90,13 +90,11 @@ class Instance:
 
 @dataclasses.dataclass(frozen=True)
 class OpenVswitch:
-    tuned: bool = True
-
     def measure(self, setting: Setting) -> Sample:
         with contextlib.ExitStack() as stack:
             folder = stack.enter_context(tempfile.TemporaryDirectory(dir=setting.scratch))
             instance = Instance(unpack(setting.build), pathlib.Path(folder))
-            instance.start(setting, self.tuned, stack)
+            instance.start(setting, stack)
             instance.add_bridge(Traffic().devices(setting.scratch))
             time.sleep(WARM_UP_SECONDS)
             first, start = instance.sent()
