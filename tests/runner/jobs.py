@@ -87,7 +87,8 @@ def count_tap(trouble, output):
     failed = max(planned, len(lines)) - passed - len(skips)
     if not failed and (trouble or not lines):
         failed = 1
-    detail = f"{output}{trouble or 'not every case was reported'}" if failed else "\n".join(skips)
+    skipped = "\n".join(line.removeprefix("not ") for line in skips)
+    detail = f"{output}{trouble or 'not every case was reported'}" if failed else skipped
     return Outcome(passed, failed, len(skips), detail)
 
 

@@ -40,13 +40,13 @@ int psw_fabric_create(const struct psw_config *config, const struct psw_fabric_o
 int psw_fabric_create_from_file(const char *path, struct psw_fabric **fabric,
                                 struct psw_error *error);
 
-/* Frees the packets inside too. No module may be running. */
+/* Frees the packets inside too. No module may be running, and the ports must be closed. */
 void psw_fabric_destroy(struct psw_fabric *fabric);
 
 /*
  * The most mbufs (of 2,048 bytes or more) that a fabric holds for one receive queue of a port, room
- * for reloads included, and apart from PSW_MAX_READY packets at each output. A pool with that many
- * to spare cannot be emptied by a flood. `bounds` come from psw_plan_bounds. Needs no EAL.
+ * for reloads included. A pool with that many to spare cannot be emptied by a flood. `bounds` come
+ * from psw_plan_bounds. Needs no EAL.
  */
 unsigned psw_fabric_mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds,
                                  unsigned port);
