@@ -39,11 +39,12 @@ static int make_ports(const struct cli_arguments *arguments, struct psw_config *
     int result = cli_unsigned(arguments, "ports", 2, PSW_MAX_PORTS, &ports, error);
     if (result)
         return result;
-    if (cli_value(arguments, "rate") && psw_parse_rate(cli_value(arguments, "rate"), &rate, error))
+    const char *rate_text = cli_value(arguments, "rate");
+    if (rate_text && psw_parse_rate(rate_text, &rate, error))
         return psw_fail(error, -EINVAL, "--rate: %s", error->message);
-    if (cli_value(arguments, "rate") && rate < PSW_MIN_PORT_RATE)
+    if (rate_text && rate < PSW_MIN_PORT_RATE)
         return psw_fail(error, -EINVAL, "--rate %s: give 10k or more; is a unit missing?",
-                        cli_value(arguments, "rate"));
+                        rate_text);
     *config = psw_config_create();
     if (!*config)
         return psw_fail_memory(error);

@@ -24,7 +24,7 @@
 
 /*
  * Each input module counts its writes here, and the consumer compares the counts with those that
- * it last heard, four at a time. So each word has one writer, and no instruction needs a lock. A
+ * it last heard, four at a time. So each count has one writer, and no instruction needs a lock. A
  * count cannot come full circle unheard: the ring would be full long before.
  */
 struct psw_bell {

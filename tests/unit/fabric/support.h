@@ -32,4 +32,10 @@ uint64_t all_dropped(const struct psw_port_stats *stats);
 /* Checks promise 4, destroys the fabric, and checks that every mbuf is back. */
 void finish(struct psw_fabric *fabric, const struct rte_mempool *pool);
 
+/* For tests that make their own bursts. The last byte of an address is the host's port. */
+struct numbered_frame {
+    uint8_t destination[6], source[6], type[4];
+    uint64_t number;
+};
+
 #endif

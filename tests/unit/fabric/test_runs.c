@@ -8,11 +8,6 @@
 #define PASS_NS 2000
 #define PASSES 2000
 
-struct frame {
-    uint8_t destination[6], source[6], type[4];
-    uint64_t number;
-};
-
 struct traffic {
     struct psw_fabric *fabric;
     struct rte_mempool *pool;
@@ -29,12 +24,12 @@ static void send_burst(struct traffic *traffic, unsigned from, uint64_t now)
     for (unsigned i = 0; i < count; i++) {
         uint8_t to = (uint8_t)psw_random_below(&traffic->random, traffic->ports);
         bool flood = !psw_random_below(&traffic->random, 200);
-        *rte_pktmbuf_mtod(packets[i], struct frame *) = (struct frame){
+        *rte_pktmbuf_mtod(packets[i], struct numbered_frame *) = (struct numbered_frame){
             .destination = {flood ? 0xff : 2, 0, 0, 0, 0, to},
             .source = {2, 0, 0, 0, 0, (uint8_t)from},
             .number = ++traffic->numbered,
         };
-        packets[i]->data_len = sizeof(struct frame);
+        packets[i]->data_len = sizeof(struct numbered_frame);
         packets[i]->pkt_len = psw_random_below(&traffic->random, 100) ? 40 + i : 3000;
     }
     psw_fabric_enqueue(traffic->fabric, from, 0, packets, count, now);
@@ -52,7 +47,8 @@ static void pass(struct traffic *traffic, uint64_t now)
         struct rte_mbuf *packets[PSW_MAX_READY];
         unsigned count = psw_fabric_dequeue(traffic->fabric, to, packets, PSW_MAX_READY);
         for (unsigned i = 0; i < count; i++) {
-            const struct frame *frame = rte_pktmbuf_mtod(packets[i], const struct frame *);
+            const struct numbered_frame *frame =
+                rte_pktmbuf_mtod(packets[i], const struct numbered_frame *);
             assert_true(frame->number > traffic->last[frame->source[5]][to]);
             traffic->last[frame->source[5]][to] = frame->number;
             traffic->bytes[to] += psw_wire_bytes(packets[i]->pkt_len);

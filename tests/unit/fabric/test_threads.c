@@ -16,11 +16,6 @@
 #define BURST 32
 #define SHAPE "modules = 4; central = 1; frame = 64; adaptive = true;"
 
-struct frame {
-    uint8_t destination[6], source[6], type[4];
-    uint64_t number;
-};
-
 struct lcore {
     struct psw_fabric *fabric;
     struct rte_mempool *pool;
@@ -51,12 +46,12 @@ static void send_burst(struct lcore *lcore, unsigned port, uint64_t now)
         dice = psw_random_next(&lcore->random);
         unsigned to = (port + 1 + (spell ? sent >> 14 : dice >> 32) % (PORTS - 1)) % PORTS;
         to = dice % 1024 ? to : PORTS;
-        *rte_pktmbuf_mtod(packets[i], struct frame *) = (struct frame){
+        *rte_pktmbuf_mtod(packets[i], struct numbered_frame *) = (struct numbered_frame){
             .destination = {to == PORTS ? 0xff : 2, 0, 0, 0, 0, (uint8_t)to},
             .source = {2, 0, 0, 0, 0, (uint8_t)port},
             .number = lcore->numbers[port][to]++,
         };
-        packets[i]->data_len = sizeof(struct frame);
+        packets[i]->data_len = sizeof(struct numbered_frame);
         packets[i]->pkt_len = dice % 61 ? 60 + (dice >> 16) % 256 : 9014;
     }
     psw_fabric_enqueue(lcore->fabric, port, 0, packets, count, now);
@@ -68,7 +63,8 @@ static unsigned receive_burst(struct lcore *lcore, unsigned port)
     struct rte_mbuf *packets[4 * BURST];
     unsigned count = psw_fabric_dequeue(lcore->fabric, port, packets, RTE_DIM(packets));
     for (unsigned i = 0; i < count; i++) {
-        const struct frame *frame = rte_pktmbuf_mtod(packets[i], const struct frame *);
+        const struct numbered_frame *frame =
+            rte_pktmbuf_mtod(packets[i], const struct numbered_frame *);
         bool broadcast = frame->destination[5] == PORTS;
         uint64_t *expected = &lcore->expected[frame->source[5]][port][broadcast];
         lcore->misdelivered += broadcast ? frame->source[5] == port : frame->destination[5] != port;
