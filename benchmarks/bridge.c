@@ -2,8 +2,8 @@
 /* The bridge's own table beside rte_hash: a source and a destination lookup for each packet. */
 #include "forward/bridge.h"
 #include "base/random.h"
+#include "eal/eal.h"
 #include "report/table.h"
-#include "runtime/eal.h"
 
 #include <rte_cycles.h>
 #include <rte_hash.h>

@@ -17,6 +17,8 @@ fabric_dep = declare_dependency(
 dataplane_sources = []
 dataplane_libraries = []
 subdir('bench')
+subdir('eal')
+subdir('measure')
 subdir('port')
 subdir('replay')
 subdir('runtime')

@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "bench/generator.h"
 #include "bench/subject.h"
-#include "replay/packets.h"
+#include "measure/packets.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #include "bench/trial.h"
 
 #include "base/error.h"
-#include "replay/timeline.h"
+#include "measure/timeline.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A trial's figures. Its pairs have the form that they have in the report of replay and run. */
 #include "bench/trial.h"
-#include "replay/timeline.h"
+#include "measure/timeline.h"
 #include "report/histogram.h"
 #include "report/traffic_pairs.h"
 

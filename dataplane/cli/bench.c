@@ -3,9 +3,9 @@
  */
 #include "bench/report.h"
 #include "cli/bench_options.h"
+#include "eal/eal.h"
 #include "port/validate.h"
 #include "report/html.h"
-#include "runtime/eal.h"
 
 #include <rte_launch.h>
 #include <unistd.h>

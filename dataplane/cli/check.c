@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch check: would `run` work here, and work well? */
 #include "cli/command.h"
+#include "eal/eal.h"
 #include "port/host.h"
 #include "port/inspect.h"
 #include "port/port.h"
 #include "port/validate.h"
-#include "runtime/eal.h"
 
 #include <pathswitch/fabric.h>
 

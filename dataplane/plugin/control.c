@@ -2,8 +2,8 @@
 #include "plugin/control.h"
 
 #include "base/error.h"
+#include "measure/figures.h"
 #include "plugin/holder.h"
-#include "replay/figures.h"
 
 #include <inttypes.h>
 #include <rte_common.h>

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Ports that a DPDK driver runs: PCI NICs and virtual devices. */
 #include "base/error.h"
+#include "eal/log.h"
 #include "port/device_text.h"
 #include "port/driver.h"
 #include "port/pci.h"
 #include "port/screen.h"
-#include "runtime/eal_log.h"
 
 #include <rte_dev.h>
 

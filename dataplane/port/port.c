@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Opening and closing all the ports of a configuration, whatever their kind. */
 #include "base/error.h"
+#include "eal/log.h"
 #include "port/device_text.h"
 #include "port/memif_guard.h"
 #include "port/pool.h"
 #include "port/validate.h"
-#include "runtime/eal_log.h"
 
 #include <stdlib.h>
 

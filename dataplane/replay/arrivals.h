@@ -6,7 +6,7 @@
 #ifndef PSW_REPLAY_ARRIVALS_H
 #define PSW_REPLAY_ARRIVALS_H
 
-#include "replay/packets.h"
+#include "measure/packets.h"
 #include "replay/traces.h"
 
 /* The mbufs of a spread trace that may wait for busy ports while it is read on for the others. */

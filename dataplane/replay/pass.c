@@ -2,9 +2,9 @@
 #include "replay/pass.h"
 
 #include "base/error.h"
-#include "replay/figures.h"
+#include "measure/figures.h"
+#include "measure/timeline.h"
 #include "replay/rates.h"
-#include "replay/timeline.h"
 
 #include <math.h>
 #include <rte_mbuf.h>

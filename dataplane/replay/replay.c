@@ -3,10 +3,10 @@
 #include "replay/replay.h"
 
 #include "base/error.h"
+#include "eal/eal.h"
 #include "replay/notes.h"
 #include "replay/variants.h"
 #include "report/traffic_text.h"
-#include "runtime/eal.h"
 
 #include <math.h>
 #include <pathswitch/fabric.h>

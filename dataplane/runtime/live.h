@@ -6,7 +6,7 @@
 #ifndef PSW_RUNTIME_LIVE_H
 #define PSW_RUNTIME_LIVE_H
 
-#include "runtime/eal.h"
+#include "eal/eal.h"
 #include "runtime/switch.h"
 
 #include <jansson.h>

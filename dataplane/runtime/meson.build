@@ -1,4 +1,11 @@
-dataplane_sources += files('eal.c', 'eal_files.c', 'eal_lcores.c', 'eal_log.c')
 dataplane_sources += files(
-  'idle.c', 'lcore.c', 'live.c', 'notify.c', 'reload.c', 'status.c', 'switch.c', 'telemetry.c',
-  'telemetry_client.c')
+  'idle.c',
+  'lcore.c',
+  'live.c',
+  'notify.c',
+  'reload.c',
+  'status.c',
+  'switch.c',
+  'telemetry.c',
+  'telemetry_client.c',
+)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the report of a live switch has beyond that of a replay: links, lcores and pools. */
-#include "replay/figures.h"
+#include "measure/figures.h"
 #include "report/table.h"
 #include "runtime/live.h"
 

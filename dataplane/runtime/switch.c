@@ -2,7 +2,7 @@
 /* The control side of a switch: dealing modules to lcores, starting, tending and stopping. */
 #include "base/counter.h"
 #include "base/error.h"
-#include "runtime/eal.h"
+#include "eal/eal.h"
 #include "runtime/lcore.h"
 
 #include <rte_launch.h>

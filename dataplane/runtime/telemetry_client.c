@@ -2,7 +2,7 @@
 #include "runtime/telemetry_client.h"
 
 #include "base/error.h"
-#include "runtime/eal.h"
+#include "eal/eal.h"
 #include "runtime/telemetry.h"
 
 #include <dirent.h>

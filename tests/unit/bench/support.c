@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "support.h"
 
-#include "replay/packets.h"
-#include "runtime/eal.h"
+#include "eal/eal.h"
+#include "measure/packets.h"
 
 #define MBUFS 8192
 

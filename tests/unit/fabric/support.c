@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "support.h"
 
-#include "runtime/eal.h"
+#include "eal/eal.h"
 
 #include <stdio.h>
 #include <stdlib.h>

@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "runtime/eal.h"
+#include "eal/eal.h"
 
 #include <cmocka.h>
 #include <pathswitch/pathswitch.h>

@@ -5,9 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "eal/eal.h"
 #include "plugin/control.h"
 #include "plugin/holder.h"
-#include "runtime/eal.h"
 
 #include <cmocka.h>
 #include <rte_errno.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
+#include "eal/eal.h"
 #include "port/port.h"
-#include "runtime/eal.h"
 
 #include <setjmp.h>
 

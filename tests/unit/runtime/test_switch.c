@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The lcore loop on real threads, between ports that misbehave on request. */
-#include "runtime/eal.h"
+#include "eal/eal.h"
 #include "runtime/switch.h"
 
 #include <sched.h>

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "runtime/eal.h"
+#include "eal/eal.h"
 
 #include "base/error.h"
+#include "eal/files.h"
+#include "eal/lcores.h"
+#include "eal/log.h"
 #include "port/host.h"
 #include "port/pci.h"
-#include "runtime/eal_files.h"
-#include "runtime/eal_lcores.h"
-#include "runtime/eal_log.h"
 
 #include <fcntl.h>
 #include <limits.h>

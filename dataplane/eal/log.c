@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "runtime/eal_log.h"
+#include "eal/log.h"
 
 #include <fcntl.h>
 #include <rte_log.h>

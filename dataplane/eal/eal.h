@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Starting DPDK quietly, with no device that was not asked for. Once for each process. */
-#ifndef PSW_RUNTIME_EAL_H
-#define PSW_RUNTIME_EAL_H
+#ifndef PSW_EAL_EAL_H
+#define PSW_EAL_EAL_H
 
 #include <pathswitch/config.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Throughput and drops over time, in bounded memory: when time runs out, intervals double. */
-#ifndef PSW_REPLAY_TIMELINE_H
-#define PSW_REPLAY_TIMELINE_H
+#ifndef PSW_MEASURE_TIMELINE_H
+#define PSW_MEASURE_TIMELINE_H
 
 #include <jansson.h>
 #include <pathswitch/config.h>

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "runtime/eal_files.h"
+#include "eal/files.h"
 
 #include "base/error.h"
-#include "runtime/eal.h"
+#include "eal/eal.h"
 
 #include <dirent.h>
 #include <fcntl.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Records as mbufs, and the pool that they come from. */
-#ifndef PSW_REPLAY_PACKETS_H
-#define PSW_REPLAY_PACKETS_H
+#ifndef PSW_MEASURE_PACKETS_H
+#define PSW_MEASURE_PACKETS_H
 
 #include "capture/reader.h"
 

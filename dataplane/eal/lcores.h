@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* From the CPUs that forward to the value of EAL's --lcores option. */
-#ifndef PSW_RUNTIME_EAL_LCORES_H
-#define PSW_RUNTIME_EAL_LCORES_H
+#ifndef PSW_EAL_LCORES_H
+#define PSW_EAL_LCORES_H
 
 #include <pathswitch/config.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* DPDK's log lines: shown when verbose, and otherwise kept to explain a failure. */
-#ifndef PSW_RUNTIME_EAL_LOG_H
-#define PSW_RUNTIME_EAL_LOG_H
+#ifndef PSW_EAL_LOG_H
+#define PSW_EAL_LOG_H
 
 #include <stdbool.h>
 

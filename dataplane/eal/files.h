@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The files of a live process: its runtime folder, and its hugepages. */
-#ifndef PSW_RUNTIME_EAL_FILES_H
-#define PSW_RUNTIME_EAL_FILES_H
+#ifndef PSW_EAL_FILES_H
+#define PSW_EAL_FILES_H
 
 #include <pathswitch/error.h>
 #include <stdbool.h>

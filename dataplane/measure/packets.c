@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "replay/packets.h"
+#include "measure/packets.h"
 
 #include "base/error.h"
 

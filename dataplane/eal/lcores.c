@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "runtime/eal_lcores.h"
+#include "eal/lcores.h"
 
 #include "base/error.h"
 #include "port/host.h"

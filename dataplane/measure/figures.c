@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* From a fabric's counters to the traffic report. */
-#include "replay/figures.h"
+#include "measure/figures.h"
 
 static void read_pair(const void *fabric, unsigned from, unsigned to, int traffic_class,
                       struct psw_pair_stats *stats)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "replay/timeline.h"
+#include "measure/timeline.h"
 
 #include <math.h>
 #include <stdlib.h>

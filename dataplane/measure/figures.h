@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#ifndef PSW_REPLAY_FIGURES_H
-#define PSW_REPLAY_FIGURES_H
+#ifndef PSW_MEASURE_FIGURES_H
+#define PSW_MEASURE_FIGURES_H
 
 #include "report/traffic.h"
 

@@ -1,0 +1,6 @@
+dataplane_sources += files(
+  'eal.c',
+  'files.c',
+  'lcores.c',
+  'log.c',
+)

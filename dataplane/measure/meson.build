@@ -1,0 +1,5 @@
+dataplane_sources += files(
+  'figures.c',
+  'packets.c',
+  'timeline.c',
+)
