@@ -5,8 +5,8 @@
 #include "eal/files.h"
 #include "eal/lcores.h"
 #include "eal/log.h"
+#include "port/device/pci.h"
 #include "port/host.h"
-#include "port/pci.h"
 
 #include <fcntl.h>
 #include <limits.h>

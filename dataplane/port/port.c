@@ -2,8 +2,8 @@
 /* Opening and closing all the ports of a configuration, whatever their kind. */
 #include "base/error.h"
 #include "eal/log.h"
-#include "port/device_text.h"
-#include "port/memif_guard.h"
+#include "port/device/memif_guard.h"
+#include "port/device/text.h"
 #include "port/pool.h"
 #include "port/validate.h"
 

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
-#include "port/device_text.h"
+#include "port/device/text.h"
 
 #include <rte_config.h>
 #include <string.h>

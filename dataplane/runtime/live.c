@@ -3,7 +3,7 @@
 #include "runtime/live.h"
 
 #include "base/error.h"
-#include "port/pci.h"
+#include "port/device/pci.h"
 #include "report/table.h"
 #include "runtime/telemetry.h"
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Sending to a device with limits, played by a ring. */
 #include "eal/eal.h"
-#include "port/screen.h"
+#include "port/device/screen.h"
 
 #include <rte_eth_ring.h>
 #include <setjmp.h>

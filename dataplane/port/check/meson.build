@@ -1,0 +1,4 @@
+dataplane_sources += files(
+  'inspect.c',
+  'ports.c',
+)

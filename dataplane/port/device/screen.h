@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#ifndef PSW_PORT_DEVICE_SCREEN_H
+#define PSW_PORT_DEVICE_SCREEN_H
+
+#include "port/port.h"
+
+/*
+ * psw_port_transmit for a device with limits. Drivers trust their caller: a frame that is too long,
+ * too short or in too many pieces is dropped uncounted, refused for ever, or hangs the queue.
+ */
+unsigned psw_screen_transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
+                             enum psw_drop *refusal);
+
+#endif

@@ -1,0 +1,132 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "port/device/text.h"
+
+#include "base/error.h"
+#include "port/device/pci.h"
+
+#include <pcap/pcap.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+struct psw_device_text psw_device_name(const char *device)
+{
+    struct psw_device_text name;
+    struct psw_pci_address address = psw_pci_address(device);
+    if (address.text[0])
+        device = address.text;
+    else if (!strncmp(device, "vdev:", 5))
+        device += 5;
+    snprintf(name.text, sizeof(name.text), "%.*s", (int)strcspn(device, ","), device);
+    return name;
+}
+
+bool psw_device_is(const char *device, const char *driver)
+{
+    struct psw_device_text name = psw_device_name(device);
+    /* Drivers also answer to the prefix of older releases, and virtio_user to none. */
+    bool prefixed = !strncmp(name.text, "net_", 4) || !strncmp(name.text, "eth_", 4);
+    return !strncmp(name.text + (prefixed ? 4 : 0), driver, strlen(driver));
+}
+
+struct psw_device_text psw_device_argument(const char *device, const char *key, unsigned n)
+{
+    struct psw_device_text value = {""};
+    const size_t length = strlen(key);
+    for (const char *at = strchr(device, ','); at; at = strchr(at, ',')) {
+        at++;
+        if (strncmp(at, key, length) != 0 || at[length] != '=' || n--)
+            continue;
+        at += length + 1;
+        snprintf(value.text, sizeof(value.text), "%.*s", (int)strcspn(at, ","), at);
+        break;
+    }
+    return value;
+}
+
+bool psw_device_is_memif_client(const char *device)
+{
+    const struct psw_device_text role = psw_device_argument(device, "role", 0);
+    return !strstr(role.text, "server") && !strstr(role.text, "master");
+}
+
+static bool is_on(const char *device, const char *key)
+{
+    return psw_device_argument(device, key, 0).text[0] > '0';
+}
+
+static struct psw_device_text listening_path(const char *device)
+{
+    if (psw_device_is(device, "vhost") && !is_on(device, "client"))
+        return psw_device_argument(device, "iface", 0);
+    if (psw_device_is(device, "virtio_user") && is_on(device, "server"))
+        return psw_device_argument(device, "path", 0);
+    if (!psw_device_is(device, "memif") || psw_device_is_memif_client(device) ||
+        !strstr(psw_device_argument(device, "socket-abstract", 0).text, "no"))
+        return (struct psw_device_text){""};
+    const struct psw_device_text path = psw_device_argument(device, "socket", 0);
+    return path.text[0] ? path : (struct psw_device_text){"/run/memif.sock"};
+}
+
+void psw_device_remove_dead_socket(const char *device)
+{
+    const struct psw_device_text path = listening_path(device);
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    struct stat status;
+    if (strlen(path.text) >= sizeof(address.sun_path) || lstat(path.text, &status) ||
+        !S_ISSOCK(status.st_mode))
+        return;
+    memcpy(address.sun_path, path.text, strlen(path.text));
+    /* A living listener answers a datagram socket with EPROTOTYPE, and never hears of it. */
+    const int asker = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    if (asker < 0)
+        return;
+    if (connect(asker, (const struct sockaddr *)&address, sizeof(address)) && errno == ECONNREFUSED)
+        unlink(path.text);
+    close(asker);
+}
+
+static int read_capture(const char *path, bool loops, struct psw_device_captures *captures,
+                        struct psw_error *error)
+{
+    struct stat status;
+    if (stat(path, &status))
+        return psw_fail(error, -EINVAL, "cannot read %s: %s", path, strerror(errno));
+    /* A pipe can be read only once, and that is for the driver to do. */
+    if (!S_ISREG(status.st_mode))
+        return 0;
+    char reason[PCAP_ERRBUF_SIZE];
+    pcap_t *file = pcap_open_offline(path, reason);
+    if (!file)
+        return psw_fail(error, -EINVAL, "cannot read %s: %s", path, reason);
+    const int link_type = pcap_datalink(file);
+    struct pcap_pkthdr *header;
+    const unsigned char *bytes;
+    for (; loops && pcap_next_ex(file, &header, &bytes) == 1; captures->looped++)
+        if (header->caplen > captures->longest)
+            captures->longest = header->caplen;
+    pcap_close(file);
+    if (link_type != DLT_EN10MB)
+        return psw_fail(error, -EINVAL,
+                        "%s holds %s, and net_pcap takes only Ethernet; use pathswitch replay",
+                        path, pcap_datalink_val_to_description_or_dlt(link_type));
+    return 0;
+}
+
+int psw_device_captures(const char *device, struct psw_device_captures *captures,
+                        struct psw_error *error)
+{
+    *captures = (struct psw_device_captures){0};
+    if (!psw_device_is(device, "pcap"))
+        return 0;
+    const bool loops = is_on(device, "infinite_rx");
+    for (unsigned n = 0;; n++) {
+        struct psw_device_text path = psw_device_argument(device, "rx_pcap", n);
+        int result = path.text[0] ? read_capture(path.text, loops, captures, error) : 0;
+        if (result || !path.text[0])
+            return result;
+    }
+}
