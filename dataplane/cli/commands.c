@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The commands, and finding one by name. */
 #include "base/nearest.h"
-#include "cli/options.h"
+#include "cli/usage/options.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Chooses the command, and turns its result into an exit status. */
-#include "cli/help.h"
-#include "cli/options.h"
+#include "cli/usage/help.h"
+#include "cli/usage/options.h"
 
 #include <signal.h>
 #include <stdio.h>

@@ -1,32 +1,11 @@
 cli_sources = files(
-  'bench.c',
-  'bench_options.c',
   'check.c',
   'commands.c',
-  'generate.c',
-  'generate_completion.c',
-  'generate_manual.c',
-  'help.c',
   'main.c',
-  'model_benes.c',
-  'model_cascade.c',
-  'model_clos.c',
-  'model_contention.c',
-  'model_decode.c',
-  'model_lists.c',
-  'model_match.c',
-  'model_route.c',
-  'model_sweep.c',
-  'model_tables.c',
-  'options.c',
-  'plan.c',
-  'plan_config.c',
-  'plan_matrix.c',
-  'plan_text.c',
-  'plan_trace.c',
-  'replay.c',
-  'replay_progress.c',
-  'replay_setup.c',
-  'run.c',
-  'stats.c',
 )
+subdir('bench')
+subdir('live')
+subdir('model')
+subdir('plan')
+subdir('replay')
+subdir('usage')

@@ -1,0 +1,4 @@
+cli_sources += files(
+  'bench.c',
+  'options.c',
+)

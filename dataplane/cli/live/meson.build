@@ -1,0 +1,4 @@
+cli_sources += files(
+  'run.c',
+  'stats.c',
+)

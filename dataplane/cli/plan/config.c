@@ -1,0 +1,71 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* pathswitch plan --config. */
+#include "base/file.h"
+#include "cli/plan/plan.h"
+
+#include <stdlib.h>
+
+#define TRACE_PORTS 8
+#define TRACE_PORT_RATE 10000000000ULL
+
+/* The ports of a replay that has no configuration. */
+static int make_ports(const struct cli_arguments *arguments, struct psw_config **config,
+                      struct psw_error *error)
+{
+    unsigned ports = TRACE_PORTS;
+    if (cli_unsigned(arguments, "ports", 2, PSW_MAX_PORTS, &ports, error))
+        return -EINVAL;
+    *config = psw_config_create();
+    for (unsigned port = 0; port < ports; port++) {
+        char name[PSW_NAME_SIZE];
+        snprintf(name, sizeof(name), "p%u", port);
+        if (!*config || !psw_config_add_port(*config, name, TRACE_PORT_RATE))
+            return psw_fail_memory(error);
+    }
+    return 0;
+}
+
+int cli_plan_configuration(const struct cli_arguments *arguments,
+                           const struct psw_plan_options *options, struct psw_config **config,
+                           struct psw_error *error)
+{
+    static const char *const plans_anew[] = {"out",     "trace", "scheduler",     "allocator",
+                                             "central", "frame", "rounding-error"};
+    const char *path = cli_value(arguments, "config");
+    *config = NULL;
+    int result = path ? psw_config_load(path, config, error) : make_ports(arguments, config, error);
+    if (result)
+        return result;
+    struct psw_fabric_config *fabric = &(*config)->fabric;
+    if (psw_file_protect(fabric->plan, cli_value(arguments, "html"), error) ||
+        cli_unsigned(arguments, "central", 1, PSW_MAX_CENTRAL, &fabric->central, error))
+        return -EINVAL;
+    fabric->scheduler = cli_choice(arguments, "scheduler", fabric->scheduler);
+    fabric->allocator = cli_choice(arguments, "allocator", fabric->allocator);
+    if (options->frame_size || options->rounding_error > 0)
+        fabric->frame = options->frame_size;
+    if (options->rounding_error > 0)
+        fabric->rounding_error = options->rounding_error;
+    for (size_t index = 0; index < sizeof(plans_anew) / sizeof(*plans_anew); index++) {
+        if (cli_value(arguments, plans_anew[index])) {
+            free(fabric->plan);
+            fabric->plan = NULL;
+        }
+    }
+    return psw_config_resolve(*config, error);
+}
+
+int cli_plan_config(const struct cli_arguments *arguments, const struct psw_plan_options *options,
+                    struct cli_planned *planned, struct psw_error *error)
+{
+    struct psw_config *config;
+    int result = cli_plan_configuration(arguments, options, &config, error);
+    if (!result)
+        result = psw_plan_from_config(config, NULL, &planned->plan, error);
+    if (!result)
+        result = psw_plan_bounds(config, planned->plan, NULL, error);
+    if (!result)
+        planned->report = cli_plan_report(arguments, planned->plan, config);
+    psw_config_destroy(config);
+    return result;
+}

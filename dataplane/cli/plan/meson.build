@@ -1,0 +1,7 @@
+cli_sources += files(
+  'config.c',
+  'matrix.c',
+  'plan.c',
+  'text.c',
+  'trace.c',
+)

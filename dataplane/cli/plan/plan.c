@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* pathswitch plan: its options, and what all of its forms do alike. */
+#include "cli/plan/plan.h"
+
+#include "base/file.h"
+#include "plan/json.h"
+#include "report/html.h"
+
+#include <limits.h>
+#include <string.h>
+
+#define SHOWN_ENTRIES 2048
+
+static const struct cli_option options[] = {
+    {.name = "config", .value = "FILE", .help = "Admit and plan a configuration's reservations."},
+    {.name = "traffic", .value = "FILE", .help = "Plan for a CSV matrix of packets per slot."},
+    {.name = "tokens", .value = "FILE", .help = "Order a CSV matrix of tokens per frame."},
+    {.name = "weights", .value = "LIST", .help = "Order states of these weights, as in 4,1,1,1,1."},
+    {.name = "trace", .value = "FILE", .help = "Measure a capture and suggest reservations."},
+    {.name = "central", .value = "M", .help = "Central modules (default 1 for a matrix)."},
+    {.name = "frame", .value = "F", .help = "Slots in a frame (default: from --rounding-error)."},
+    {.name = "rounding-error",
+     .value = "X",
+     .help = "Tokens per slot by which rounding may move a path (default 1/256)."},
+    {.name = "allocator",
+     .value = "NAME",
+     .choices = "sqrt|optimal",
+     .help = "How spare capacity is shared (default sqrt)."},
+    {.name = "scheduler",
+     .value = "NAME",
+     .choices = "hurr|wfq|wf2q|random|refined",
+     .help = "How the frame is ordered (default refined)."},
+    {.name = "steps", .value = "N", .help = "The effort of the refined scheduler."},
+    {.name = "seed", .value = "N", .help = "The seed of the random and refined schedulers."},
+    {.name = "ports",
+     .value = "N",
+     .help = "With --trace alone: the ports to spread hosts over (default 8)."},
+    {.name = "headroom",
+     .value = "X",
+     .help = "With --trace: reserve X times each pair's mean rate (default 1.25)."},
+    {.name = "out", .value = "FILE", .help = "Save the plan, for a configuration's fabric.plan."},
+    {.name = "html", .value = "FILE", .help = "Draw the plan on one self-contained page."},
+    {0},
+};
+
+/* The first whose option is given runs. Each takes --scheduler, --html and what it lists. */
+static const struct form {
+    const char *name;
+    cli_plan_form *run;
+    const char *takes[9];
+} forms[] = {
+    {"trace",
+     cli_plan_trace,
+     {"config", "ports", "headroom", "central", "frame", "rounding-error", "allocator", "out"}},
+    {"config", cli_plan_config, {"central", "frame", "rounding-error", "allocator", "out"}},
+    {"traffic",
+     cli_plan_traffic,
+     {"central", "frame", "rounding-error", "allocator", "steps", "seed", "out"}},
+    {"tokens", cli_plan_tokens, {"central", "frame", "steps", "seed", "out"}},
+    {"weights", cli_plan_weights, {"frame", "steps", "seed"}},
+};
+
+static bool takes(const struct form *form, const char *name)
+{
+    for (const char *const *taken = form->takes; *taken; taken++)
+        if (!strcmp(*taken, name))
+            return true;
+    return !strcmp(name, form->name) || !strcmp(name, "scheduler") || !strcmp(name, "html");
+}
+
+static int choose_form(const struct cli_arguments *arguments, const struct form **form,
+                       struct psw_error *error)
+{
+    *form = forms;
+    while (!cli_value(arguments, (*form)->name))
+        if (++*form == forms + sizeof(forms) / sizeof(*forms))
+            return psw_fail(
+                error, -EINVAL,
+                "say what to plan: --config, --traffic, --tokens, --weights or --trace");
+    for (const struct cli_option *option = options; option->name; option++)
+        if (cli_value(arguments, option->name) && !takes(*form, option->name))
+            return psw_fail(error, -EINVAL, "--%s does not go with --%s; leave one out",
+                            option->name, (*form)->name);
+    if (cli_value(arguments, "frame") && cli_value(arguments, "rounding-error"))
+        return psw_fail(error, -EINVAL,
+                        "--rounding-error chooses the frame; leave out it or --frame");
+    if (cli_value(arguments, "config") && cli_value(arguments, "ports"))
+        return psw_fail(error, -EINVAL, "the configuration names the ports; leave out --ports");
+    return 0;
+}
+
+static int read_options(const struct cli_arguments *arguments, struct psw_plan_options *chosen,
+                        struct psw_error *error)
+{
+    unsigned steps = 0, seed = 0;
+    *chosen = (struct psw_plan_options){
+        .scheduler = cli_choice(arguments, "scheduler", PSW_SCHEDULER_REFINED),
+        .allocator = cli_choice(arguments, "allocator", PSW_ALLOCATOR_SQRT),
+    };
+    if (cli_unsigned(arguments, "frame", 1, PSW_MAX_FRAME, &chosen->frame_size, error) ||
+        cli_number(arguments, "rounding-error", 1.0 / PSW_MAX_FRAME, 1, &chosen->rounding_error,
+                   error) ||
+        cli_unsigned(arguments, "steps", 1, UINT_MAX, &steps, error) ||
+        cli_unsigned(arguments, "seed", 0, UINT_MAX, &seed, error))
+        return -EINVAL;
+    if (steps && chosen->scheduler != PSW_SCHEDULER_REFINED)
+        return psw_fail(error, -EINVAL, "--steps needs --scheduler refined");
+    chosen->steps = steps;
+    chosen->seed = seed;
+    return 0;
+}
+
+static int protect_inputs(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    static const char *const inputs[] = {"config", "traffic", "tokens", "trace"};
+    const char *out = cli_value(arguments, "out"), *html = cli_value(arguments, "html");
+    for (size_t index = 0; index < sizeof(inputs) / sizeof(*inputs); index++)
+        if (psw_file_protect(cli_value(arguments, inputs[index]), out, error) ||
+            psw_file_protect(cli_value(arguments, inputs[index]), html, error))
+            return -EINVAL;
+    if (out && html && (!strcmp(out, html) || psw_file_protect(out, html, NULL)))
+        return psw_fail(error, -EINVAL, "%s: --out and --html are one file; choose another path",
+                        html);
+    return 0;
+}
+
+json_t *cli_plan_report(const struct cli_arguments *arguments, const struct psw_plan *plan,
+                        const struct psw_config *config)
+{
+    return psw_plan_json(plan, config,
+                         arguments->json || cli_value(arguments, "html") ||
+                             plan->frame_size * plan->central * plan->modules <= SHOWN_ENTRIES);
+}
+
+static int deliver(const struct cli_arguments *arguments, const struct cli_planned *planned,
+                   struct psw_error *error)
+{
+    const char *out = cli_value(arguments, "out"), *html = cli_value(arguments, "html");
+    if (!planned->report)
+        return psw_fail_memory(error);
+    int result = out ? psw_plan_save(planned->plan, out, error) : 0;
+    /* Two spellings of a new file show as one only once it exists. */
+    if (!result)
+        result = protect_inputs(arguments, error);
+    if (!result && html)
+        result = psw_html_write(PSW_PAGE_PLAN, planned->report, html, error);
+    if (!result && arguments->json)
+        cli_print_json(planned->report);
+    else if (!result)
+        cli_plan_print(planned->report);
+    return result;
+}
+
+static int run(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    const struct form *form;
+    struct psw_plan_options chosen;
+    struct cli_planned planned = {0};
+    if (choose_form(arguments, &form, error) || read_options(arguments, &chosen, error) ||
+        protect_inputs(arguments, error))
+        return -EINVAL;
+    int result = form->run(arguments, &chosen, &planned, error);
+    if (!result)
+        result = deliver(arguments, &planned, error);
+    json_decref(planned.report);
+    psw_plan_destroy(planned.plan);
+    return result;
+}
+
+const struct cli_command cli_plan = {
+    .name = "plan",
+    .summary = "Plan a frame, and print its delay bounds and smoothness",
+    .usage = "--config FILE [--out FILE]\n"
+             "--traffic MATRIX.csv [--central M] [--frame F] [--allocator sqrt|optimal]\n"
+             "--tokens MATRIX.csv [--central M]\n"
+             "--weights 4,1,1,1,1\n"
+             "--trace FILE [--ports N | --config FILE]",
+    .description =
+        "Shares the central modules' capacity among the paths from input to output modules, rounds "
+        "it to whole tokens, and orders them into the frame that the switch repeats. With a "
+        "configuration it admits the reservations and prints the delay bound of each.\n\n"
+        "The rows of a matrix are input modules. Traffic is in packets per slot, so no row or "
+        "column may sum to more than M. Tokens are whole numbers whose rows and columns all sum to "
+        "M times F. With --trace, the output is text for a configuration.",
+    .example = "pathswitch plan --config switch.cfg\n"
+               "pathswitch plan --weights 4,1,1,1,1 --scheduler wfq\n"
+               "pathswitch plan --trace office.pcap --ports 4 > office.cfg",
+    .options = options,
+    .run = run,
+};

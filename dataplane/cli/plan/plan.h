@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* The forms of `pathswitch plan`. */
+#ifndef PSW_CLI_PLAN_PLAN_H
+#define PSW_CLI_PLAN_PLAN_H
+
+#include "cli/command.h"
+
+#include <pathswitch/plan.h>
+
+/* What a form makes. The caller releases both, whatever the form returns. */
+struct cli_planned {
+    struct psw_plan *plan; /* NULL for --weights */
+    json_t *report;        /* NULL after a success means that memory ran out */
+};
+
+typedef int cli_plan_form(const struct cli_arguments *arguments,
+                          const struct psw_plan_options *options, struct cli_planned *planned,
+                          struct psw_error *error);
+
+cli_plan_form cli_plan_config, cli_plan_trace, cli_plan_traffic, cli_plan_tokens, cli_plan_weights;
+
+/* The frame can be large, so a report holds it only where it will be shown. */
+json_t *cli_plan_report(const struct cli_arguments *arguments, const struct psw_plan *plan,
+                        const struct psw_config *config);
+
+/* Loads --config, or makes --ports ports, and applies the options that override the file. */
+int cli_plan_configuration(const struct cli_arguments *arguments,
+                           const struct psw_plan_options *options, struct psw_config **config,
+                           struct psw_error *error);
+
+void cli_plan_print(const json_t *report);
+
+#endif

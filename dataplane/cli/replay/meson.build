@@ -1,0 +1,5 @@
+cli_sources += files(
+  'progress.c',
+  'replay.c',
+  'setup.c',
+)
