@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Summing up repeats. The median is one real trial, so that all its figures belong together. */
 #include "bench/suite.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <math.h>
 

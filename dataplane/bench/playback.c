@@ -10,7 +10,7 @@
 #include "port/port.h"
 #include "report/histogram.h"
 #include "report/json_text.h"
-#include "report/traffic_pairs.h"
+#include "report/traffic/pairs.h"
 
 #include <math.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The benchmark's report as tables for people, and as CSV. */
 #include "bench/report.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <string.h>
 

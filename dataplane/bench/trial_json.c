@@ -3,7 +3,7 @@
 #include "bench/trial.h"
 #include "measure/timeline.h"
 #include "report/histogram.h"
-#include "report/traffic_pairs.h"
+#include "report/traffic/pairs.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,7 @@
 #ifndef PSW_MEASURE_FIGURES_H
 #define PSW_MEASURE_FIGURES_H
 
-#include "report/traffic.h"
+#include "report/traffic/traffic.h"
 
 #include <pathswitch/fabric.h>
 

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "report/json_text.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "replay/rates.h"
 
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <math.h>
 

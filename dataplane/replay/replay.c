@@ -6,7 +6,7 @@
 #include "eal/eal.h"
 #include "replay/notes.h"
 #include "replay/variants.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <math.h>
 #include <pathswitch/fabric.h>

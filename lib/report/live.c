@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "report/live.h"
 
-#include "report/traffic.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
+#include "report/traffic/traffic.h"
 
 #include <math.h>
 

@@ -1,24 +1,10 @@
 core_sources += files(
   'drops.c',
   'histogram.c',
-  'html.c',
-  'html_axis.c',
-  'html_bench.c',
-  'html_chart.c',
-  'html_delay.c',
-  'html_frame.c',
-  'html_heat_map.c',
-  'html_model.c',
-  'html_parts.c',
-  'html_plan.c',
-  'html_replay.c',
-  'html_traffic.c',
   'json_text.c',
   'live.c',
   'prometheus.c',
   'table.c',
-  'traffic.c',
-  'traffic_compare.c',
-  'traffic_pairs.c',
-  'traffic_text.c',
 )
+subdir('html')
+subdir('traffic')

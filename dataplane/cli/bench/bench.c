@@ -5,7 +5,7 @@
 #include "cli/bench/options.h"
 #include "eal/eal.h"
 #include "port/validate.h"
-#include "report/html.h"
+#include "report/html/html.h"
 
 #include <rte_launch.h>
 #include <unistd.h>

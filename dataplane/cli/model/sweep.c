@@ -2,7 +2,7 @@
 /* Running a model for one set of values, or for every combination of several. */
 #include "cli/model/model.h"
 #include "model/range.h"
-#include "report/html.h"
+#include "report/html/html.h"
 
 #include <limits.h>
 #include <math.h>

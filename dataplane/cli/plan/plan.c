@@ -4,7 +4,7 @@
 
 #include "base/file.h"
 #include "plan/json.h"
-#include "report/html.h"
+#include "report/html/html.h"
 
 #include <limits.h>
 #include <string.h>

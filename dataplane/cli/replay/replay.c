@@ -3,8 +3,8 @@
 #include "cli/replay/progress.h"
 #include "cli/replay/setup.h"
 #include "replay/outputs.h"
-#include "report/html.h"
-#include "report/traffic.h"
+#include "report/html/html.h"
+#include "report/traffic/traffic.h"
 
 #include <sys/stat.h>
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Whole measurements of a switch whose speed is known, on an invented clock. */
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 #include "support.h"
 
 #define PACKET_NS 100 /* so it carries 10 Mpps */

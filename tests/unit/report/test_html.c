@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "report/html.h"
-#include "report/html_pages.h"
+#include "report/html/html.h"
+#include "report/html/pages.h"
 
 #include <errno.h>
 #include <math.h>

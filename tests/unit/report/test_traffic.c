@@ -9,8 +9,8 @@
 
 #include "report/histogram.h"
 #include "report/json_text.h"
-#include "report/traffic.h"
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
+#include "report/traffic/traffic.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef PSW_REPORT_HTML_CHART_H
 #define PSW_REPORT_HTML_CHART_H
 
-#include "report/html_axis.h"
+#include "report/html/axis.h"
 
 #define PSW_CHART_SERIES 12
 

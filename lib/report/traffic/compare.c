@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The table of `replay --compare`: one row for each fabric, for all traffic and the reserved. */
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
 #include <stdbool.h>
 #include <sys/param.h>

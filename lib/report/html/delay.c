@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Delay distributions, one above the other on one logarithmic axis, each against its bound. */
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 #include <math.h>
 #include <string.h>

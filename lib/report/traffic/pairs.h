@@ -2,7 +2,7 @@
 #ifndef PSW_REPORT_TRAFFIC_PAIRS_H
 #define PSW_REPORT_TRAFFIC_PAIRS_H
 
-#include "report/traffic.h"
+#include "report/traffic/traffic.h"
 
 /* The report's `pairs`: those with traffic. NULL when out of memory. */
 json_t *psw_traffic_pairs_json(const struct psw_traffic *traffic, unsigned details);

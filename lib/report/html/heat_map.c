@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A square matrix as shaded cells. The figures stand in the cells where they fit. */
-#include "report/html_chart.h"
+#include "report/html/chart.h"
 
 #include <math.h>
 #include <string.h>

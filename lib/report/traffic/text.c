@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The traffic report as tables for people. */
-#include "report/traffic_text.h"
+#include "report/traffic/text.h"
 
-#include "report/traffic.h"
+#include "report/traffic/traffic.h"
 
 json_int_t psw_traffic_dropped(const json_t *object)
 {

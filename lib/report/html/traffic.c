@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The cards that show what crossed the switch: matrices of pairs, throughput and drops. */
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 #include <math.h>
 #include <pathswitch/config.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "report/html_parts.h"
+#include "report/html/parts.h"
 
 #include "base/text.h"
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "report/html_chart.h"
+#include "report/html/chart.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The traffic report as JSON: totals, ports and warnings. */
-#include "report/traffic.h"
+#include "report/traffic/traffic.h"
 
 #include "plan/json.h"
 #include "report/histogram.h"
-#include "report/traffic_pairs.h"
+#include "report/traffic/pairs.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Reports as single HTML pages, with inline SVG, no script and nothing to fetch. */
-#ifndef PSW_REPORT_HTML_H
-#define PSW_REPORT_HTML_H
+#ifndef PSW_REPORT_HTML_HTML_H
+#define PSW_REPORT_HTML_HTML_H
 
 #include <jansson.h>
 #include <pathswitch/error.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The page of `pathswitch bench`. */
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What surrounds every page: its head, its style and its file. */
-#include "report/html.h"
+#include "report/html/html.h"
 
 #include "base/file.h"
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 static const char page_style[] =
     ":root{color-scheme:light dark;--page:#f3f5f9;--card:#fff;--ink:#182233;--faint:#5d6b80;"

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The figures of each pair, and of its classes, as JSON. */
-#include "report/traffic_pairs.h"
+#include "report/traffic/pairs.h"
 
 #include "report/histogram.h"
 

@@ -3,7 +3,7 @@
 #ifndef PSW_REPORT_HTML_AXIS_H
 #define PSW_REPORT_HTML_AXIS_H
 
-#include "report/html_parts.h"
+#include "report/html/parts.h"
 
 struct psw_axis {
     const char *title; /* may be NULL */

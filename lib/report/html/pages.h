@@ -3,7 +3,7 @@
 #ifndef PSW_REPORT_HTML_PAGES_H
 #define PSW_REPORT_HTML_PAGES_H
 
-#include "report/html_chart.h"
+#include "report/html/chart.h"
 
 void psw_html_plan(FILE *out, const json_t *report);
 void psw_html_replay(FILE *out, const json_t *report);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "report/html_axis.h"
+#include "report/html/axis.h"
 
 #include <math.h>
 

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The report of what a switch carried: for replay, run and stats. docs/replay.md lists its fields.
  */
-#ifndef PSW_REPORT_TRAFFIC_H
-#define PSW_REPORT_TRAFFIC_H
+#ifndef PSW_REPORT_TRAFFIC_TRAFFIC_H
+#define PSW_REPORT_TRAFFIC_TRAFFIC_H
 
 #include <jansson.h>
 #include <pathswitch/plan.h>

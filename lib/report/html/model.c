@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The page of `pathswitch model`: theory as lines, simulation as dots with their intervals. */
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 #include <math.h>
 #include <string.h>

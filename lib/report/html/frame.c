@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The frame: its first slots one by one, and the whole of it as each path's lead or lag. */
-#include "report/html_pages.h"
+#include "report/html/pages.h"
 
 #include <math.h>
 #include <pathswitch/config.h>

@@ -1,0 +1,6 @@
+core_sources += files(
+  'compare.c',
+  'pairs.c',
+  'text.c',
+  'traffic.c',
+)
