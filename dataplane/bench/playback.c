@@ -76,7 +76,7 @@ static struct rte_mbuf *copy_record(struct player *player, struct psw_record rec
 static bool transmit(struct player *player, struct rte_mbuf *packet)
 {
     enum psw_drop refusal;
-    while (!psw_port_transmit(player->port, &packet, 1, &refusal)) {
+    while (!psw_port_transmit(player->port, 0, &packet, 1, &refusal)) {
         player->stalled_since = fmin(player->stalled_since, now(player));
         if (refusal != PSW_PORT_BUSY || now(player) - player->stalled_since > STALLED_PORT_NS) {
             player->dropped[refusal == PSW_PORT_BUSY ? PSW_DROP_PORT_STALLED : refusal]++;

@@ -43,7 +43,7 @@ static unsigned transmit(struct psw_subject *subject, unsigned port, struct rte_
                          unsigned count)
 {
     enum psw_drop refusal;
-    unsigned sent = psw_port_transmit(psw_subject_port(subject, port), packets, count, &refusal);
+    unsigned sent = psw_port_transmit(psw_subject_port(subject, port), 0, packets, count, &refusal);
     rte_pktmbuf_free_bulk(packets + sent, count - sent);
     return count - sent;
 }

@@ -2,8 +2,8 @@
 /*
  * Live ports: DPDK devices and kernel interfaces, with their mbuf pools.
  *
- * Threads: one at a time for each receive queue, one at a time for a port's transmit, and one at
- * a time for all the rest, which may run beside them.
+ * Threads: one at a time for each receive queue, one at a time for each transmit queue, and one
+ * at a time for all the rest, which may run beside them.
  */
 #ifndef PSW_PORT_PORT_H
 #define PSW_PORT_PORT_H
@@ -21,10 +21,11 @@ struct psw_port {
     /* NULL where the device's own burst function is all that it takes. */
     unsigned (*receive)(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
                         unsigned room);
-    unsigned (*transmit)(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                         enum psw_drop *refusal);
+    unsigned (*transmit)(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                         unsigned count, enum psw_drop *refusal);
     uint16_t ethdev;          /* RTE_MAX_ETHPORTS for a kernel interface that has none */
     unsigned queues;          /* receive queues */
+    unsigned tx_queues;       /* one for each lcore, or else all share queue 0; 0 counts as 1 */
     uint32_t mtu;             /* in force; under the configuration's only if that gave none */
     uint32_t longest;         /* the longest frame that it sends */
     struct rte_mempool *pool; /* shared with other ports; callers may allocate from it */
@@ -78,13 +79,14 @@ static inline unsigned psw_port_receive(struct psw_port *port, unsigned queue,
  * Takes the first packets, and returns how many. It never blocks or writes to a packet. If some
  * are left, `*refusal` is PSW_PORT_BUSY, or the reason why the caller must drop the first of them.
  */
-static inline unsigned psw_port_transmit(struct psw_port *port, struct rte_mbuf **packets,
-                                         unsigned count, enum psw_drop *refusal)
+static inline unsigned psw_port_transmit(struct psw_port *port, unsigned queue,
+                                         struct rte_mbuf **packets, unsigned count,
+                                         enum psw_drop *refusal)
 {
     *refusal = PSW_PORT_BUSY;
     if (port->transmit)
-        return port->transmit(port, packets, count, refusal);
-    return rte_eth_tx_burst(port->ethdev, 0, packets, (uint16_t)count);
+        return port->transmit(port, queue, packets, count, refusal);
+    return rte_eth_tx_burst(port->ethdev, (uint16_t)queue, packets, (uint16_t)count);
 }
 
 struct psw_link {

@@ -42,7 +42,7 @@ static unsigned transmit(struct psw_lcore *lcore, unsigned port, uint64_t now)
         enum psw_drop refusal = PSW_DROP_LINK_DOWN;
         unsigned lost = ready;
         if (likely(!atomic_load_explicit(&egress->down, memory_order_relaxed))) {
-            unsigned sent = psw_port_transmit(&sw->ports[port], packets, ready, &refusal);
+            unsigned sent = psw_port_transmit(&sw->ports[port], 0, packets, ready, &refusal);
             if (likely(sent)) {
                 psw_fabric_commit(sw->fabric, port, sent);
                 egress->refusing_since = 0;

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A configuration's life: defaults, building, copying and freeing. */
+#include "config/match.h"
+
 #include <pathswitch/config.h>
 #include <stdlib.h>
 #include <string.h>
@@ -78,6 +80,11 @@ static char *copy_text(const char *text, bool *failed)
     return copy_bytes(text, text ? strlen(text) + 1 : 0, failed);
 }
 
+static struct psw_match *copy_match(const struct psw_match *match, bool *failed)
+{
+    return copy_bytes(match, match ? match->size : 0, failed);
+}
+
 struct psw_config *psw_config_copy(const struct psw_config *config)
 {
     bool failed = false;
@@ -90,6 +97,10 @@ struct psw_config *psw_config_copy(const struct psw_config *config)
         config->reservations, config->reservation_count * sizeof(*config->reservations), &failed);
     copy->traffic =
         copy_bytes(config->traffic, config->traffic_count * sizeof(*config->traffic), &failed);
+    copy->ceilings =
+        copy_bytes(config->ceilings, config->ceiling_count * sizeof(*config->ceilings), &failed);
+    for (unsigned i = 0; i < config->class_count; i++)
+        copy->classes[i].match = copy_match(config->classes[i].match, &failed);
     for (unsigned i = 0; i < copy->port_count; i++) {
         struct psw_port_config *port = &copy->ports[i];
         port->device = copy_text(port->device, &failed);
@@ -122,6 +133,9 @@ void psw_config_destroy(struct psw_config *config)
     free(config->fabric.plan);
     free(config->reservations);
     free(config->traffic);
+    free(config->ceilings);
+    for (unsigned i = 0; i < config->class_count; i++)
+        free(config->classes[i].match);
     free(config);
 }
 

@@ -19,6 +19,11 @@ const char *psw_drop_name(enum psw_drop reason)
         [PSW_DROP_LINK_DOWN] = "link_down",
         [PSW_DROP_PORT_STALLED] = "port_stalled",
         [PSW_DROP_SHUTDOWN] = "shutdown",
+        [PSW_DROP_LINK_LOCAL] = "link_local",
+        [PSW_DROP_BAD_SOURCE] = "bad_source",
+        [PSW_DROP_NO_MEMBER] = "no_member",
+        [PSW_DROP_AQM] = "aqm",
+        [PSW_DROP_PORT_REMOVED] = "port_removed",
     };
     return (unsigned)reason < PSW_DROP_COUNT ? names[reason] : "unknown";
 }

@@ -32,13 +32,13 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
     return count;
 }
 
-static unsigned transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                         enum psw_drop *refusal)
+static unsigned transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                         unsigned count, enum psw_drop *refusal)
 {
     struct memif *self = port->state;
     if (!psw_gate_enter(&self->gate))
         return 0;
-    const unsigned sent = psw_screen_transmit(port, packets, count, refusal);
+    const unsigned sent = psw_screen_transmit(port, queue, packets, count, refusal);
     psw_gate_leave(&self->gate);
     return sent;
 }

@@ -8,7 +8,8 @@ static bool fits(const struct psw_port *port, const struct rte_mbuf *packet)
 }
 
 /* The packet may be shared with other ports, so its pieces are joined in a copy. */
-static bool send_joined(struct psw_port *port, struct rte_mbuf *packet, enum psw_drop *refusal)
+static bool send_joined(struct psw_port *port, unsigned queue, struct rte_mbuf *packet,
+                        enum psw_drop *refusal)
 {
     struct rte_mbuf *copy = rte_pktmbuf_copy(packet, port->pool, 0, UINT32_MAX);
     if (!copy) {
@@ -17,13 +18,13 @@ static bool send_joined(struct psw_port *port, struct rte_mbuf *packet, enum psw
     }
     if (!fits(port, copy))
         *refusal = PSW_DROP_OVERSIZE;
-    bool sent = fits(port, copy) && rte_eth_tx_burst(port->ethdev, 0, &copy, 1);
+    bool sent = fits(port, copy) && rte_eth_tx_burst(port->ethdev, (uint16_t)queue, &copy, 1);
     rte_pktmbuf_free(sent ? packet : copy);
     return sent;
 }
 
-unsigned psw_screen_transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                             enum psw_drop *refusal)
+unsigned psw_screen_transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                             unsigned count, enum psw_drop *refusal)
 {
     unsigned sent = 0;
     while (sent < count) {
@@ -31,14 +32,15 @@ unsigned psw_screen_transmit(struct psw_port *port, struct rte_mbuf **packets, u
         while (end < count && fits(port, packets[end]))
             end++;
         if (end > sent)
-            sent += rte_eth_tx_burst(port->ethdev, 0, packets + sent, (uint16_t)(end - sent));
+            sent += rte_eth_tx_burst(port->ethdev, (uint16_t)queue, packets + sent,
+                                     (uint16_t)(end - sent));
         if (sent < end || sent == count)
             break;
         if (packets[sent]->pkt_len > port->longest)
             *refusal = PSW_DROP_OVERSIZE;
         else if (packets[sent]->pkt_len < port->shortest)
             *refusal = PSW_DROP_RUNT;
-        if (*refusal != PSW_PORT_BUSY || !send_joined(port, packets[sent], refusal))
+        if (*refusal != PSW_PORT_BUSY || !send_joined(port, queue, packets[sent], refusal))
             break;
         sent++;
     }

@@ -8,7 +8,7 @@
  * psw_port_transmit for a device with limits. Drivers trust their caller: a frame that is too long,
  * too short or in too many pieces is dropped uncounted, refused for ever, or hangs the queue.
  */
-unsigned psw_screen_transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                             enum psw_drop *refusal);
+unsigned psw_screen_transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                             unsigned count, enum psw_drop *refusal);
 
 #endif

@@ -36,8 +36,8 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
     return count;
 }
 
-static unsigned transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                         enum psw_drop *refusal)
+static unsigned transmit(struct psw_port *port, unsigned queue __rte_unused,
+                         struct rte_mbuf **packets, unsigned count, enum psw_drop *refusal)
 {
     struct interface *self = port->state;
     if (!psw_gate_enter(&self->gate)) {

@@ -18,6 +18,8 @@ extern "C" {
 #define PSW_MAX_FRAME 65536
 #define PSW_MAX_CLASSES 8  /* with the default class */
 #define PSW_MAX_INPUTS 128 /* receive queues of all ports together */
+#define PSW_MAX_CEILINGS 4096
+#define PSW_MAX_GROUPS 64 /* group reservations from one port */
 #define PSW_MAX_HOPS 15
 #define PSW_MAX_CPUS 1024
 #define PSW_MAX_PREFIXES 1048576
@@ -57,6 +59,12 @@ enum psw_allocator {
     PSW_ALLOCATOR_COUNT
 };
 
+/* How a port queues its unreserved traffic. */
+enum psw_aqm {
+    PSW_AQM_NONE,
+    PSW_AQM_FQ_CODEL
+};
+
 struct psw_mac {
     uint8_t bytes[6];
 };
@@ -89,7 +97,13 @@ struct psw_port_config {
     uint8_t trunk[PSW_VLANS / 8]; /* bit v % 8 of byte v / 8: VLAN v passes tagged */
     int patch;                    /* the port that gets all it receives, or PSW_NONE */
     unsigned line;
+    enum psw_aqm aqm;
+    bool optional; /* the switch may start without its interface */
+    bool vacant;   /* a reload removed it; the place is kept so that others keep their numbers */
 };
+
+/* A class's other keys: EtherTypes, ports and addresses. */
+struct psw_match;
 
 /* Bit v of a mask is set where the value v chooses the class. */
 struct psw_class_config {
@@ -98,6 +112,21 @@ struct psw_class_config {
     uint8_t vlan_priority;
     uint8_t mpls_traffic_class;
     unsigned line;
+    struct psw_match *match; /* or NULL */
+    bool vacant;             /* as for a port */
+};
+
+enum psw_group_kind {
+    PSW_GROUP_NONE,
+    PSW_GROUP_MAC,
+    PSW_GROUP_IPV4,
+    PSW_GROUP_IPV6
+};
+
+/* A multicast group. */
+struct psw_group {
+    enum psw_group_kind kind;
+    uint8_t address[16]; /* network order, from the start; the rest is zero */
 };
 
 struct psw_reservation {
@@ -105,6 +134,23 @@ struct psw_reservation {
     int traffic_class; /* PSW_NONE: all classes of the pair that have no reservation of their own */
     uint64_t rate;     /* bit/s */
     uint32_t burst;    /* wire bytes; two full frames of the input port unless given */
+    unsigned line;
+    struct psw_group group; /* of kind PSW_GROUP_NONE for a pair's reservation */
+    uint64_t receivers;     /* of a group: a bit for each port; `to` is one of them */
+    uint64_t deadline_ns;   /* the most that its bound may be, or 0 */
+};
+
+/* A bit for each port that a reservation leads to. */
+static inline uint64_t psw_reservation_ports(const struct psw_reservation *reservation)
+{
+    return reservation->receivers | UINT64_C(1) << reservation->to;
+}
+
+/* The most that may leave of all the traffic that it matches, reserved traffic included. */
+struct psw_ceiling {
+    int from, to, traffic_class; /* PSW_NONE matches any */
+    uint64_t rate;               /* bit/s */
+    uint32_t burst;              /* wire bytes; 0 until resolved, unless given */
     unsigned line;
 };
 
@@ -132,6 +178,7 @@ struct psw_fabric_config {
     uint64_t adapt_interval_ns;
     uint64_t catch_up_ns; /* how much lost time a late lcore makes up in one burst */
     bool fifo;            /* for comparison: no frame, no reservations, one FIFO per output */
+    uint64_t queue_ns;    /* if not 0: the most unreserved traffic that may wait for a port */
 };
 
 /* The CPUs that run one input module and the output module of the same number. */
@@ -158,6 +205,9 @@ struct psw_config {
     unsigned lcore_count;                            /* 0: the command chooses one CPU */
     struct psw_placement placement[PSW_MAX_MODULES]; /* PSW_NONE while lcore_count is 0 */
     bool poll;                                       /* idle lcores do not sleep */
+    struct psw_ceiling *ceilings;
+    size_t ceiling_count;
+    bool snooping; /* the bridge follows IGMP and MLD */
 };
 
 /* Reads and resolves a file. The caller destroys the result. */

@@ -25,6 +25,11 @@ enum psw_drop {
     PSW_DROP_LINK_DOWN,
     PSW_DROP_PORT_STALLED, /* the output port accepted nothing for too long */
     PSW_DROP_SHUTDOWN,     /* still queued when the switch stopped */
+    PSW_DROP_LINK_LOCAL,   /* for 01:80:c2:00:00:01 to 0f, which no bridge forwards */
+    PSW_DROP_BAD_SOURCE,   /* from a zero or group address */
+    PSW_DROP_NO_MEMBER,    /* for a group that no other port has joined */
+    PSW_DROP_AQM,          /* fq_codel dropped it, to slow its sender */
+    PSW_DROP_PORT_REMOVED, /* still queued when a reload removed its port */
     PSW_DROP_COUNT
 };
 
@@ -49,6 +54,14 @@ struct psw_pair_stats {
     uint64_t deflected, hops;    /* packets that arrived deflected, and their deflections */
     struct psw_histogram delay;  /* ns; every packet on a virtual clock, samples when live */
     struct psw_histogram jitter; /* ns between the delays of one such packet and the next */
+    uint64_t over_reservation;   /* offered beyond a reservation's rate and burst */
+    uint64_t lost, late;         /* within a reservation, yet dropped, or timed over its bound */
+    uint64_t marked;             /* given an ECN mark in place of a drop */
+};
+
+struct psw_ceiling_stats {
+    uint64_t packets, bytes; /* that have left under it */
+    uint64_t held;           /* times that it made a queue wait */
 };
 
 /* Over all ports: packets_in + flooded = packets_out + dropped + what is still queued. */
@@ -59,6 +72,7 @@ struct psw_port_stats {
     uint64_t over_mtu;  /* frames carried although longer than the delay bounds allow for */
     uint64_t unlearned; /* frames whose source found no room in the address table */
     uint64_t dropped[PSW_DROP_COUNT]; /* at the port that received them, or was to send them */
+    uint64_t moved;                   /* addresses that it took over from another port */
 };
 
 struct psw_fabric_stats {

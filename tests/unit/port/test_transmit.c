@@ -66,7 +66,7 @@ static void a_shared_chain_is_joined_in_a_copy(void **state)
     struct rte_mbuf *packets[] = {make(rig, 1, 60), shared, make(rig, 1, 61)};
     rte_pktmbuf_refcnt_update(shared, 1);
     enum psw_drop refusal;
-    assert_int_equal(psw_port_transmit(&rig->port, packets, 3, &refusal), 3);
+    assert_int_equal(psw_port_transmit(&rig->port, 0, packets, 3, &refusal), 3);
     assert_int_equal(rte_ring_dequeue_burst(rig->wire, (void **)sent, 3, NULL), 3);
     assert_ptr_equal(sent[0], packets[0]);
     assert_ptr_equal(sent[2], packets[2]);
@@ -83,7 +83,7 @@ static void expect_refusal(struct rig *rig, struct rte_mbuf *packet, enum psw_dr
 {
     struct rte_mbuf *packets[] = {make(rig, 1, 60), packet, make(rig, 1, 60)};
     enum psw_drop refusal;
-    assert_int_equal(psw_port_transmit(&rig->port, packets, 3, &refusal), 1);
+    assert_int_equal(psw_port_transmit(&rig->port, 0, packets, 3, &refusal), 1);
     assert_int_equal(refusal, expected);
     rte_pktmbuf_free_bulk(packets + 1, 2);
 }

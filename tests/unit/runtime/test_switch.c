@@ -65,8 +65,8 @@ static unsigned receive(struct psw_port *port, unsigned queue __rte_unused,
     return count;
 }
 
-static unsigned transmit(struct psw_port *port, struct rte_mbuf **packets, unsigned count,
-                         enum psw_drop *refusal)
+static unsigned transmit(struct psw_port *port, unsigned queue __rte_unused,
+                         struct rte_mbuf **packets, unsigned count, enum psw_drop *refusal)
 {
     struct wire *wire = port->state;
     unsigned sent = 0;

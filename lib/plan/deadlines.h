@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * What the arbiters need to keep the bounds. A packet that its reservation allows at time t is due
+ * to have crossed by t + path_ns, and to have left by t + path_ns + port_ns. Each path and each
+ * port sends the allowed packet that is due first. Reservations of one level share these times.
+ */
+#ifndef PSW_PLAN_DEADLINES_H
+#define PSW_PLAN_DEADLINES_H
+
+#include <pathswitch/plan.h>
+
+#define PSW_MAX_LEVELS 8
+
+struct psw_deadlines {
+    uint64_t path_ns[PSW_MAX_MODULES * PSW_MAX_MODULES][PSW_MAX_LEVELS]; /* input × k + output */
+    uint64_t port_ns[PSW_MAX_PORTS][PSW_MAX_LEVELS];
+    uint8_t levels[]; /* one for each reservation */
+};
+
+/* As psw_plan_bounds, whose `bounds` may be NULL here too. The caller frees `*deadlines`. */
+int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *plan,
+                       struct psw_bound *bounds, struct psw_deadlines **deadlines,
+                       struct psw_error *error);
+
+/* The bound toward one of a reservation's ports. Its psw_bound has the worst of them. */
+uint64_t psw_deadlines_bound(const struct psw_config *config, const struct psw_deadlines *deadlines,
+                             size_t reservation, unsigned to);
+
+#endif
