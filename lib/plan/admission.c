@@ -36,6 +36,8 @@ static int admit_port(const struct psw_config *config, unsigned port, bool input
 static bool port_on_line(const struct psw_config *config, unsigned port, unsigned line)
 {
     unsigned modules = config->fabric.modules;
+    if (config->ports[port].vacant)
+        return false;
     if (line >= modules)
         return (unsigned)config->ports[port].module == line - modules;
     for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
@@ -100,7 +102,8 @@ int psw_admit(const struct psw_config *config, struct psw_admission *admission,
     for (unsigned from = 0; from < config->port_count; from++)
         for (unsigned queue = 0; queue < config->ports[from].queues; queue++)
             for (unsigned to = 0; to < config->port_count; to++)
-                admission->joins_ports[psw_path_between(config, from, queue, to)] |= from != to;
+                admission->joins_ports[psw_path_between(config, from, queue, to)] |=
+                    from != to && !config->ports[from].vacant && !config->ports[to].vacant;
     /* RSS may put all of a pair's traffic on any one queue. */
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *wanted = &config->reservations[index];

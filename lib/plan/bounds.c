@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The delay bound of each reservation. docs/guarantees.md derives it. */
 #include "plan/admission.h"
+#include "plan/deadlines.h"
 #include "plan/schedule.h"
 #include "report/table.h"
 
@@ -8,7 +9,6 @@
 #include <stdlib.h>
 
 #define MAX_BUFFERS (1U << 22)
-#define CLOCK_ROUNDING_NS 4
 #define PLAN_AGAIN "plan again with 'pathswitch plan --config FILE --out PLAN'"
 
 struct service {
@@ -105,8 +105,9 @@ static double burst_of(const struct psw_config *config, const struct psw_reserva
 static void add_bursts(const struct psw_config *config, struct service *service)
 {
     for (unsigned port = 0; port < config->port_count; port++)
-        service->longest_frame =
-            fmax(service->longest_frame, psw_full_frame(config->ports[port].mtu));
+        if (!config->ports[port].vacant)
+            service->longest_frame =
+                fmax(service->longest_frame, psw_full_frame(config->ports[port].mtu));
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         double burst = burst_of(config, reservation);
@@ -117,36 +118,54 @@ static void add_bursts(const struct psw_config *config, struct service *service)
     }
 }
 
-/* In seconds. */
-static double delay_of(const struct psw_config *config, const struct psw_plan *plan,
-                       const struct service *service, const struct psw_reservation *reservation)
+static void fill_times(const struct psw_config *config, const struct psw_plan *plan,
+                       const struct service *service, struct psw_deadlines *deadlines)
 {
-    unsigned queues = config->ports[reservation->from].queues;
-    double token_rate = (double)psw_config_central_rate(config) / plan->frame_size, inside = 0;
-    for (unsigned queue = 0; queue < queues; queue++) {
-        unsigned path = psw_path_between(config, reservation->from, queue, reservation->to);
+    double token_rate = (double)psw_config_central_rate(config) / plan->frame_size;
+    for (unsigned path = 0; path < plan->modules * plan->modules; path++) {
         double bytes = service->path_bursts[path] + service->longest_frame +
                        service->lags[path] * config->fabric.quantum;
-        inside = fmax(inside, 8 * bytes / (service->promised[path] * token_rate));
+        if (service->admission.reserved[path])
+            deadlines->path_ns[path][0] =
+                (uint64_t)fmin(ceil(8e9 * bytes / (service->promised[path] * token_rate)), 0x1p62) +
+                2;
     }
-    return (queues > 1 ? 2 : 1) * inside +
-           8 * (service->port_bursts[reservation->to] + service->longest_frame) /
-               (double)config->ports[reservation->to].rate;
+    for (unsigned port = 0; port < config->port_count; port++)
+        if (!config->ports[port].vacant)
+            deadlines->port_ns[port][0] =
+                (uint64_t)fmin(ceil(8e9 * (service->port_bursts[port] + service->longest_frame) /
+                                    (double)config->ports[port].rate),
+                               0x1p62) +
+                1;
 }
 
-int psw_plan_bounds(const struct psw_config *config, const struct psw_plan *plan,
-                    struct psw_bound *bounds, struct psw_error *error)
+uint64_t psw_deadlines_bound(const struct psw_config *config, const struct psw_deadlines *deadlines,
+                             size_t reservation, unsigned to)
+{
+    unsigned from = config->reservations[reservation].from, level = deadlines->levels[reservation];
+    uint64_t slowest = 0;
+    for (unsigned queue = 0; queue < config->ports[from].queues; queue++) {
+        uint64_t time = deadlines->path_ns[psw_path_between(config, from, queue, to)][level];
+        slowest = time > slowest ? time : slowest;
+    }
+    return slowest + deadlines->port_ns[to][level];
+}
+
+int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *plan,
+                       struct psw_bound *bounds, struct psw_deadlines **deadlines,
+                       struct psw_error *error)
 {
     struct service *service = calloc(1, sizeof(*service));
-    if (!service)
-        return psw_fail_memory(error);
-    int result = find_service(config, plan, service, error);
-    if (!result)
+    *deadlines = calloc(1, sizeof(**deadlines) + config->reservation_count);
+    int result =
+        service && *deadlines ? find_service(config, plan, service, error) : psw_fail_memory(error);
+    if (!result) {
         add_bursts(config, service);
+        fill_times(config, plan, service, *deadlines);
+    }
     for (size_t index = 0; !result && index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
-        double delay_ns =
-            ceil(delay_of(config, plan, service, reservation) * 1e9) + CLOCK_ROUNDING_NS;
+        double delay_ns = (double)psw_deadlines_bound(config, *deadlines, index, reservation->to);
         double held = burst_of(config, reservation) + (double)reservation->rate * delay_ns / 8e9;
         double buffers = ceil(held / psw_wire_bytes(0)) + 1;
         if (buffers > MAX_BUFFERS || delay_ns > 0x1p62)
@@ -161,5 +180,18 @@ int psw_plan_bounds(const struct psw_config *config, const struct psw_plan *plan
             bounds[index] = (struct psw_bound){(uint64_t)delay_ns, (uint32_t)buffers};
     }
     free(service);
+    if (result) {
+        free(*deadlines);
+        *deadlines = NULL;
+    }
+    return result;
+}
+
+int psw_plan_bounds(const struct psw_config *config, const struct psw_plan *plan,
+                    struct psw_bound *bounds, struct psw_error *error)
+{
+    struct psw_deadlines *deadlines;
+    int result = psw_plan_deadlines(config, plan, bounds, &deadlines, error);
+    free(deadlines);
     return result;
 }

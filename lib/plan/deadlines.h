@@ -3,6 +3,8 @@
  * What the arbiters need to keep the bounds. A packet that its reservation allows at time t is due
  * to have crossed by t + path_ns, and to have left by t + path_ns + port_ns. Each path and each
  * port sends the allowed packet that is due first. Reservations of one level share these times.
+ * An RSS port's packets are due to have left by the path_ns of its slowest path, whichever they
+ * take: t + psw_deadlines_bound.
  */
 #ifndef PSW_PLAN_DEADLINES_H
 #define PSW_PLAN_DEADLINES_H

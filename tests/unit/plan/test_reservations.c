@@ -111,7 +111,7 @@ static void bounds_follow_the_frame(void **state)
     assert_int_equal(psw_plan_bounds(config, plan, bounds, NULL), 0);
     double frame = 9046, lag = lag_by_trial(plan, 1, plan->tokens[1]);
     double delay = 8 * (3 * frame + lag * 1538) * 256 / plan->tokens[1] + 8 * 4 * frame + 4;
-    assert_near((double)bounds[0].delay_ns, delay + 0.5, 0.501);
+    assert_near((double)bounds[0].delay_ns, delay, 1);
     assert_near(bounds[0].buffers, (2 * frame + 0.3 * delay / 8) / 84 + 1.5, 0.501);
 
     config->reservations[0].rate = 900 * MEGABIT;
