@@ -8,6 +8,7 @@
 #include "ports.h"
 
 #include <pathswitch/pathswitch.h>
+#include <rte_bitops.h>
 
 static void make_pass(struct psw_fabric *fabric, unsigned ports, unsigned modules, uint64_t now)
 {

@@ -73,7 +73,9 @@ int main(int count, char **words)
 
     /* Sources run in this order, so a packet leaves in the walk after the one that received it. */
     const char *nodes[] = {"pathswitch_central", "pathswitch_output", "receive"};
-    struct rte_graph_param parameters = {(int)rte_socket_id(), RTE_DIM(nodes), nodes};
+    struct rte_graph_param parameters = {.socket_id = (int)rte_socket_id(),
+                                         .nb_node_patterns = RTE_DIM(nodes),
+                                         .node_patterns = nodes};
     rte_graph_t id = rte_graph_create("switch", &parameters);
     if (rte_graph_is_invalid(id))
         rte_exit(2, "cannot create the graph\n");

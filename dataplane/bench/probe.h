@@ -20,7 +20,7 @@ struct psw_probe {
     uint16_t stream;
     uint32_t sequence;
     uint64_t sent; /* ns */
-} __rte_packed __rte_aligned(2);
+} __attribute__((packed, aligned(2)));
 
 _Static_assert(sizeof(struct psw_probe) == RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN,
                "a probe fills the shortest frame");

@@ -2,6 +2,7 @@
 #include "forward/prefixes.h"
 
 #include "base/error.h"
+#include "compat/dpdk.h"
 #include "forward/headers.h"
 
 #include <rte_fib.h>
@@ -88,7 +89,7 @@ static int add(struct psw_prefixes *prefixes, const struct psw_prefix *prefix, u
     if (!prefix->length)
         return 0;
     return prefix->ipv6
-               ? rte_fib6_add(prefixes->ipv6, prefix->address, prefix->length, port)
+               ? psw_fib6_add(prefixes->ipv6, prefix->address, prefix->length, port)
                : rte_fib_add(prefixes->ipv4, read32(prefix->address), prefix->length, port);
 }
 
@@ -119,7 +120,7 @@ void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf *
                           unsigned count, uint8_t *ports)
 {
     uint32_t ipv4[PSW_FORWARD_BURST];
-    uint8_t ipv6[PSW_FORWARD_BURST][RTE_FIB6_IPV6_ADDR_SIZE];
+    psw_fib6_address ipv6[PSW_FORWARD_BURST];
     uint8_t ipv4_packet[PSW_FORWARD_BURST], ipv6_packet[PSW_FORWARD_BURST];
     int ipv4_count = 0, ipv6_count = 0;
     for (unsigned i = 0; i < count; i++) {
@@ -134,7 +135,7 @@ void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf *
             ipv4_packet[ipv4_count++] = (uint8_t)i;
         } else if (ip.type == RTE_ETHER_TYPE_IPV6 && prefixes->ipv6 && ip.length >= 40 &&
                    psw_read16(ip.bytes + 24) < 0xfe80) {
-            memcpy(ipv6[ipv6_count], ip.bytes + 24, sizeof(ipv6[0]));
+            memcpy(&ipv6[ipv6_count], ip.bytes + 24, sizeof(ipv6[0]));
             ipv6_packet[ipv6_count++] = (uint8_t)i;
         }
     }

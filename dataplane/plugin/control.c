@@ -2,11 +2,11 @@
 #include "plugin/control.h"
 
 #include "base/error.h"
+#include "compat/dpdk.h"
 #include "measure/figures.h"
 #include "plugin/holder.h"
 
 #include <inttypes.h>
-#include <rte_common.h>
 #include <rte_telemetry.h>
 
 static void add_wiring(json_t *report, const struct psw_holding *holding)

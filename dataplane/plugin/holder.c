@@ -2,13 +2,12 @@
 #include "plugin/holder.h"
 
 #include "base/error.h"
+#include "compat/dpdk.h"
 #include "plugin/control.h"
 #include "runtime/telemetry.h"
 
 #include <ctype.h>
 #include <pthread.h>
-#include <rte_common.h>
-#include <rte_lcore.h>
 #include <rte_log.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -24,7 +23,7 @@ static struct {
     pthread_mutex_t membership; /* held while claiming or releasing; taken first */
     pthread_mutex_t control;    /* held for the fabric's control calls, and to change `holding` */
     pthread_cond_t ended;
-    pthread_t maintainer;
+    struct psw_control_thread maintainer;
     struct psw_holding holding;
     _Atomic uint64_t stray;
     struct {
@@ -54,7 +53,7 @@ void psw_holder_count_stray(unsigned count)
     atomic_fetch_add_explicit(&holder.stray, count, memory_order_relaxed);
 }
 
-static void *maintain(void *unused __rte_unused)
+static void maintain(void *unused __rte_unused)
 {
     pthread_mutex_lock(&holder.control);
     for (struct psw_fabric *fabric; (fabric = holder.holding.fabric);) {
@@ -67,7 +66,6 @@ static void *maintain(void *unused __rte_unused)
         pthread_cond_clockwait(&holder.ended, &holder.control, CLOCK_MONOTONIC, &until);
     }
     pthread_mutex_unlock(&holder.control);
-    return NULL;
 }
 
 static uint64_t first_modules(unsigned count)
@@ -84,7 +82,7 @@ static int start(struct psw_error *error)
     int result = psw_fabric_create_from_file(path, &fabric, error);
     if (result)
         return result;
-    result = rte_ctrl_thread_create(&holder.maintainer, "pathswitch", NULL, maintain, NULL);
+    result = psw_control_thread_start(&holder.maintainer, "pathswitch", maintain, NULL);
     if (result) {
         psw_fabric_destroy(fabric);
         return psw_fail(error, result, "cannot start a thread: %s", strerror(-result));
@@ -190,7 +188,7 @@ void psw_holder_release(const struct rte_graph *graph)
     if (ending) {
         psw_telemetry_end();
         pthread_cond_signal(&holder.ended);
-        pthread_join(holder.maintainer, NULL);
+        psw_control_thread_join(&holder.maintainer);
         psw_fabric_destroy(ending);
     }
     pthread_mutex_unlock(&holder.membership);

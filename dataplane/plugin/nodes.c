@@ -6,6 +6,7 @@
  * a source. So the input modules are two nodes: one takes packets, and one spends their tokens.
  */
 #include "base/error.h"
+#include "compat/dpdk.h"
 #include "plugin/holder.h"
 
 #include <rte_graph_worker.h>

@@ -2,6 +2,7 @@
 #include "runtime/telemetry.h"
 
 #include "base/error.h"
+#include "compat/dpdk.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -76,13 +77,13 @@ static void add_figure(struct rte_tel_data *reply, const char *key, const json_t
     if (json_is_string(value)) {
         rte_tel_data_add_dict_string(reply, key, plain_text(value).text);
     } else if (json_is_integer(value)) {
-        rte_tel_data_add_dict_u64(reply, key, (uint64_t)json_integer_value(value));
+        psw_telemetry_add_uint(reply, key, (uint64_t)json_integer_value(value));
     } else if (json_is_boolean(value)) {
         rte_tel_data_add_dict_int(reply, key, json_is_true(value));
     } else if (json_is_real(value)) {
         snprintf(name, sizeof(name), "%.*s%s", seconds ? (int)(seconds - key) : 64, key,
                  seconds ? "microseconds" : "_ppm");
-        rte_tel_data_add_dict_u64(reply, name, (uint64_t)llround(json_real_value(value) * 1e6));
+        psw_telemetry_add_uint(reply, name, (uint64_t)llround(json_real_value(value) * 1e6));
     }
 }
 
