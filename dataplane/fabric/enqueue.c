@@ -3,7 +3,7 @@
 #include "fabric/runs.h"
 #include "fabric/state.h"
 
-#define CHUNK PSW_FORWARD_BURST
+#define CHUNK PSW_ROUTES_BURST
 
 /* Live, one packet is timed whenever this many have come, or, at a light load, this long has
  * passed. */
@@ -33,8 +33,9 @@ static __rte_noinline void admit(struct psw_input *input, struct rte_mbuf *packe
         psw_counter_add(&input->over_mtu, 1);
     if (weight)
         *psw_stamp(module->fabric, packet) = module->now;
-    if (target & PSW_TARGET_FLOOD)
-        psw_flood(input, target & ~PSW_TARGET_FLOOD, cell);
+    if (target & PSW_TARGET_COPY)
+        psw_flood(input, target % PSW_MAX_CLASSES,
+                  &input->routes->copies[(target & ~PSW_TARGET_COPY) / PSW_MAX_CLASSES], cell);
     else
         psw_voq_admit(input, target, cell);
 }
@@ -81,7 +82,7 @@ static void admit_in_order(struct psw_input *input, struct chunk chunk)
     struct psw_path *paths = input->module->paths;
     for (unsigned i = 0; i < chunk.count; i++) {
         unsigned target = chunk.targets[i];
-        if (unlikely(i == chunk.timed || target >= PSW_TARGET_FLOOD ||
+        if (unlikely(i == chunk.timed || target >= PSW_TARGET_COPY ||
                      pass_by(&flows[target], paths, &chunk.packets[i], 1, chunk.longest)))
             admit(input, chunk.packets[i], target, i == chunk.timed ? chunk.weight : 0);
     }
@@ -95,7 +96,7 @@ static void admit_in_runs(struct psw_input *input, struct chunk chunk, uint64_t 
         uint64_t run = left & psw_find_targets(chunk.targets, UINT16_MAX, (uint16_t)target);
         for (left &= ~run; run; run &= run - 1) {
             uint64_t before_timed = run & ((run & timed) - 1);
-            if (likely(target < PSW_TARGET_FLOOD))
+            if (likely(target < PSW_TARGET_COPY))
                 run = (run ^ before_timed) | pass_by(&input->flows[target], input->module->paths,
                                                      chunk.packets, before_timed, chunk.longest);
             if (likely(!run))
@@ -148,12 +149,23 @@ static void admit_chunk(struct psw_input *input, struct rte_mbuf **packets, cons
     /* A flooded packet belongs to several flows, so nothing may be sorted past it. */
     uint64_t all = UINT64_MAX >> (64 - count);
     if (fabric->in_runs && count >= PSW_RUNS_FEWEST_PACKETS &&
-        !(all & psw_find_targets(targets, PSW_TARGET_FLOOD, PSW_TARGET_FLOOD)))
+        !(all & psw_find_targets(targets, PSW_TARGET_COPY, PSW_TARGET_COPY)))
         admit_in_runs(input, chunk, all);
     else
         admit_in_order(input, chunk);
     if (!pressed)
         input->held += count;
+}
+
+/* Names a flow by its index, and a flood by its class and its place in the burst. */
+static unsigned flow_target(const struct psw_fabric *fabric, unsigned target, unsigned index)
+{
+    unsigned traffic_class = (target >> PSW_TARGET_CLASS_SHIFT) % PSW_MAX_CLASSES;
+    if (target & PSW_TARGET_DROP)
+        return target;
+    if (target & PSW_TARGET_COPY)
+        return PSW_TARGET_COPY | (index * PSW_MAX_CLASSES + traffic_class);
+    return target % PSW_MAX_PORTS * fabric->class_count + traffic_class;
 }
 
 static void enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
@@ -166,16 +178,18 @@ static void enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
     const struct psw_forwarding *forwarding = input->module->policy->rules->forwarding;
     for (unsigned done = 0; done < count; done += CHUNK) {
         unsigned chunk = RTE_MIN(count - done, (unsigned)CHUNK);
+        struct psw_routes routes;
+        if (outputs)
+            psw_forward_to(forwarding, packets + done, outputs + done, chunk, &routes);
+        else
+            psw_forward(forwarding, fabric->bridge, port, packets + done, chunk, &routes);
+        psw_counter_add(&input->unlearned, routes.unlearned);
         uint16_t targets[CHUNK] = {0};
-        if (outputs) {
-            psw_forward_to(forwarding, packets + done, outputs + done, chunk, targets);
-        } else {
-            unsigned unlearned =
-                psw_forward(forwarding, fabric->bridge, port, packets + done, chunk, targets);
-            if (unlikely(unlearned))
-                psw_counter_add(&input->unlearned, unlearned);
-        }
+        for (unsigned i = 0; i < chunk; i++)
+            targets[i] = flow_target(fabric, routes.targets[i], i);
+        input->routes = &routes;
         admit_chunk(input, packets + done, targets, chunk);
+        input->routes = NULL;
     }
     if (fabric->virtual_clock) {
         fabric->agenda.inputs |= PSW_BIT(input->module->index);

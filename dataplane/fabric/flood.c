@@ -73,22 +73,17 @@ static void send_retagged(struct psw_input *input, unsigned traffic_class, struc
     send_copies(input, traffic_class, cell, ports);
 }
 
-void psw_flood(struct psw_input *input, unsigned traffic_class, struct psw_cell cell)
+void psw_flood(struct psw_input *input, unsigned traffic_class, const struct psw_copies *copies,
+               struct psw_cell cell)
 {
-    const struct psw_forwarding *forwarding = input->module->policy->rules->forwarding;
-    unsigned vlan = psw_forward_vlan(forwarding, input->port, cell.packet);
-    uint64_t ports = forwarding->members[vlan] & ~PSW_BIT(input->port);
+    uint64_t ports = copies->ports;
+    unsigned vlan = copies->vlan;
     psw_counter_add(&input->unforwarded_bytes, psw_cell_wire(&cell));
-    if (!ports) {
-        psw_counter_add(&input->dropped[PSW_DROP_NO_PORT], 1);
-        rte_pktmbuf_free(cell.packet);
-        return;
-    }
     psw_counter_add(&input->flooded, __builtin_popcountll(ports) - 1);
-    if (!forwarding->vlan_aware)
+    if (!vlan)
         return send_copies(input, traffic_class, cell, ports);
 
-    uint64_t tagged = ports & forwarding->tagged[vlan], untagged = ports & ~tagged;
+    uint64_t tagged = copies->tagged, untagged = ports & ~tagged;
     struct psw_cell second = cell;
     if (tagged && untagged)
         second.packet = second_head(input->module->fabric, cell.packet);

@@ -43,6 +43,7 @@ struct psw_input {
     struct psw_input_flow *flows; /* [output port][class] */
     struct psw_voq *voqs;
     struct psw_input_module *module;
+    const struct psw_routes *routes; /* of the burst being admitted */
     unsigned port;
     uint32_t full_frame;
     uint64_t held;   /* at least the mbufs that it holds beyond its allowances */
@@ -141,6 +142,7 @@ static inline uint64_t psw_transit_patience(const struct psw_policy *policy)
 
 /* ---- flood.c ---- */
 
-void psw_flood(struct psw_input *input, unsigned traffic_class, struct psw_cell cell);
+void psw_flood(struct psw_input *input, unsigned traffic_class, const struct psw_copies *copies,
+               struct psw_cell cell);
 
 #endif

@@ -15,13 +15,13 @@
 #define PSW_RUNS_MOST_FLOWS 8
 #define PSW_RUNS_FEWEST_PACKETS 16
 
-/* A bit for each of PSW_FORWARD_BURST targets that, under `mask`, equals `wanted`. */
+/* A bit for each of PSW_ROUTES_BURST targets that, under `mask`, equals `wanted`. */
 static inline uint64_t psw_find_targets(const uint16_t *targets, uint16_t mask, uint16_t wanted)
 {
-    _Static_assert(PSW_FORWARD_BURST % 16 == 0 && PSW_FORWARD_BURST <= 64, "one word of bits");
+    _Static_assert(PSW_ROUTES_BURST % 16 == 0 && PSW_ROUTES_BURST <= 64, "one word of bits");
     const __m128i masks = _mm_set1_epi16((short)mask), wanteds = _mm_set1_epi16((short)wanted);
     uint64_t found = 0;
-    for (unsigned at = 0; at < PSW_FORWARD_BURST; at += 16) {
+    for (unsigned at = 0; at < PSW_ROUTES_BURST; at += 16) {
         __m128i low = _mm_and_si128(_mm_loadu_si128((const __m128i *)&targets[at]), masks);
         __m128i high = _mm_and_si128(_mm_loadu_si128((const __m128i *)&targets[at + 8]), masks);
         __m128i equal =

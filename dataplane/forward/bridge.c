@@ -161,10 +161,9 @@ static void sweep(struct psw_bridge *bridge, uint64_t ports, uint8_t oldest)
     }
 }
 
-void psw_bridge_forget_ports(struct psw_bridge *bridge, uint64_t ports)
+void psw_bridge_forget_port(struct psw_bridge *bridge, unsigned port)
 {
-    if (ports)
-        sweep(bridge, ports, UINT8_MAX);
+    sweep(bridge, UINT64_C(1) << port, UINT8_MAX);
 }
 
 uint64_t psw_bridge_age(struct psw_bridge *bridge, uint64_t ageing, uint64_t now)

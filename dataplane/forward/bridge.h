@@ -82,8 +82,8 @@ bool psw_bridge_learn(struct psw_bridge *bridge, uint64_t *home, uint64_t addres
 bool psw_bridge_pin(struct psw_bridge *bridge, uint64_t address, unsigned vlan, unsigned port);
 void psw_bridge_forget(struct psw_bridge *bridge, uint64_t address, unsigned vlan);
 
-/* Forgets the learned hosts of the given ports. */
-void psw_bridge_forget_ports(struct psw_bridge *bridge, uint64_t ports);
+/* Forgets all that was learned from a port. */
+void psw_bridge_forget_port(struct psw_bridge *bridge, unsigned port);
 
 /* Forgets hosts silent for `ageing` ns, or up to an eighth more. Returns when it is next due. */
 uint64_t psw_bridge_age(struct psw_bridge *bridge, uint64_t ageing, uint64_t now);

@@ -6,16 +6,14 @@
 #include "forward/bridge.h"
 #include "forward/classes.h"
 #include "forward/prefixes.h"
+#include "forward/routes.h"
 
 #include <pathswitch/stats.h>
 
-/* A target is port × classes + class, or PSW_TARGET_FLOOD + class, or PSW_TARGET_DROP + reason. */
-#define PSW_TARGET_FLOOD 0x4000U
-#define PSW_TARGET_DROP 0x8000U
-
 /* Read-only once created. A switch that knows no VLANs has all its bridged ports in VLAN 0. */
 struct psw_forwarding {
-    unsigned port_count, class_count;
+    uint64_t ports; /* bits: those that are not vacant */
+    unsigned class_count;
     bool vlan_aware;
     struct psw_classes classes;
     struct psw_prefixes prefixes;
@@ -31,18 +29,14 @@ void psw_forwarding_destroy(struct psw_forwarding *forwarding);
 bool psw_port_in_vlan(const struct psw_port_config *port, unsigned vlan);
 
 /*
- * Fills the targets of up to PSW_FORWARD_BURST packets from one port, learns their sources, and
- * tags those that go to one port as it wants them. Returns how many sources found no room.
+ * Fills the routes of up to PSW_ROUTES_BURST packets from one port, learns their sources, and tags
+ * those that go to one port as it wants them. Targets beyond `count` are left undefined.
  */
-unsigned psw_forward(const struct psw_forwarding *forwarding, struct psw_bridge *bridge,
-                     unsigned port, struct rte_mbuf **packets, unsigned count, uint16_t *targets);
+void psw_forward(const struct psw_forwarding *forwarding, struct psw_bridge *bridge, unsigned port,
+                 struct rte_mbuf **packets, unsigned count, struct psw_routes *routes);
 
 /* The same for packets whose ports are known. */
 void psw_forward_to(const struct psw_forwarding *forwarding, struct rte_mbuf **packets,
-                    const uint8_t *ports, unsigned count, uint16_t *targets);
-
-/* The VLAN of a frame that `port` received. */
-unsigned psw_forward_vlan(const struct psw_forwarding *forwarding, unsigned port,
-                          const struct rte_mbuf *packet);
+                    const uint8_t *ports, unsigned count, struct psw_routes *routes);
 
 #endif

@@ -119,9 +119,9 @@ void psw_prefixes_release(struct psw_prefixes *prefixes)
 void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf **packets,
                           unsigned count, uint8_t *ports)
 {
-    uint32_t ipv4[PSW_FORWARD_BURST];
-    psw_fib6_address ipv6[PSW_FORWARD_BURST];
-    uint8_t ipv4_packet[PSW_FORWARD_BURST], ipv6_packet[PSW_FORWARD_BURST];
+    uint32_t ipv4[PSW_ROUTES_BURST];
+    psw_fib6_address ipv6[PSW_ROUTES_BURST];
+    uint8_t ipv4_packet[PSW_ROUTES_BURST], ipv6_packet[PSW_ROUTES_BURST];
     int ipv4_count = 0, ipv6_count = 0;
     for (unsigned i = 0; i < count; i++) {
         const uint8_t *frame = rte_pktmbuf_mtod(packets[i], const uint8_t *);
@@ -139,7 +139,7 @@ void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf *
             ipv6_packet[ipv6_count++] = (uint8_t)i;
         }
     }
-    uint64_t found[PSW_FORWARD_BURST];
+    uint64_t found[PSW_ROUTES_BURST];
     if (ipv4_count)
         rte_fib_lookup_bulk(prefixes->ipv4, ipv4, found, ipv4_count);
     for (int i = 0; i < ipv4_count; i++)

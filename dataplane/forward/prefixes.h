@@ -3,9 +3,10 @@
 #ifndef PSW_FORWARD_PREFIXES_H
 #define PSW_FORWARD_PREFIXES_H
 
+#include "forward/routes.h"
+
 #include <pathswitch/config.h>
 
-#define PSW_FORWARD_BURST 64
 #define PSW_NO_PREFIX 255
 
 struct rte_mbuf;
@@ -25,7 +26,7 @@ void psw_prefixes_release(struct psw_prefixes *prefixes);
 size_t psw_prefixes_heap(const struct psw_config *config);
 
 /*
- * Gives each of up to PSW_FORWARD_BURST packets the port of its longest prefix, or PSW_NO_PREFIX.
+ * Gives each of up to PSW_ROUTES_BURST packets the port of its longest prefix, or PSW_NO_PREFIX.
  * Group and link-local destinations have none, so that neighbours still find each other.
  */
 void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf **packets,

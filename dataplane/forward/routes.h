@@ -12,8 +12,7 @@
  * port; or PSW_TARGET_DROP with a reason.
  */
 #define PSW_TARGET_CLASS_SHIFT 6
-#define PSW_TARGET_UNKNOWN 0x2000U /* beside PSW_TARGET_COPY: unicast for a host not yet learned \
-                                    */
+#define PSW_TARGET_UNKNOWN 0x2000U /* beside PSW_TARGET_COPY: unicast for an unknown host */
 #define PSW_TARGET_COPY 0x4000U
 #define PSW_TARGET_DROP 0x8000U
 

@@ -70,7 +70,7 @@ static uint64_t changed_ports(const struct psw_config *config, const struct psw_
     uint64_t ports = 0;
     for (unsigned index = 0; old && index < config->port_count; index++) {
         const struct psw_port_config *a = &config->ports[index], *b = &old->ports[index];
-        if (a->vlan != b->vlan || a->patch != b->patch ||
+        if (a->vacant != b->vacant || a->vlan != b->vlan || a->patch != b->patch ||
             memcmp(a->trunk, b->trunk, sizeof(a->trunk)) != 0)
             ports |= UINT64_C(1) << index;
     }
@@ -96,8 +96,8 @@ int psw_statics_install(struct psw_bridge *bridge, const struct psw_config *conf
         change(bridge, &after, &before);
         result = fail_to_fit(config, error);
     }
-    if (!result)
-        psw_bridge_forget_ports(bridge, changed_ports(config, old));
+    for (uint64_t ports = result ? 0 : changed_ports(config, old); ports; ports &= ports - 1)
+        psw_bridge_forget_port(bridge, (unsigned)__builtin_ctzll(ports));
     free(before.items);
     free(after.items);
     return result;

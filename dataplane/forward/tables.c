@@ -12,7 +12,7 @@ static bool on_trunk(const struct psw_port_config *port, unsigned vlan)
 
 bool psw_port_in_vlan(const struct psw_port_config *port, unsigned vlan)
 {
-    if (port->patch != PSW_NONE)
+    if (port->vacant || port->patch != PSW_NONE)
         return false;
     if (vlan)
         return port->vlan == vlan || on_trunk(port, vlan);
@@ -28,11 +28,11 @@ int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding
     struct psw_forwarding *forwarding = *new_forwarding = calloc(1, sizeof(*forwarding));
     if (!forwarding)
         return psw_fail_memory(error);
-    forwarding->port_count = config->port_count;
     forwarding->class_count = config->class_count;
     psw_classes_init(&forwarding->classes, config);
     for (unsigned index = 0; index < config->port_count; index++) {
         const struct psw_port_config *port = &config->ports[index];
+        forwarding->ports |= (uint64_t)!port->vacant << index;
         forwarding->patch[index] = (int8_t)port->patch;
         forwarding->native_vlan[index] = port->vlan;
         for (unsigned vlan = 0; vlan < PSW_VLANS; vlan++) {

@@ -51,7 +51,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!size || size > 2048)
         return 0;
     const struct psw_forwarding *forwarding = switches[data[0] & 1];
-    uint16_t length = (uint16_t)(size - 1), target;
+    uint16_t length = (uint16_t)(size - 1);
+    struct psw_routes routes;
     /* The buffer ends where the frame does, so that the sanitizer sees any read beyond it. */
     struct rte_mbuf packet = {.buf_addr = malloc(HEADROOM + length),
                               .buf_len = HEADROOM + length,
@@ -60,13 +61,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                               .pkt_len = length,
                               .nb_segs = 1};
     memcpy(rte_pktmbuf_mtod(&packet, void *), data + 1, length);
-    psw_forward(forwarding, bridge, data[0] >> 1 & 3, &(struct rte_mbuf *){&packet}, 1, &target);
+    psw_forward(forwarding, bridge, data[0] >> 1 & 3, &(struct rte_mbuf *){&packet}, 1, &routes);
+    unsigned target = routes.targets[0] & ~PSW_TARGET_UNKNOWN;
 
     bool addresses_kept =
         !memcmp(rte_pktmbuf_mtod(&packet, void *), data + 1, RTE_MIN(length, (uint16_t)12));
-    unsigned limit = target & PSW_TARGET_DROP    ? PSW_TARGET_DROP + PSW_DROP_COUNT
-                     : target & PSW_TARGET_FLOOD ? PSW_TARGET_FLOOD + forwarding->class_count
-                                                 : forwarding->port_count * forwarding->class_count;
+    unsigned limit = target & PSW_TARGET_DROP ? PSW_TARGET_DROP + PSW_DROP_COUNT
+                     : target & PSW_TARGET_COPY
+                         ? PSW_TARGET_COPY + forwarding->class_count * PSW_MAX_PORTS
+                         : PSW_MAX_PORTS * forwarding->class_count;
     if (!addresses_kept || target >= limit || packet.data_off + packet.data_len != packet.buf_len)
         abort();
     free(packet.buf_addr);
