@@ -3,6 +3,7 @@
 #include "runtime/live.h"
 
 #include "base/error.h"
+#include "plan/memory.h"
 #include "port/device/pci.h"
 #include "report/table.h"
 #include "runtime/telemetry.h"
@@ -20,17 +21,18 @@
 
 #define FASTEST_LINK 400000000000ULL
 
+size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds)
+{
+    const struct psw_mbufs held = psw_plan_mbufs(config, bounds);
+    return psw_ports_memory(config, held.queue) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
+}
+
 static int estimate_mbufs(const struct psw_config *config, unsigned *held, struct psw_error *error)
 {
-    struct psw_plan *plan = NULL;
-    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
-    int status = bounds ? 0 : psw_fail_memory(error);
-    if (!status && config->reservation_count &&
-        !(status = psw_plan_from_config(config, NULL, &plan, error)))
-        status = psw_plan_bounds(config, plan, bounds, error);
+    struct psw_bound *bounds;
+    int status = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
     for (unsigned port = 0; !status && port < config->port_count; port++)
         held[port] = psw_fabric_mbufs_needed(config, bounds, port);
-    psw_plan_destroy(plan);
     free(bounds);
     return status;
 }

@@ -33,6 +33,9 @@ struct psw_live {
     } samples[2 * PSW_MAX_MODULES];
 };
 
+/* The bytes of DPDK memory that a switch takes for its pools, ports and tables. Needs no EAL. */
+size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds);
+
 /*
  * Takes the configuration over, and returns once packets are forwarded. Threads start here, so
  * block signals first. `options` need no heap or prefix. Close the switch even after a failure.

@@ -9,6 +9,7 @@ core_sources += files(
   'json.c',
   'matching.c',
   'matrix.c',
+  'memory.c',
   'optimal.c',
   'pipeline.c',
   'plan.c',

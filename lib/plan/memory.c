@@ -1,0 +1,133 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "plan/memory.h"
+
+#include "base/error.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <sys/param.h>
+
+/* A queue's limit is checked for a burst at a time, and a flood takes mbufs of its own. */
+#define BEYOND_LIMITS 256
+
+/* Bounds are sorted into steps of a sixteenth of an octave, from 1 ns to 2^64 ns. */
+#define STEPS_PER_OCTAVE 16
+#define STEPS (64 * STEPS_PER_OCTAVE + 1)
+
+int psw_plan_with_bounds(const struct psw_config *config, const double *measured,
+                         struct psw_plan **plan, struct psw_bound **bounds, struct psw_error *error)
+{
+    struct psw_plan *made = NULL;
+    *bounds = calloc(config->reservation_count + 1, sizeof(**bounds));
+    int result =
+        *bounds ? psw_plan_from_config(config, measured, &made, error) : psw_fail_memory(error);
+    if (!result)
+        result = psw_plan_bounds(config, made, *bounds, error);
+    if (result) {
+        free(*bounds);
+        *bounds = NULL;
+    }
+    if (plan)
+        *plan = result ? NULL : made;
+    if (result || !plan)
+        psw_plan_destroy(made);
+    return result;
+}
+
+uint64_t psw_plan_reserved_buffers(const struct psw_config *config, const struct psw_bound *bounds,
+                                   unsigned port)
+{
+    uint64_t buffers = 0;
+    for (size_t index = 0; index < config->reservation_count; index++)
+        if (config->reservations[index].from == port)
+            buffers += bounds[index].buffers;
+    return buffers;
+}
+
+unsigned psw_plan_queue_mbufs(const struct psw_config *config, const struct psw_bound *bounds,
+                              unsigned port)
+{
+    if (config->ports[port].vacant)
+        return 0;
+    const uint64_t reserved = psw_plan_reserved_buffers(config, bounds, port);
+    return (unsigned)MIN(config->fabric.buffer + BEYOND_LIMITS + reserved, INT32_MAX);
+}
+
+/*
+ * What the reservations of some receive queues hold together. Those whose bounds are at most t hold
+ * only packets that came within the last t, and the others at most their own buffers. That is true
+ * of every t, so the least such sum is enough. `queues` counts them by port.
+ */
+static uint64_t reserved_on_lcore(const struct psw_config *config, const struct psw_bound *bounds,
+                                  const unsigned *queues)
+{
+    struct {
+        uint64_t buffers, longest_ns;
+    } steps[STEPS] = {0};
+    uint64_t slower = 0;
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        const struct psw_bound *bound = &bounds[index];
+        const uint64_t buffers =
+            (uint64_t)queues[config->reservations[index].from] * bound->buffers;
+        const unsigned step = (unsigned)(STEPS_PER_OCTAVE * log2((double)bound->delay_ns + 1));
+        if (buffers)
+            steps[step].longest_ns = MAX(steps[step].longest_ns, bound->delay_ns);
+        steps[step].buffers += buffers;
+        slower += buffers;
+    }
+    double least = (double)slower;
+    for (unsigned step = 0; step < STEPS; step++) {
+        if (!steps[step].buffers)
+            continue;
+        slower -= steps[step].buffers;
+        const double window_ns = (double)(steps[step].longest_ns + config->fabric.catch_up_ns);
+        least = fmin(least, ceil(window_ns * PSW_LCORE_MOST_PPS / 1e9) + (double)slower);
+    }
+    return (uint64_t)least;
+}
+
+static uint64_t held_on_cpu(const struct psw_config *config, const struct psw_bound *bounds,
+                            int cpu)
+{
+    unsigned queues[PSW_MAX_PORTS] = {0};
+    uint64_t unreserved = 0;
+    for (unsigned port = 0; port < config->port_count; port++)
+        for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
+            if (config->placement[psw_config_input_module(config, port, queue)].input == cpu) {
+                queues[port]++;
+                unreserved += config->fabric.buffer + BEYOND_LIMITS;
+            }
+    return unreserved + reserved_on_lcore(config, bounds, queues);
+}
+
+/* The first module that has the same lcore for its inputs. */
+static unsigned first_on_lcore(const struct psw_config *config, unsigned module)
+{
+    unsigned first = 0;
+    while (config->placement[first].input != config->placement[module].input)
+        first++;
+    return first;
+}
+
+struct psw_mbufs psw_plan_mbufs(const struct psw_config *config, const struct psw_bound *bounds)
+{
+    struct psw_mbufs mbufs = {0};
+    for (unsigned port = 0; port < config->port_count; port++)
+        mbufs.queue[port] = psw_plan_queue_mbufs(config, bounds, port);
+    for (unsigned module = 0; module < config->fabric.modules; module++) {
+        const unsigned first = first_on_lcore(config, module);
+        mbufs.lcore[module] = first < module
+                                  ? mbufs.lcore[first]
+                                  : held_on_cpu(config, bounds, config->placement[module].input);
+    }
+    return mbufs;
+}
+
+uint64_t psw_plan_all_mbufs(const struct psw_config *config, const struct psw_bound *bounds)
+{
+    uint64_t count = 0;
+    for (unsigned module = 0; module < config->fabric.modules; module++)
+        if (first_on_lcore(config, module) == module)
+            count += held_on_cpu(config, bounds, config->placement[module].input);
+    return count;
+}
