@@ -86,7 +86,7 @@ static int await_links(struct psw_config *config, struct psw_ports *ports, struc
     unsigned waited = 0;
     for (unsigned index = 0; index < config->port_count; index++) {
         struct psw_port_config *port = &config->ports[index];
-        struct psw_link link;
+        struct psw_port_link link;
         while (!(link = psw_port_link(&ports->port[index])).up) {
             if ((waited += pause_ms) > patience_ms)
                 return psw_fail(error, -ENOLINK,

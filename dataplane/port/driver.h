@@ -8,22 +8,14 @@
 /* An Ethernet header and two VLAN tags. */
 #define PSW_FRAME_OVERHEAD 22
 
-/* What a port takes from the pools. */
-struct psw_port_needs {
-    int node;         /* NUMA */
-    int cpu;          /* that receives from its first queue */
-    uint32_t room;    /* data bytes in one mbuf */
-    uint32_t longest; /* the longest frame that it receives */
-    unsigned rx_descriptors, tx_descriptors;
-    size_t resident; /* mbufs that it takes for good: the frames of a looped capture */
-    bool dma;        /* something outside this process reads and writes its mbufs */
-};
-
 /* Errors leave out the file, the line and the port's name, which port.c puts in front. */
 struct psw_port_driver {
     /* From the configuration alone, without EAL. */
     void (*estimate)(const struct psw_port_config *config, struct psw_port_needs *needs);
-    /* Finds the device, sets the port's MTU, and corrects the estimate. */
+    /*
+     * Finds the device, sets the port's MTU, and corrects the estimate. port->tx_queues comes as
+     * the number of lcores, and stays only if needs->tx_queues is left at least as large.
+     */
     int (*probe)(struct psw_port *port, const struct psw_port_config *config,
                  struct psw_port_needs *needs, struct psw_error *error);
     /* The port has its pool by now. */
@@ -31,7 +23,7 @@ struct psw_port_driver {
                  const struct psw_port_needs *needs, struct psw_error *error);
     /* Undoes as much of those two as was done. */
     void (*stop)(struct psw_port *port);
-    struct psw_link (*link)(struct psw_port *port);
+    struct psw_port_link (*link)(struct psw_port *port);
     void (*drops)(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
     int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
 };

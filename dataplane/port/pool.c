@@ -35,7 +35,7 @@ static size_t mbuf_count(const struct psw_config *config, const unsigned *held,
     size_t segments = 1, at_outputs = 0;
     bool retags = false;
     for (unsigned p = 0; p < config->port_count; p++) {
-        at_outputs += needs[p].tx_descriptors;
+        at_outputs += (size_t)needs[p].tx_queues * needs[p].tx_descriptors;
         retags |= config->ports[p].vlan != 0;
         if (!share_pool(&needs[p], &needs[port]))
             continue;
@@ -60,7 +60,7 @@ size_t psw_pools_memory(const struct psw_config *config, const unsigned *held,
 {
     size_t bytes = 0;
     for (unsigned p = 0; p < config->port_count; p++)
-        if (first_sharer(needs, p) == p)
+        if (needs[p].room && first_sharer(needs, p) == p)
             bytes += pool_bytes(mbuf_count(config, held, needs, p), needs[p].room);
     return bytes;
 }
@@ -124,6 +124,8 @@ int psw_pools_create(struct psw_ports *ports, const struct psw_config *config, c
     for (unsigned p = 0; p < config->port_count; p++)
         dma |= needs[p].dma;
     for (unsigned p = 0; p < config->port_count; p++) {
+        if (!needs[p].room || ports->port[p].pool)
+            continue;
         struct rte_mempool *pool = ports->port[first_sharer(needs, p)].pool;
         if (!pool) {
             char name[RTE_MEMPOOL_NAMESIZE];

@@ -19,24 +19,28 @@ static const struct psw_port_driver *driver_of(const struct psw_port_config *con
     return psw_device_is(config->device, "memif") ? &psw_memif_driver : &psw_device_driver;
 }
 
-static void estimate(const struct psw_config *config, struct psw_port_needs *needs)
+static struct psw_port_needs estimate(const struct psw_config *config, unsigned place)
 {
-    for (unsigned p = 0; p < config->port_count; p++) {
-        needs[p] = (struct psw_port_needs){
-            .node = SOCKET_ID_ANY,
-            .cpu = config->placement[psw_config_input_module(config, p, 0)].input,
-            .room = RTE_MBUF_DEFAULT_DATAROOM,
-            .longest = config->ports[p].mtu + PSW_FRAME_OVERHEAD,
-        };
-        if (config->ports[p].interface || config->ports[p].device)
-            driver_of(&config->ports[p])->estimate(&config->ports[p], &needs[p]);
-    }
+    const struct psw_port_config *port = &config->ports[place];
+    if (port->vacant)
+        return (struct psw_port_needs){0};
+    struct psw_port_needs needs = {
+        .node = SOCKET_ID_ANY,
+        .cpu = config->placement[psw_config_input_module(config, place, 0)].input,
+        .room = RTE_MBUF_DEFAULT_DATAROOM,
+        .longest = port->mtu + PSW_FRAME_OVERHEAD,
+        .tx_queues = port->device ? RTE_MAX(config->lcore_count, 1U) : 1,
+    };
+    if (port->interface || port->device)
+        driver_of(port)->estimate(port, &needs);
+    return needs;
 }
 
 size_t psw_ports_memory(const struct psw_config *config, const unsigned *held)
 {
     struct psw_port_needs needs[PSW_MAX_PORTS];
-    estimate(config, needs);
+    for (unsigned p = 0; p < config->port_count; p++)
+        needs[p] = estimate(config, p);
     return psw_pools_memory(config, held, needs) + config->port_count * HEAP_FOR_PORT;
 }
 
@@ -56,45 +60,87 @@ static int worker_node(void)
     return (int)(lcore < RTE_MAX_LCORE ? rte_lcore_to_socket_id(lcore) : rte_socket_id());
 }
 
-static int start_all(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
-                     struct psw_error *error)
+static int probe(struct psw_ports *ports, const struct psw_config *config, unsigned place,
+                 struct psw_error *error)
 {
-    struct psw_port_needs needs[PSW_MAX_PORTS];
-    estimate(config, needs);
-    for (unsigned p = 0; p < config->port_count; p++) {
-        struct psw_port *port = &ports->port[ports->count++];
-        port->ethdev = RTE_MAX_ETHPORTS;
-        port->queues = config->ports[p].queues;
-        port->driver = driver_of(&config->ports[p]);
-        psw_eal_log_clear();
-        int result = port->driver->probe(port, &config->ports[p], &needs[p], error);
-        if (result)
-            return blame(config, p, result, error);
-        if (needs[p].node < 0)
-            needs[p].node = worker_node();
-    }
-    int result = psw_pools_create(ports, config, held, needs, error);
+    struct psw_port *port = &ports->port[place];
+    struct psw_port_needs *needs = &ports->needs[place];
+    *needs = estimate(config, place);
+    *port = (struct psw_port){
+        .ethdev = RTE_MAX_ETHPORTS,
+        .queues = config->ports[place].queues,
+        .tx_queues = RTE_MAX(config->lcore_count, 1U),
+        .driver = driver_of(&config->ports[place]),
+    };
+    psw_eal_log_clear();
+    const int result = port->driver->probe(port, &config->ports[place], needs, error);
+    if (needs->node < 0)
+        needs->node = worker_node();
+    if (needs->tx_queues < port->tx_queues)
+        port->tx_queues = 1;
+    return result ? blame(config, place, result, error) : 0;
+}
+
+static int start(struct psw_ports *ports, const struct psw_config *config, unsigned place,
+                 struct psw_error *error)
+{
+    struct psw_port *port = &ports->port[place];
+    psw_eal_log_clear();
+    int result = port->driver->start(port, &config->ports[place], &ports->needs[place], error);
+    if (!result)
+        result = psw_memif_guard_add(ports, port, error);
+    return result ? blame(config, place, result, error) : 0;
+}
+
+static void stop(struct psw_ports *ports, struct psw_port *port)
+{
+    if (!port->driver)
+        return;
+    psw_memif_guard_remove(ports, port);
+    port->driver->stop(port);
+    port->driver = NULL;
+}
+
+int psw_ports_add(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
+                  uint64_t places, struct psw_error *error)
+{
+    int result = psw_ports_validate(config, error);
+    uint64_t probed = 0;
     for (unsigned p = 0; !result && p < config->port_count; p++) {
-        psw_eal_log_clear();
-        result = ports->port[p].driver->start(&ports->port[p], &config->ports[p], &needs[p], error);
-        if (result)
-            blame(config, p, result, error);
+        if (!(places >> p & 1) || config->ports[p].vacant || ports->port[p].driver)
+            continue;
+        probed |= 1ULL << p;
+        ports->count = RTE_MAX(ports->count, p + 1);
+        result = probe(ports, config, p, error);
     }
+    if (!result)
+        result = psw_pools_create(ports, config, held, ports->needs, error);
+    for (unsigned p = 0; !result && p < config->port_count; p++)
+        if (probed >> p & 1)
+            result = start(ports, config, p, error);
+    if (result)
+        psw_ports_remove(ports, probed);
     return result;
+}
+
+void psw_ports_remove(struct psw_ports *ports, uint64_t places)
+{
+    for (unsigned p = 0; p < ports->count; p++) {
+        if (!(places >> p & 1))
+            continue;
+        stop(ports, &ports->port[p]);
+        ports->port[p] = (struct psw_port){0};
+        ports->needs[p] = (struct psw_port_needs){0};
+    }
 }
 
 int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
                    struct psw_error *error)
 {
-    int status = psw_ports_validate(config, error);
-    if (status)
-        return status;
     struct psw_ports *ports = calloc(1, sizeof(*ports));
     if (!ports)
         return psw_fail_memory(error);
-    status = start_all(ports, config, held, error);
-    if (!status)
-        status = psw_memif_guard_start(ports, error);
+    const int status = psw_ports_add(ports, config, held, UINT64_MAX, error);
     if (status) {
         psw_ports_close(ports);
         return status;
@@ -105,14 +151,8 @@ int psw_ports_open(const struct psw_config *config, const unsigned *held, struct
 
 void psw_ports_stop(struct psw_ports *ports)
 {
-    if (!ports)
-        return;
-    psw_memif_guard_stop(ports);
-    for (unsigned p = 0; p < ports->count; p++) {
-        if (ports->port[p].driver)
-            ports->port[p].driver->stop(&ports->port[p]);
-        ports->port[p].driver = NULL;
-    }
+    for (unsigned p = 0; ports && p < ports->count; p++)
+        stop(ports, &ports->port[p]);
 }
 
 unsigned psw_ports_mbufs_in_use(const struct psw_ports *ports)
@@ -133,9 +173,9 @@ void psw_ports_close(struct psw_ports *ports)
     free(ports);
 }
 
-struct psw_link psw_port_link(struct psw_port *port)
+struct psw_port_link psw_port_link(struct psw_port *port)
 {
-    return port->driver ? port->driver->link(port) : (struct psw_link){0};
+    return port->driver ? port->driver->link(port) : (struct psw_port_link){0};
 }
 
 void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])

@@ -38,9 +38,23 @@ struct psw_port {
     uint64_t dropped[PSW_DROP_COUNT]; /* as psw_port_drops last saw them */
 };
 
+/* What a port takes from the pools. */
+struct psw_port_needs {
+    int node;                                /* NUMA */
+    int cpu;                                 /* that receives from its first queue */
+    uint32_t room;                           /* data bytes in one mbuf */
+    uint32_t longest;                        /* the longest frame that it receives */
+    unsigned rx_descriptors, tx_descriptors; /* of each queue */
+    unsigned tx_queues;
+    size_t resident; /* mbufs that it takes for good: the frames of a looped capture */
+    bool dma;        /* something outside this process reads and writes its mbufs */
+};
+
+/* A place that is vacant, or not open, is all zero. */
 struct psw_ports {
     struct psw_port port[PSW_MAX_PORTS]; /* in the configuration's order */
-    unsigned count;
+    struct psw_port_needs needs[PSW_MAX_PORTS];
+    unsigned count; /* of places */
     struct rte_mempool *pools[PSW_MAX_PORTS];
     unsigned pool_count;
     struct psw_memif_guard *guard;
@@ -56,6 +70,16 @@ size_t psw_ports_memory(const struct psw_config *config, const unsigned *held);
 /* Opens and starts every port of a configuration. An error names the file and the port's line. */
 int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
                    struct psw_error *error);
+
+/*
+ * Opens the ports whose bits are in `places`, all or none, while the others run. It also sizes the
+ * pools for `config` and `held`, even if `places` is 0.
+ */
+int psw_ports_add(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
+                  uint64_t places, struct psw_error *error);
+
+/* Closes the ports whose bits are in `places`, and gives their devices back. No burst may run. */
+void psw_ports_remove(struct psw_ports *ports, uint64_t places);
 
 /* Stops the devices, which gives back the mbufs in their rings. No burst may run or follow. */
 void psw_ports_stop(struct psw_ports *ports);
@@ -89,13 +113,22 @@ static inline unsigned psw_port_transmit(struct psw_port *port, unsigned queue,
     return rte_eth_tx_burst(port->ethdev, (uint16_t)queue, packets, (uint16_t)count);
 }
 
-struct psw_link {
+struct psw_port_link {
     bool up;
     uint64_t rate; /* bit/s, or 0 where the link has no speed of its own, as with a veth */
 };
 
+/*
+ * The rate to pace a link at, where the configuration gives none. The link's oscillator and the
+ * host's may each be 100 ppm off, and a sender that is any faster than the wire fills the NIC.
+ */
+static inline uint64_t psw_link_rate(struct psw_port_link link)
+{
+    return link.rate - link.rate / 2000;
+}
+
 /* Does not wait, but makes system calls: ask a few times a second, off the packet path. */
-struct psw_link psw_port_link(struct psw_port *port);
+struct psw_port_link psw_port_link(struct psw_port *port);
 
 /* Packets lost on receipt since the port opened, by reason. Off the packet path too. */
 void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);

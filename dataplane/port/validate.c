@@ -19,7 +19,7 @@ static bool same_device(const struct psw_port_config *a, const struct psw_port_c
 static bool overwrites_input(const struct psw_config *config, const char *output)
 {
     for (unsigned p = 0; p < config->port_count; p++)
-        for (unsigned n = 0; config->ports[p].device; n++) {
+        for (unsigned n = 0; config->ports[p].device && !config->ports[p].vacant; n++) {
             struct psw_device_text input =
                 psw_device_argument(config->ports[p].device, "rx_pcap", n);
             if (!input.text[0])
@@ -35,6 +35,8 @@ int psw_ports_validate(const struct psw_config *config, struct psw_error *error)
     unsigned devices = 0;
     for (unsigned p = 0; p < config->port_count; p++) {
         const struct psw_port_config *port = &config->ports[p];
+        if (port->vacant)
+            continue;
         if (!port->device && !port->interface)
             return psw_fail_at(error, config->path, port->line,
                                "port \"%s\" needs a device or an interface, such as "
@@ -52,7 +54,7 @@ int psw_ports_validate(const struct psw_config *config, struct psw_error *error)
                                "port \"%s\": %s is also an input; give tx_pcap another file",
                                port->name, output.text);
         for (unsigned other = 0; other < p; other++)
-            if (same_device(port, &config->ports[other]))
+            if (!config->ports[other].vacant && same_device(port, &config->ports[other]))
                 return psw_fail_at(
                     error, config->path, port->line,
                     "port \"%s\": %s belongs to port \"%s\"; give each its own", port->name,

@@ -62,7 +62,7 @@ struct psw_switch {
     /* The control thread's own. */
     bool launched[2 * PSW_MAX_MODULES];
     uint64_t next_inspection;
-    struct psw_link links[PSW_MAX_PORTS];
+    struct psw_port_link links[PSW_MAX_PORTS];
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];
 };
 

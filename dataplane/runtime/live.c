@@ -64,7 +64,7 @@ static int adopt_links(struct psw_live *live, struct psw_error *error)
     unsigned polls = 0;
     for (unsigned i = 0; i < live->config->port_count; i++) {
         struct psw_port_config *port = &live->config->ports[i];
-        struct psw_link *link = &live->links[i];
+        struct psw_port_link *link = &live->links[i];
         bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
         while (!(*link = psw_port_link(&live->ports->port[i])).up && needed && polls++ < LINK_POLLS)
             usleep(LINK_POLL_US);
@@ -82,7 +82,7 @@ static int adopt_links(struct psw_live *live, struct psw_error *error)
 static void log_links(struct psw_live *live)
 {
     for (unsigned i = 0; i < live->config->port_count; i++) {
-        const struct psw_link link = psw_switch_link(live->sw, i);
+        const struct psw_port_link link = psw_switch_link(live->sw, i);
         const bool speed = link.up && link.rate;
         if (link.up != live->links[i].up || (speed && link.rate != live->links[i].rate))
             fprintf(stderr, "port %s: link %s%s%s\n", live->config->ports[i].name,

@@ -20,8 +20,8 @@ struct psw_live {
     struct psw_ports *ports;
     struct psw_fabric *fabric;
     struct psw_switch *sw;
-    struct psw_link links[PSW_MAX_PORTS]; /* as last logged */
-    uint64_t started_at, stopped_at;      /* on the fabric's clock */
+    struct psw_port_link links[PSW_MAX_PORTS]; /* as last logged */
+    uint64_t started_at, stopped_at;           /* on the fabric's clock */
     uint64_t refused_reloads;
     unsigned leaked_mbufs;
 

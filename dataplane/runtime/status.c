@@ -10,7 +10,7 @@ static void describe_ports(const struct psw_live *live, json_t *report)
 {
     for (unsigned i = 0; i < live->config->port_count; i++) {
         const struct psw_port_config *port = &live->config->ports[i];
-        const struct psw_link link = live->links[i];
+        const struct psw_port_link link = live->links[i];
         json_object_update_new(json_array_get(json_object_get(report, "ports"), i),
                                json_pack("{ss si sb sI sb}", "driver",
                                          live->ports->port[i].driver_name, "mtu", (int)port->mtu,

@@ -207,7 +207,7 @@ struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsig
     return stats;
 }
 
-struct psw_link psw_switch_link(const struct psw_switch *sw, unsigned port)
+struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port)
 {
     return sw->links[port];
 }

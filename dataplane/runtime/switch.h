@@ -56,7 +56,7 @@ unsigned psw_switch_lcore_count(const struct psw_switch *sw);
 struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned index);
 
 /* As psw_switch_tend last saw it. */
-struct psw_link psw_switch_link(const struct psw_switch *sw, unsigned port);
+struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port);
 
 /* Whether the port has accepted nothing for so long that its packets are dropped. */
 bool psw_switch_stalled(const struct psw_switch *sw, unsigned port);

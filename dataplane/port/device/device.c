@@ -39,6 +39,30 @@ static uint32_t room_for(uint32_t frame)
                                             : room;
 }
 
+/*
+ * Whether what is sent on any queue arrives. The peer of a memif or vhost port chooses which rings
+ * it reads.
+ */
+static bool delivers_every_queue(const char *device)
+{
+    return !psw_device_is(device, "memif") && !psw_device_is(device, "vhost");
+}
+
+/* These open a receive queue with each transmit queue, and steer frames to it. */
+static bool pairs_queues(const struct psw_port *port, const char *device)
+{
+    if (port->physical)
+        return !strcmp(port->driver_name, "net_virtio");
+    return !psw_device_is(device, "null") && !psw_device_is(device, "pcap");
+}
+
+/* The transmit queues to set up. needs->tx_queues says how many of them can be used. */
+static uint16_t tx_queues_to_open(const struct psw_port *port, const char *device)
+{
+    const bool paired = pairs_queues(port, device) && delivers_every_queue(device);
+    return (uint16_t)(paired ? port->queues : port->tx_queues);
+}
+
 static void estimate(const struct psw_port_config *config, struct psw_port_needs *needs)
 {
     const char *device = config->device;
@@ -47,6 +71,8 @@ static void estimate(const struct psw_port_config *config, struct psw_port_needs
         needs->node = psw_pci_node("", address);
     needs->rx_descriptors = config->rx_descriptors ? config->rx_descriptors : DESCRIPTORS;
     needs->tx_descriptors = config->tx_descriptors ? config->tx_descriptors : DESCRIPTORS;
+    if (!delivers_every_queue(device))
+        needs->tx_queues = 1;
     needs->dma = !has_no_mtu(device) || psw_device_argument(device, "zero-copy", 0).text[0];
     if (!has_no_limits(device) || psw_device_is(device, "ring"))
         return;
@@ -74,6 +100,10 @@ static int attach(struct psw_port *port, const char *device, struct psw_error *e
     /* EAL has probed the PCI devices already, and those of the user's --vdev options. */
     if (!rte_eth_dev_get_port_by_name(name.text, &port->ethdev))
         return 0;
+    if (psw_pci_address(device).text[0] && !rte_eal_has_pci())
+        return psw_fail(error, -EINVAL,
+                        "the switch started with no PCI device, and so without the PCI bus; "
+                        "its first one needs a restart");
     psw_device_remove_dead_socket(device);
     psw_eal_log_clear();
     result = rte_dev_probe(device);
@@ -140,6 +170,8 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     if (needs->longest > needs->room && !needs->rx_descriptors && needs->room == MAX_ROOM)
         return psw_fail(error, -EINVAL, "%s cannot repeat frames of %u bytes; the most is %u",
                         port->driver_name, needs->longest, needs->room);
+    if (needs->tx_queues > (pairs_queues(port, config->device) ? port->queues : info.max_tx_queues))
+        needs->tx_queues = 1;
     needs->rx_descriptors = within(needs->rx_descriptors, &info.rx_desc_lim);
     needs->tx_descriptors = within(needs->tx_descriptors, &info.tx_desc_lim);
     return choose_mtu(port, config, &info, needs, error);
@@ -149,7 +181,7 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
  * Frames cross unchanged, so nothing is stripped, merged or checked. Fast free is for mbufs with
  * one owner, which flooded ones are not.
  */
-static int configure(struct psw_port *port, uint32_t mtu, uint32_t room,
+static int configure(struct psw_port *port, uint16_t tx_queues, uint32_t mtu, uint32_t room,
                      const struct rte_eth_dev_info *info)
 {
     struct rte_eth_conf settings = {
@@ -164,21 +196,23 @@ static int configure(struct psw_port *port, uint32_t mtu, uint32_t room,
         settings.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
         settings.rx_adv_conf.rss_conf.rss_hf = hashed;
     }
-    int result = rte_eth_dev_configure(port->ethdev, (uint16_t)port->queues, 1, &settings);
+    int result = rte_eth_dev_configure(port->ethdev, (uint16_t)port->queues, tx_queues, &settings);
     /* Some drivers, net_tap among them, act on the MTU only when it is set by itself. */
     if (!result && mtu != RTE_ETHER_MTU && !port->physical)
         result = rte_eth_dev_set_mtu(port->ethdev, (uint16_t)mtu);
     return result == -ENOTSUP ? 0 : result;
 }
 
-static int set_up_queues(struct psw_port *port, const struct psw_port_needs *needs,
-                         const struct rte_eth_dev_info *info)
+static int set_up_queues(struct psw_port *port, uint16_t tx_queues,
+                         const struct psw_port_needs *needs, const struct rte_eth_dev_info *info)
 {
     const unsigned node = (unsigned)port->pool->socket_id;
     struct rte_eth_rxconf receive = info->default_rxconf;
     /* Otherwise one full queue holds up the NIC's other queues. */
     receive.rx_drop_en |= port->queues > 1;
-    int result = rte_eth_tx_queue_setup(port->ethdev, 0, (uint16_t)needs->tx_descriptors, node,
+    int result = 0;
+    for (uint16_t queue = 0; !result && queue < tx_queues; queue++)
+        result = rte_eth_tx_queue_setup(port->ethdev, queue, (uint16_t)needs->tx_descriptors, node,
                                         &info->default_txconf);
     for (uint16_t queue = 0; !result && queue < port->queues; queue++)
         result = rte_eth_rx_queue_setup(port->ethdev, queue, (uint16_t)needs->rx_descriptors, node,
@@ -211,17 +245,18 @@ int psw_device_prepare(struct psw_port *port, const struct psw_port_config *conf
                        const struct psw_port_needs *needs, struct psw_error *error)
 {
     struct rte_eth_dev_info info;
+    const uint16_t tx_queues = tx_queues_to_open(port, config->device);
     int result = rte_eth_dev_info_get(port->ethdev, &info);
     if (!result)
-        result = configure(port, has_no_mtu(config->device) ? RTE_ETHER_MTU : port->mtu,
+        result = configure(port, tx_queues, has_no_mtu(config->device) ? RTE_ETHER_MTU : port->mtu,
                            needs->room, &info);
     /* A virtual function may be allowed less than it reports. */
     if (result && !config->mtu_given && port->physical && port->mtu > RTE_ETHER_MTU) {
         port->mtu = RTE_ETHER_MTU;
-        result = configure(port, port->mtu, needs->room, &info);
+        result = configure(port, tx_queues, port->mtu, needs->room, &info);
     }
     if (!result)
-        result = set_up_queues(port, needs, &info);
+        result = set_up_queues(port, tx_queues, needs, &info);
     if (result)
         return failed_to_start(config->device, result, error);
     set_limits(port, config->device, &info);
@@ -256,7 +291,7 @@ static void stop(struct psw_port *port)
     rte_dev_remove(info.device);
 }
 
-static struct psw_link read_link(struct psw_port *port)
+static struct psw_port_link read_link(struct psw_port *port)
 {
     /* dpdk-dumpcap turns promiscuous mode off as it ends, whoever turned it on. */
     if (port->physical && !rte_eth_promiscuous_get(port->ethdev))
@@ -264,10 +299,10 @@ static struct psw_link read_link(struct psw_port *port)
     struct rte_eth_link link;
     int result = rte_eth_link_get_nowait(port->ethdev, &link);
     if (result || !link.link_status)
-        return (struct psw_link){.up = result == -ENOTSUP};
+        return (struct psw_port_link){.up = result == -ENOTSUP};
     /* Virtual devices make their speed up. */
     const bool known = port->physical && link.link_speed != RTE_ETH_SPEED_NUM_UNKNOWN;
-    return (struct psw_link){.up = true, .rate = known ? link.link_speed * 1000000ULL : 0};
+    return (struct psw_port_link){.up = true, .rate = known ? link.link_speed * 1000000ULL : 0};
 }
 
 static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])

@@ -93,10 +93,10 @@ static void stop(struct psw_port *port)
     port->state = NULL;
 }
 
-static struct psw_link read_link(struct psw_port *port)
+static struct psw_port_link read_link(struct psw_port *port)
 {
     struct memif *self = port->state;
-    const struct psw_link link = psw_device_driver.link(port);
+    const struct psw_port_link link = psw_device_driver.link(port);
     if (link.up)
         self->connecting_until = 0;
     else if (self->client && rte_get_timer_cycles() > self->connecting_until)

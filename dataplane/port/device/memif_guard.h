@@ -13,8 +13,11 @@
 /* NULL for any other kind of port. */
 struct psw_gate *psw_memif_gate(struct psw_port *port);
 
-/* Both do nothing if there is no memif port. A process may have one guard at a time. */
-int psw_memif_guard_start(struct psw_ports *ports, struct psw_error *error);
-void psw_memif_guard_stop(struct psw_ports *ports);
+/*
+ * Both do nothing for another kind of port. The guard lives from the first memif port to the last,
+ * and a process may have one at a time.
+ */
+int psw_memif_guard_add(struct psw_ports *ports, struct psw_port *port, struct psw_error *error);
+void psw_memif_guard_remove(struct psw_ports *ports, struct psw_port *port);
 
 #endif

@@ -148,7 +148,7 @@ static void stop(struct psw_port *port)
     port->state = NULL;
 }
 
-static struct psw_link read_link(struct psw_port *port)
+static struct psw_port_link read_link(struct psw_port *port)
 {
     struct interface *self = port->state;
     const unsigned before = self->netdev.index;
@@ -164,7 +164,7 @@ static struct psw_link read_link(struct psw_port *port)
     if (self->sockets.driver)
         getsockopt(self->sockets.sender, SOL_SOCKET, SO_ERROR, &(int){0},
                    &(socklen_t){sizeof(int)});
-    return (struct psw_link){self->netdev.up && self->sockets.driver, self->netdev.rate};
+    return (struct psw_port_link){self->netdev.up && self->sockets.driver, self->netdev.rate};
 }
 
 static int descriptor(const struct psw_port *port, unsigned queue)
