@@ -40,6 +40,8 @@ static int list_claims(const struct psw_config *config, struct claim *claim,
     char text[64];
     for (unsigned index = 0; index < config->port_count; index++) {
         const struct psw_port_config *port = &config->ports[index];
+        if (port->vacant)
+            continue;
         for (size_t i = 0; i < port->mac_count; i++, claim++) {
             *claim = (struct claim){.prefix.length = MAC_LENGTH, .port = (uint8_t)index};
             memcpy(claim->prefix.address, &port->macs[i], sizeof(struct psw_mac));
@@ -83,6 +85,8 @@ int psw_config_validate_addresses(const struct psw_config *config, struct psw_er
     size_t macs = 0, prefixes = 0;
     for (unsigned i = 0; i < config->port_count; i++) {
         const struct psw_port_config *port = &config->ports[i];
+        if (port->vacant)
+            continue;
         if ((macs += port->mac_count) > config->hosts)
             return psw_fail_at(error, config->path, port->line,
                                "there are more static addresses than the bridge's %u hosts; raise "

@@ -65,6 +65,21 @@ struct psw_reservation *psw_config_add_reservation(struct psw_config *config, un
     return &all[config->reservation_count++];
 }
 
+struct psw_ceiling *psw_config_add_ceiling(struct psw_config *config, int from, int to,
+                                           uint64_t rate)
+{
+    if (config->ceiling_count >= PSW_MAX_CEILINGS)
+        return NULL;
+    struct psw_ceiling *all =
+        reallocarray(config->ceilings, config->ceiling_count + 1, sizeof(*all));
+    if (!all)
+        return NULL;
+    config->ceilings = all;
+    all[config->ceiling_count] =
+        (struct psw_ceiling){.from = from, .to = to, .traffic_class = PSW_NONE, .rate = rate};
+    return &all[config->ceiling_count++];
+}
+
 /* Never returns the original, so a copy that failed half way can still be destroyed. */
 static void *copy_bytes(const void *original, size_t size, bool *failed)
 {
@@ -142,7 +157,7 @@ void psw_config_destroy(struct psw_config *config)
 int psw_config_find_port(const struct psw_config *config, const char *name)
 {
     for (unsigned i = 0; i < config->port_count; i++)
-        if (!strcmp(config->ports[i].name, name))
+        if (!config->ports[i].vacant && !strcmp(config->ports[i].name, name))
             return (int)i;
     return PSW_NONE;
 }
@@ -151,7 +166,7 @@ uint64_t psw_config_central_rate(const struct psw_config *config)
 {
     uint64_t fastest = 0;
     for (unsigned i = 0; i < config->port_count; i++)
-        if (config->ports[i].rate > fastest)
+        if (!config->ports[i].vacant && config->ports[i].rate > fastest)
             fastest = config->ports[i].rate;
     return fastest;
 }

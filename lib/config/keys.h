@@ -8,6 +8,11 @@
 #include <libconfig.h>
 #include <pathswitch/config.h>
 
+#define PSW_SECOND_NS 1000000000ULL
+#define PSW_MAX_BURST (64 << 20)
+#define PSW_MAX_QUEUE (1 << 20)
+#define PSW_MAX_QUEUE_NS (60 * PSW_SECOND_NS)
+
 struct psw_reader {
     struct psw_config *config;
     struct psw_error *error;
@@ -33,6 +38,7 @@ struct psw_key {
 extern const struct psw_key psw_config_keys[];
 extern const struct psw_key psw_port_keys[], psw_fabric_keys[], psw_bridge_keys[];
 extern const struct psw_key psw_reservation_keys[], psw_demand_keys[], psw_class_keys[];
+extern const struct psw_key psw_ceiling_keys[];
 
 #define psw_fail_setting(reader, setting, ...)                                                \
     psw_fail_at((reader)->error, (reader)->config->path, config_setting_source_line(setting), \
@@ -78,6 +84,9 @@ psw_read_value psw_read_string; /* char *, from malloc */
 psw_read_value psw_read_name;   /* char[PSW_NAME_SIZE] */
 psw_read_value psw_read_port;   /* unsigned or int: the index of a port */
 psw_read_value psw_read_class;  /* int: the index of a class */
-psw_read_value psw_read_ports, psw_read_classes; /* the whole configuration */
+
+/* The field of these is the whole configuration. */
+psw_read_value psw_read_ports, psw_read_classes;
+psw_read_value psw_read_reservations, psw_read_ceilings, psw_read_traffic;
 
 #endif

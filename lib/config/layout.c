@@ -25,17 +25,31 @@ static void take_lcores_from_placement(struct psw_config *config)
     }
 }
 
+static bool has_several_queues(const struct psw_config *config)
+{
+    for (unsigned i = 0; i < config->port_count; i++)
+        if (!config->ports[i].vacant && config->ports[i].queues > 1)
+            return true;
+    return false;
+}
+
 static unsigned choose_modules(const struct psw_config *config)
 {
     unsigned modules = (unsigned)lround(sqrt(config->port_count));
     modules = MAX(modules, MIN(config->lcore_count, config->port_count));
     for (unsigned i = 0; i < config->port_count; i++) {
+        if (config->ports[i].vacant)
+            continue;
         modules = MAX(modules, config->ports[i].queues);
         modules = MAX(modules, (unsigned)(config->ports[i].module + 1));
     }
     for (unsigned module = modules; module < PSW_MAX_MODULES; module++)
         if (config->placement[module].input >= 0 || config->placement[module].output >= 0)
             modules = module + 1;
+    /* A port's queues wrap around the modules, and must not meet on an lcore where they do. */
+    unsigned lcores = MIN(config->lcore_count, modules);
+    if (lcores && has_several_queues(config) && roundup(modules, lcores) <= PSW_MAX_MODULES)
+        modules = roundup(modules, lcores);
     return modules;
 }
 
@@ -46,6 +60,8 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
         struct psw_port_config *port = &config->ports[i];
         if (port->module == PSW_NONE)
             port->module = (int)(i * modules / config->port_count);
+        if (port->vacant)
+            continue;
         if ((unsigned)port->module >= modules)
             return psw_fail_at(error, config->path, port->line,
                                "port '%s' is in module %d, but the modules are 0 to %u; lower it, "
@@ -66,10 +82,18 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
     return 0;
 }
 
-static int place_modules(struct psw_config *config, struct psw_error *error)
+/* Neighbouring modules share an lcore, unless they are there to spread a port's queues. */
+static int default_lcore(const struct psw_config *config, unsigned module)
 {
     unsigned modules = config->fabric.modules, used = MIN(config->lcore_count, modules);
-    for (unsigned module = 0; module < PSW_MAX_MODULES && used; module++) {
+    return (int)
+        config->lcores[has_several_queues(config) ? module % used : module * used / modules];
+}
+
+static int place_modules(struct psw_config *config, struct psw_error *error)
+{
+    unsigned modules = config->fabric.modules;
+    for (unsigned module = 0; module < PSW_MAX_MODULES && config->lcore_count; module++) {
         struct psw_placement *place = &config->placement[module];
         if (module >= modules) {
             if (place->input == PSW_NONE && place->output == PSW_NONE)
@@ -79,8 +103,8 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
                                modules - 1);
         }
         if (place->input == PSW_NONE)
-            place->input = place->output == PSW_NONE ? (int)config->lcores[module * used / modules]
-                                                     : place->output;
+            place->input =
+                place->output == PSW_NONE ? default_lcore(config, module) : place->output;
         if (place->output == PSW_NONE)
             place->output = place->input;
         int stranger = is_lcore(config, place->input) ? place->output : place->input;

@@ -9,7 +9,6 @@
 #include <string.h>
 
 #define LARGEST_FILE (64 << 20)
-#define SECOND 1000000000ULL
 
 static int read_scheduler(const struct psw_reader *reader, const config_setting_t *setting,
                           const struct psw_key *key, void *field)
@@ -64,37 +63,21 @@ static int read_path(const struct psw_reader *reader, const config_setting_t *se
     return 0;
 }
 
-static int read_reservations(const struct psw_reader *reader, const config_setting_t *setting,
-                             const struct psw_key *key, void *field)
+/* A number of packets, or a time, for which resolving chooses the number. */
+static int read_queue(const struct psw_reader *reader, const config_setting_t *setting,
+                      const struct psw_key *key, void *field)
 {
-    int status = 0;
-    for (unsigned i = 0; i < psw_entry_count(setting) && !status; i++) {
-        struct psw_reservation *reservation = psw_config_add_reservation(field, 0, 0, 0);
-        if (!reservation)
-            return psw_fail_memory(reader->error);
-        const config_setting_t *group = psw_entry(setting, i);
-        reservation->line = config_setting_source_line(group);
-        status = psw_read_members(reader, group, "a reservation", key->members, reservation);
-    }
-    return status;
-}
-
-static int read_traffic(const struct psw_reader *reader, const config_setting_t *setting,
-                        const struct psw_key *key, void *field)
-{
-    struct psw_config *config = field;
-    unsigned count = psw_entry_count(setting);
-    if (count && !(config->traffic = calloc(count, sizeof(*config->traffic))))
-        return psw_fail_memory(reader->error);
-    config->traffic_count = count;
-    int status = 0;
-    for (unsigned i = 0; i < count && !status; i++) {
-        const config_setting_t *group = psw_entry(setting, i);
-        config->traffic[i].line = config_setting_source_line(group);
-        status = psw_read_members(reader, group, "an entry of traffic", key->members,
-                                  &config->traffic[i]);
-    }
-    return status;
+    struct psw_fabric_config *fabric = field;
+    const char *text = config_setting_get_string(setting);
+    if (!text)
+        return psw_read_whole(reader, setting, key, &fabric->queue);
+    if (!text[strspn(text, "0123456789. ")])
+        return psw_fail_setting(reader, setting,
+                                "write queue as a number of packets without quotes, or as a time "
+                                "with its unit, as in \"5 ms\"");
+    const struct psw_key time = {key->name, psw_read_time, .min = 1000, .max = PSW_MAX_QUEUE_NS};
+    fabric->queue = 0;
+    return psw_read_time(reader, setting, &time, &fabric->queue_ns);
 }
 
 static int read_lcores(const struct psw_reader *reader, const config_setting_t *setting,
@@ -156,22 +139,6 @@ static const struct psw_key placement_keys[] = {
     {0},
 };
 
-const struct psw_key psw_reservation_keys[] = {
-    {"from", psw_read_port, FIELD(psw_reservation, from), .required = true},
-    {"to", psw_read_port, FIELD(psw_reservation, to), .required = true},
-    {"rate", psw_read_rate, FIELD(psw_reservation, rate), 1, PSW_MAX_RATE, .required = true},
-    {"burst", psw_read_size, FIELD(psw_reservation, burst), 84, 64 << 20, .open = true},
-    {"class", psw_read_class, FIELD(psw_reservation, traffic_class)},
-    {0},
-};
-
-const struct psw_key psw_demand_keys[] = {
-    {"from", psw_read_port, FIELD(psw_demand, from), .required = true},
-    {"to", psw_read_port, FIELD(psw_demand, to), .required = true},
-    {"rate", psw_read_rate, FIELD(psw_demand, rate), 0, PSW_MAX_RATE, .required = true},
-    {0},
-};
-
 #define FABRIC(member) FIELD(psw_fabric_config, member)
 
 const struct psw_key psw_fabric_keys[] = {
@@ -185,18 +152,19 @@ const struct psw_key psw_fabric_keys[] = {
     {"plan", read_path, FABRIC(plan)},
     {"deflection", psw_read_bool, FABRIC(deflection)},
     {"hops", psw_read_whole, FABRIC(hops), 0, PSW_MAX_HOPS},
-    {"queue", psw_read_whole, FABRIC(queue), 1, 1 << 20},
+    {"queue", read_queue, .min = 1, .max = PSW_MAX_QUEUE},
     {"buffer", psw_read_whole, FABRIC(buffer), 1, 1 << 24, .open = true},
     {"adaptive", psw_read_bool, FABRIC(adaptive)},
-    {"adapt_interval", psw_read_time, FABRIC(adapt_interval_ns), 10000, 3600 * SECOND},
-    {"catch_up", psw_read_time, FABRIC(catch_up_ns), 0, SECOND},
+    {"adapt_interval", psw_read_time, FABRIC(adapt_interval_ns), 10000, 3600 * PSW_SECOND_NS},
+    {"catch_up", psw_read_time, FABRIC(catch_up_ns), 0, PSW_SECOND_NS},
     {"fifo", psw_read_bool, FABRIC(fifo)},
     {0},
 };
 
 const struct psw_key psw_bridge_keys[] = {
-    {"ageing", psw_read_time, FIELD(psw_config, ageing_ns), 0, 1000000 * SECOND},
+    {"ageing", psw_read_time, FIELD(psw_config, ageing_ns), 0, 1000000 * PSW_SECOND_NS},
     {"hosts", psw_read_whole, FIELD(psw_config, hosts), 1, 1 << 24},
+    {"snooping", psw_read_bool, FIELD(psw_config, snooping)},
     {0},
 };
 
@@ -204,8 +172,9 @@ const struct psw_key psw_config_keys[] = {
     {"name", read_switch_name, FIELD(psw_config, name)},
     {"ports", psw_read_ports, .required = true, .members = psw_port_keys},
     {"classes", psw_read_classes, .members = psw_class_keys},
-    {"reservations", read_reservations, .members = psw_reservation_keys},
-    {"traffic", read_traffic, .members = psw_demand_keys},
+    {"reservations", psw_read_reservations, .members = psw_reservation_keys},
+    {"ceilings", psw_read_ceilings, .members = psw_ceiling_keys},
+    {"traffic", psw_read_traffic, .members = psw_demand_keys},
     {"fabric", psw_read_group, FIELD(psw_config, fabric), .members = psw_fabric_keys},
     {"bridge", psw_read_group, .members = psw_bridge_keys},
     {"lcores", read_lcores, .max = PSW_MAX_CPUS - 1},

@@ -87,6 +87,13 @@ static int read_driver(const struct psw_reader *reader, const config_setting_t *
     return status;
 }
 
+static int read_aqm(const struct psw_reader *reader, const config_setting_t *setting,
+                    const struct psw_key *key, void *field)
+{
+    static const char *const names[] = {[PSW_AQM_NONE] = "none", [PSW_AQM_FQ_CODEL] = "fq_codel"};
+    return psw_read_choice(reader, setting, key, names, 2, field);
+}
+
 #define FIELD(member) .offset = offsetof(struct psw_port_config, member)
 
 const struct psw_key psw_port_keys[] = {
@@ -105,6 +112,8 @@ const struct psw_key psw_port_keys[] = {
     {"vlan", read_vlan, FIELD(vlan), 1, PSW_VLANS - 2},
     {"trunk", read_trunk, FIELD(trunk), 1, PSW_VLANS - 2},
     {"patch", psw_read_port, FIELD(patch)},
+    {"aqm", read_aqm, FIELD(aqm)},
+    {"optional", psw_read_bool, FIELD(optional)},
     {0},
 };
 

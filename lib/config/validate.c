@@ -41,10 +41,12 @@ static int validate_port(const struct psw_config *config, unsigned index, struct
                     "\"%.64s\" cannot be an interface: it may have %d bytes, without spaces or any "
                     "of /:,=;[]; a DPDK device goes under 'device'",
                     port->interface, IF_NAMESIZE - 1);
+    if ((unsigned)port->aqm > PSW_AQM_FQ_CODEL)
+        return fail(port->line, "the aqm of port '%s' does not exist", port->name);
     if (port->vlan > PSW_VLANS - 2)
         return fail(port->line, "the VLAN of port '%s' must be from 1 to 4094", port->name);
     if (port->patch < PSW_NONE || port->patch >= (int)config->port_count ||
-        port->patch == (int)index)
+        port->patch == (int)index || (port->patch != PSW_NONE && config->ports[port->patch].vacant))
         return fail(port->line, "the patch of port '%s' must name another port", port->name);
     return 0;
 }
@@ -75,9 +77,12 @@ static int validate_ports(const struct psw_config *config, struct psw_error *err
     unsigned inputs = 0;
     for (unsigned i = 0; i < config->port_count && !status; i++) {
         const struct psw_port_config *port = &config->ports[i];
+        if (port->vacant)
+            continue;
         status = validate_port(config, i, error);
         for (unsigned earlier = 0; earlier < i && !status; earlier++)
-            status = validate_port_against(config, port, &config->ports[earlier], error);
+            if (!config->ports[earlier].vacant)
+                status = validate_port_against(config, port, &config->ports[earlier], error);
         if (!status && (inputs += port->queues) > PSW_MAX_INPUTS)
             return fail(port->line, "all ports together can have %d queues; use fewer",
                         PSW_MAX_INPUTS);
@@ -91,10 +96,14 @@ static int validate_classes(const struct psw_config *config, struct psw_error *e
         return fail(0, "there must be 1 to %d classes, with the default one", PSW_MAX_CLASSES);
     for (unsigned i = 0; i < config->class_count; i++) {
         const struct psw_class_config *class = &config->classes[i];
+        if (class->vacant)
+            continue;
         int status = psw_check_name(class->name, error);
         if (status)
             return psw_config_locate(config, class->line, status, error);
         for (const struct psw_class_config *other = config->classes; other < class; other++) {
+            if (other->vacant)
+                continue;
             if (!strcmp(class->name, other->name))
                 return fail(class->line, "there is already a class '%s'; rename this one",
                             class->name);
@@ -111,52 +120,14 @@ static int validate_classes(const struct psw_config *config, struct psw_error *e
     return 0;
 }
 
-/* `seen` has a bit for each kind of entry that a pair may have once. */
-static int claim_pair(const struct psw_config *config, uint16_t seen[][PSW_MAX_PORTS],
-                      unsigned from, unsigned to, unsigned kind, const char *what, unsigned line,
-                      struct psw_error *error)
-{
-    if (from >= config->port_count || to >= config->port_count)
-        return fail(line, "%s names a port that does not exist", what);
-    if (from == to)
-        return fail(line, "%s leads from port '%s' to itself; name two ports", what,
-                    config->ports[from].name);
-    if (seen[from][to] & 1U << kind)
-        return fail(line, "there is already %s from '%s' to '%s'; add the two rates up in one",
-                    what, config->ports[from].name, config->ports[to].name);
-    seen[from][to] |= (uint16_t)(1U << kind);
-    return 0;
-}
-
-static int validate_pairs(const struct psw_config *config, struct psw_error *error)
-{
-    uint16_t seen[PSW_MAX_PORTS][PSW_MAX_PORTS] = {0};
-    int status = 0;
-    for (size_t i = 0; i < config->reservation_count && !status; i++) {
-        const struct psw_reservation *entry = &config->reservations[i];
-        if (entry->traffic_class < PSW_NONE || entry->traffic_class >= (int)config->class_count)
-            return fail(entry->line, "a reservation names a class that does not exist");
-        status =
-            claim_pair(config, seen, entry->from, entry->to, (unsigned)(entry->traffic_class + 1),
-                       "a reservation", entry->line, error);
-        if (!status)
-            status = psw_check_members(config, entry->line, psw_reservation_keys, entry, error);
-    }
-    for (size_t i = 0; i < config->traffic_count && !status; i++) {
-        const struct psw_demand *entry = &config->traffic[i];
-        status = claim_pair(config, seen, entry->from, entry->to, PSW_MAX_CLASSES + 1,
-                            "an entry of traffic", entry->line, error);
-        if (!status)
-            status = psw_check_members(config, entry->line, psw_demand_keys, entry, error);
-    }
-    return status;
-}
-
 static int validate_settings(const struct psw_config *config, struct psw_error *error)
 {
     if ((unsigned)config->fabric.scheduler >= PSW_SCHEDULER_COUNT ||
         (unsigned)config->fabric.allocator >= PSW_ALLOCATOR_COUNT)
         return fail(0, "the scheduler or the allocator does not exist");
+    if (config->fabric.queue > PSW_MAX_QUEUE || config->fabric.queue_ns > PSW_MAX_QUEUE_NS ||
+        (!config->fabric.queue && !config->fabric.queue_ns))
+        return fail(0, "queue must be 1 to %d packets, or a time of up to a minute", PSW_MAX_QUEUE);
     if (config->lcore_count > 2 * PSW_MAX_MODULES)
         return fail(0, "there can be at most %d lcores", 2 * PSW_MAX_MODULES);
     for (unsigned i = 0; i < config->lcore_count; i++)
@@ -172,7 +143,8 @@ int psw_config_validate(const struct psw_config *config, struct psw_error *error
 {
     int status;
     if ((status = validate_ports(config, error)) || (status = validate_classes(config, error)) ||
-        (status = validate_pairs(config, error)) || (status = validate_settings(config, error)))
+        (status = psw_config_validate_traffic(config, error)) ||
+        (status = validate_settings(config, error)))
         return status;
     return psw_config_validate_addresses(config, error);
 }

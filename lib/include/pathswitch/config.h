@@ -172,7 +172,7 @@ struct psw_fabric_config {
     char *plan; /* a saved plan to load in place of planning, or NULL */
     bool deflection;
     unsigned hops;   /* how often one packet may be deflected */
-    unsigned queue;  /* packets that one VOQ holds beyond its reservation */
+    unsigned queue;  /* packets that one VOQ holds beyond its reservation; 0: to suit queue_ns */
     unsigned buffer; /* mbufs that one receive queue may hold beyond its reservations */
     bool adaptive;
     uint64_t adapt_interval_ns;
@@ -227,6 +227,8 @@ struct psw_port_config *psw_config_add_port(struct psw_config *config, const cha
                                             uint64_t rate);
 struct psw_reservation *psw_config_add_reservation(struct psw_config *config, unsigned from,
                                                    unsigned to, uint64_t rate);
+struct psw_ceiling *psw_config_add_ceiling(struct psw_config *config, int from, int to,
+                                           uint64_t rate);
 
 /* Validates, and fills what was left open (modules, central, bursts, placement). Idempotent. */
 int psw_config_resolve(struct psw_config *config, struct psw_error *error);

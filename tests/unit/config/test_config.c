@@ -1,26 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What a configuration means, and how a wrong one is refused. */
-#include <errno.h>
-#include <pathswitch/config.h>
-#include <setjmp.h>
-#include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
+#include "support.h"
 
-#include <cmocka.h>
+#include <stdio.h>
 
 #define TWO "ports = ({ name = \"a\"; }, { name = \"b\"; });\n"
 #define PORT_A(keys) "ports = (\n{ name = \"a\"; " keys " },\n{ name = \"b\"; });\n"
 #define RESERVE(keys) TWO "reservations = ({ from = \"a\"; to = \"b\"; " keys " });"
-
-static struct psw_config *parse(const char *text)
-{
-    struct psw_config *config = NULL;
-    struct psw_error error;
-    if (psw_config_parse(text, strlen(text), "etc/x.cfg", &config, &error))
-        fail_msg("%s", error.message);
-    return config;
-}
 
 static void defaults(void **state)
 {
@@ -174,14 +160,8 @@ static void refusals_name_the_line_and_the_cure(void **state)
         {RESERVE("rate = 1e6; },\n{ from = \"a\"; to = \"b\"; rate = 2e6;"),
          "x:3: there is already a reservation from 'a' to 'b'"},
     };
-    for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
-        struct psw_config *config = NULL;
-        struct psw_error error = {""};
-        int status = psw_config_parse(cases[i][0], strlen(cases[i][0]), "x", &config, &error);
-        if (status != -EINVAL || !strstr(error.message, cases[i][1]))
-            fail_msg("expected <%s>, got <%s>", cases[i][1], error.message);
-        assert_null(config);
-    }
+    for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++)
+        assert_refused(cases[i][0], cases[i][1]);
 }
 
 static void ports_fill_modules_evenly_and_modules_fill_lcores(void **state)
