@@ -58,6 +58,7 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
     unsigned modules = config->fabric.modules, inputs[PSW_MAX_MODULES] = {0}, most = 0;
     for (unsigned i = 0; i < config->port_count; i++) {
         struct psw_port_config *port = &config->ports[i];
+        port->module_chosen |= port->module == PSW_NONE;
         if (port->module == PSW_NONE)
             port->module = (int)(i * modules / config->port_count);
         if (port->vacant)
@@ -77,6 +78,7 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
             most = MAX(most, count);
         }
     }
+    config->fabric.central_chosen |= !config->fabric.central;
     if (!config->fabric.central)
         config->fabric.central = MIN(2 * most, PSW_MAX_CENTRAL);
     return 0;
@@ -102,6 +104,8 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
                                "the placement names module %u, but the modules are 0 to %u", module,
                                modules - 1);
         }
+        place->input_chosen |= place->input == PSW_NONE;
+        place->output_chosen |= place->output == PSW_NONE;
         if (place->input == PSW_NONE)
             place->input =
                 place->output == PSW_NONE ? default_lcore(config, module) : place->output;
@@ -120,6 +124,7 @@ int psw_config_lay_out(struct psw_config *config, struct psw_error *error)
 {
     if (!config->lcore_count)
         take_lcores_from_placement(config);
+    config->fabric.modules_chosen |= !config->fabric.modules;
     if (!config->fabric.modules)
         config->fabric.modules = choose_modules(config);
     int status = fill_modules(config, error);

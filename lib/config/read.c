@@ -114,8 +114,9 @@ static int read_placement(const struct psw_reader *reader, const config_setting_
     struct psw_placement *placement = field;
     for (unsigned i = 0; i < psw_entry_count(setting); i++) {
         const config_setting_t *group = psw_entry(setting, i);
-        struct placement_entry entry = {
-            .cpus = {PSW_NONE, PSW_NONE, config_setting_source_line(group)}};
+        struct placement_entry entry = {.cpus = {.input = PSW_NONE,
+                                                 .output = PSW_NONE,
+                                                 .line = config_setting_source_line(group)}};
         int status = psw_read_members(reader, group, "a placement", key->members, &entry);
         if (status)
             return status;

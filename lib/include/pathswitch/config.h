@@ -100,6 +100,7 @@ struct psw_port_config {
     enum psw_aqm aqm;
     bool optional; /* the switch may start without its interface */
     bool vacant;   /* a reload removed it; the place is kept so that others keep their numbers */
+    bool module_chosen; /* by psw_config_resolve, since it was not given */
 };
 
 /* A class's other keys: EtherTypes, ports and addresses. */
@@ -114,6 +115,7 @@ struct psw_class_config {
     unsigned line;
     struct psw_match *match; /* or NULL */
     bool vacant;             /* as for a port */
+    unsigned rank;           /* the lowest that matches wins; equal ranks go by number */
 };
 
 enum psw_group_kind {
@@ -179,12 +181,14 @@ struct psw_fabric_config {
     uint64_t catch_up_ns; /* how much lost time a late lcore makes up in one burst */
     bool fifo;            /* for comparison: no frame, no reservations, one FIFO per output */
     uint64_t queue_ns;    /* if not 0: the most unreserved traffic that may wait for a port */
+    bool modules_chosen, central_chosen; /* by psw_config_resolve, since they were not given */
 };
 
 /* The CPUs that run one input module and the output module of the same number. */
 struct psw_placement {
     int input, output;
     unsigned line;
+    bool input_chosen, output_chosen; /* by psw_config_resolve, since they were not given */
 };
 
 struct psw_config {
