@@ -10,27 +10,79 @@
 /* How far a frame grows for the sake of paths that only hairpins and deflection use. */
 #define GROWTH_FOR_SPARE_PATHS 8
 
-static int admit_port(const struct psw_config *config, unsigned port, bool input,
-                      struct psw_error *error)
+static void charge(const struct psw_config *config, struct psw_admission *admission)
+{
+    memset(admission->reserved, 0, sizeof(admission->reserved));
+    memset(admission->to_port, 0, sizeof(admission->to_port));
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        uint64_t rate = config->reservations[index].rate;
+        struct psw_reach reach =
+            psw_reach_of(config, admission->tag_metered, &config->reservations[index]);
+        PSW_EACH_BIT (input, reach.inputs)
+            PSW_EACH_BIT (output, reach.outputs)
+                admission->reserved[input * config->fabric.modules + output] +=
+                    psw_as_it_leaves(rate, reach.tagged_outputs >> output & 1);
+        PSW_EACH_BIT (to, reach.ports)
+            admission->to_port[to] += psw_as_it_leaves(rate, reach.tagged_ports >> to & 1);
+    }
+}
+
+bool psw_meter_tags(const struct psw_config *config, struct psw_admission *admission,
+                    uint64_t inputs, uint64_t outputs, uint64_t ports)
+{
+    bool found = false;
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        const struct psw_reservation *reservation = &config->reservations[index];
+        struct psw_reach reach = psw_reach_of(config, admission->tag_metered, reservation);
+        if (reservation->group.kind || !(reach.inputs & inputs) || !(reach.outputs & outputs) ||
+            !(reach.tagged_ports & ports))
+            continue;
+        admission->tag_metered[reservation->from] |= reach.tagged_ports;
+        found = true;
+    }
+    if (found)
+        charge(config, admission);
+    return found;
+}
+
+static bool meter_tags_on_line(const struct psw_config *config, struct psw_admission *admission,
+                               unsigned line)
+{
+    unsigned modules = config->fabric.modules;
+    uint64_t module = UINT64_C(1) << line % modules;
+    return psw_meter_tags(config, admission, line < modules ? module : PSW_ALL,
+                          line < modules ? PSW_ALL : module, PSW_ALL);
+}
+
+static int admit_port(const struct psw_config *config, struct psw_admission *admission,
+                      unsigned port, bool input, struct psw_error *error)
 {
     uint64_t sum = 0, rate = config->ports[port].rate;
     unsigned line = 0;
+    bool tags = false;
+    if (!input && admission->to_port[port] > rate)
+        psw_meter_tags(config, admission, PSW_ALL, PSW_ALL, UINT64_C(1) << port);
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
-        if ((input ? reservation->from : reservation->to) != port)
+        if (input ? reservation->from != port : !(psw_reservation_ports(reservation) >> port & 1))
             continue;
+        bool tagged =
+            !input &&
+            psw_reach_of(config, admission->tag_metered, reservation).tagged_ports >> port & 1;
         line = sum <= rate ? reservation->line : line;
-        sum += reservation->rate;
+        sum += psw_as_it_leaves(reservation->rate, tagged);
+        tags |= tagged;
     }
     if (sum <= rate)
         return 0;
     return psw_fail_at(
         error, config->path, line,
-        "%s port '%s' is overbooked by %s: the reservations %s it sum to %s, and its "
+        "%s port '%s' is overbooked by %s: the reservations %s it sum to %s%s, and its "
         "rate is %s; lower them, or raise the port's rate",
         input ? "input" : "output", config->ports[port].name,
         psw_rate_text((double)(sum - rate)).text, input ? "from" : "to",
-        psw_rate_text((double)sum).text, psw_rate_text((double)rate).text);
+        psw_rate_text((double)sum).text, tags ? " with the VLAN tags that the switch adds" : "",
+        psw_rate_text((double)rate).text);
 }
 
 static bool port_on_line(const struct psw_config *config, unsigned port, unsigned line)
@@ -66,21 +118,26 @@ static struct module_name name_module(const struct psw_config *config, unsigned 
         snprintf(name.text + length, sizeof(name.text) - length, listed > 4 ? ", …)" : ")");
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
-        if (port_on_line(config, line < modules ? reservation->from : reservation->to, line))
-            name.file_line = reservation->line;
+        PSW_EACH_BIT (port, line < modules ? UINT64_C(1) << reservation->from
+                                           : psw_reservation_ports(reservation))
+            if (port_on_line(config, port, line))
+                name.file_line = reservation->line;
     }
     return name;
 }
 
-static int admit_module(const struct psw_config *config, const struct psw_admission *admission,
+static int admit_module(const struct psw_config *config, struct psw_admission *admission,
                         unsigned line, struct psw_error *error)
 {
     unsigned modules = config->fabric.modules;
-    uint64_t link = psw_config_central_rate(config), rate = link * config->fabric.central, sum = 0;
-    for (unsigned position = 0; position < modules; position++)
-        sum += admission->reserved[psw_line_entry(modules, line, position)];
-    if (sum <= rate)
-        return 0;
+    uint64_t link = psw_config_central_rate(config), rate = link * config->fabric.central, sum;
+    do {
+        sum = 0;
+        for (unsigned position = 0; position < modules; position++)
+            sum += admission->reserved[psw_line_entry(modules, line, position)];
+        if (sum <= rate)
+            return 0;
+    } while (meter_tags_on_line(config, admission, line));
     struct module_name name = name_module(config, line);
     return psw_fail_at(error, config->path, name.file_line,
                        "%s is overbooked by %s: its reservations sum to %s, and its central links "
@@ -102,18 +159,13 @@ int psw_admit(const struct psw_config *config, struct psw_admission *admission,
     for (unsigned from = 0; from < config->port_count; from++)
         for (unsigned queue = 0; queue < config->ports[from].queues; queue++)
             for (unsigned to = 0; to < config->port_count; to++)
-                admission->joins_ports[psw_path_between(config, from, queue, to)] |=
-                    from != to && !config->ports[from].vacant && !config->ports[to].vacant;
-    /* RSS may put all of a pair's traffic on any one queue. */
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        const struct psw_reservation *wanted = &config->reservations[index];
-        for (unsigned queue = 0; queue < config->ports[wanted->from].queues; queue++)
-            admission->reserved[psw_path_between(config, wanted->from, queue, wanted->to)] +=
-                wanted->rate;
-    }
+                if (from != to && !config->ports[from].vacant && !config->ports[to].vacant)
+                    admission->joins_ports[psw_path_between(config, from, queue, to)] = true;
+    charge(config, admission);
     int result = 0;
     for (unsigned side = 0; !result && side < 2 * config->port_count; side++)
-        result = admit_port(config, side % config->port_count, side < config->port_count, error);
+        result = admit_port(config, admission, side % config->port_count, side < config->port_count,
+                            error);
     for (unsigned line = 0; !result && line < 2 * fabric->modules; line++)
         result = admit_module(config, admission, line, error);
     return result;
@@ -211,6 +263,16 @@ static void add_spare_tokens(const struct psw_config *config, struct psw_admissi
             admission->floors[path]++;
 }
 
+static bool fit_frame(const struct psw_config *config, struct psw_admission *admission,
+                      unsigned size)
+{
+    if (config->fabric.frame)
+        return try_frame(config, admission, size, 0) == PSW_NONE;
+    return grow_frame(config, admission, size,
+                      GROWTH_FOR_SPARE_PATHS * (size + config->fabric.modules), 1) ||
+           grow_frame(config, admission, size, PSW_MAX_FRAME, 0);
+}
+
 int psw_admit_frame(const struct psw_config *config, struct psw_admission *admission,
                     struct psw_error *error)
 {
@@ -220,12 +282,11 @@ int psw_admit_frame(const struct psw_config *config, struct psw_admission *admis
     if (!size && psw_plan_frame_for_error(fabric->modules, fabric->central, fabric->rounding_error,
                                           &size, &reason))
         return psw_fail_at(error, config->path, 0, "fabric.rounding_error: %s", reason.message);
-    bool fits = fabric->frame ? try_frame(config, admission, size, 0) == PSW_NONE
-                              : grow_frame(config, admission, size,
-                                           GROWTH_FOR_SPARE_PATHS * (size + fabric->modules), 1) ||
-                                    grow_frame(config, admission, size, PSW_MAX_FRAME, 0);
-    if (!fits)
-        return refuse_frame(config, admission, size, error);
+    while (!fit_frame(config, admission, size))
+        if (!meter_tags_on_line(config, admission,
+                                (unsigned)try_frame(config, admission, size, 0)) &&
+            !psw_meter_tags(config, admission, PSW_ALL, PSW_ALL, PSW_ALL))
+            return refuse_frame(config, admission, size, error);
     add_spare_tokens(config, admission, false);
     add_spare_tokens(config, admission, true);
     return 0;

@@ -3,14 +3,18 @@
 #ifndef PSW_PLAN_ADMISSION_H
 #define PSW_PLAN_ADMISSION_H
 
+#include "plan/reach.h"
 #include "plan/stages.h"
 
-/* All by path. */
+/* By path, unless said otherwise. */
 struct psw_admission {
     unsigned frame_size;
-    uint64_t reserved[PSW_MAX_PATHS]; /* bit/s */
-    bool joins_ports[PSW_MAX_PATHS];  /* it leads from some port to another */
-    uint32_t floors[PSW_MAX_PATHS];   /* the fewest tokens that a new plan gives it */
+    uint64_t reserved[PSW_MAX_PATHS];    /* bit/s, as packets leave */
+    bool joins_ports[PSW_MAX_PATHS];     /* it leads from some port to another */
+    uint32_t floors[PSW_MAX_PATHS];      /* the fewest tokens that a new plan gives it */
+    bool hastened[PSW_MAX_PATHS];        /* its floor was raised for a deadline */
+    uint64_t to_port[PSW_MAX_PORTS];     /* like `reserved`, by output port */
+    uint64_t tag_metered[PSW_MAX_PORTS]; /* as in psw_deadlines */
 };
 
 /* The path that a receive queue of one port takes to another port. */
@@ -25,6 +29,13 @@ static inline unsigned psw_path_between(const struct psw_config *config, unsigne
 int psw_admit(const struct psw_config *config, struct psw_admission *admission,
               struct psw_error *error);
 
+/*
+ * Makes room by having meters count added tags: those of the pairs that lead from one of the input
+ * modules, through one of the output modules, to one of the ports. False if there is none left.
+ */
+bool psw_meter_tags(const struct psw_config *config, struct psw_admission *admission,
+                    uint64_t inputs, uint64_t outputs, uint64_t ports);
+
 /* After psw_admit: settles `frame_size` and `floors`, from the configuration alone. */
 int psw_admit_frame(const struct psw_config *config, struct psw_admission *admission,
                     struct psw_error *error);
@@ -36,12 +47,5 @@ uint32_t psw_needed_tokens(const struct psw_config *config, const struct psw_adm
 /* The traffic to plan for, in tokens per slot: admissible, and no less than the floors. */
 void psw_expected_load(const struct psw_config *config, const struct psw_admission *admission,
                        const double *measured, double *load);
-
-/*
- * For adaptive planning, after psw_admit: raises the floors of reserved paths to what every plan
- * promises them. `lag`, unless NULL, gets the tokens by which a plan may fall behind that.
- */
-int psw_adaptive_promise(const struct psw_config *config, struct psw_admission *admission,
-                         unsigned *lag, struct psw_error *error);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Planning for a configuration. */
-#include "plan/admission.h"
-#include "plan/schedule.h"
+#include "plan/refusal.h"
+#include "plan/supply.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,10 +10,13 @@
 /* Reloads and adaptive planning wait for the planner, so it refines less than for a matrix. */
 #define REFINING_STEPS_PER_MODULE 12500
 #define MOST_REFINING_STEPS 200000
+#define MOST_HASTENED_FRAMES 4
 
 struct draft {
-    struct psw_admission admission;
-    double load[PSW_MAX_PATHS], capacity[PSW_MAX_PATHS], lags[PSW_MAX_PATHS];
+    struct psw_admission admitted, admission; /* before and after deadlines raise the floors */
+    struct psw_supply supply;
+    struct psw_miss miss;
+    double load[PSW_MAX_PATHS], capacity[PSW_MAX_PATHS];
     uint32_t tokens[PSW_MAX_PATHS];
 };
 
@@ -76,48 +79,137 @@ static int order_tokens(const struct psw_config *config, const struct draft *dra
     return result;
 }
 
-static int own_lag(const struct psw_config *config, struct draft *draft, const uint32_t *promised,
-                   unsigned *lag, struct psw_error *error)
+static int make_frame(const struct psw_config *config, const double *measured, struct draft *draft,
+                      struct psw_plan **plan, struct psw_error *error)
 {
-    struct psw_plan *plan;
-    int result = order_tokens(config, draft, &plan, error);
-    if (!result && psw_plan_lags(plan, promised, draft->lags))
-        result = psw_fail_memory(error);
-    for (unsigned path = 0; !result && path < plan->modules * plan->modules; path++)
-        if (draft->admission.reserved[path] && draft->lags[path] > *lag)
-            *lag = (unsigned)ceil(draft->lags[path]);
-    psw_plan_destroy(plan);
+    psw_plan_destroy(*plan);
+    *plan = NULL;
+    int result = choose_tokens(config, measured, draft, error);
+    return result ? result : order_tokens(config, draft, plan, error);
+}
+
+/* Fills the draft's supply and miss. `roughness` rises to that of the paths that are late. */
+static int judge_frame(const struct psw_config *config, const struct psw_plan *plan,
+                       struct draft *draft, double *roughness, bool *missed)
+{
+    const struct psw_supply *supply = &draft->supply;
+    int result = config->fabric.adaptive
+                     ? psw_supply_when_adaptive(&draft->admission, plan, &draft->supply)
+                     : psw_supply_of_plan(plan, &draft->supply);
+    struct psw_levels *levels =
+        result ? NULL : psw_supply_levels(config, &draft->admission, supply);
+    if (!levels)
+        return -ENOMEM;
+    bool late[PSW_MAX_PATHS];
+    psw_levels_meet(levels, late);
+    draft->miss = psw_levels_miss(levels, missed);
+    psw_levels_destroy(levels);
+    for (unsigned path = 0; path < plan->modules * plan->modules; path++)
+        if (late[path] && !(config->fabric.adaptive && supply->lags[path] == PSW_ADAPTIVE_LAG))
+            *roughness = fmax(*roughness, supply->lags[path] -
+                                              (double)supply->tokens[path] / supply->frame_size);
+    return 0;
+}
+
+/*
+ * After psw_admit: plans as if there were no deadlines, and then with more tokens for as long as
+ * one is missed. How smooth a frame will be is known only once it is made, hence several.
+ */
+static int search(const struct psw_config *config, const double *measured, struct draft *draft,
+                  struct psw_plan **plan, bool *missed, struct psw_error *error)
+{
+    int result = psw_admit_frame(config, &draft->admission, error), hopeful = 1;
+    double roughness = 0.5;
+    draft->admitted = draft->admission;
+    for (unsigned round = 0; !result; round++) {
+        bool last = !hopeful || round == MOST_HASTENED_FRAMES;
+        result = make_frame(config, measured, draft, plan, error);
+        if (!result && judge_frame(config, *plan, draft, &roughness, last ? missed : NULL))
+            result = psw_fail_memory(error);
+        if (result || last || !draft->miss.bound_ns)
+            break;
+        roughness += 0.5 * round * round;
+        draft->admission = draft->admitted;
+        hopeful = psw_supply_deadlines(config, &draft->admission, roughness);
+        if (hopeful < 0)
+            result = psw_fail_memory(error);
+    }
     return result;
 }
 
-int psw_adaptive_promise(const struct psw_config *config, struct psw_admission *admission,
-                         unsigned *lag, struct psw_error *error)
+static int search_or_refuse(const struct psw_config *config, const double *measured,
+                            struct draft *draft, struct psw_plan **plan, struct psw_error *error)
 {
-    if (lag)
-        *lag = PSW_ADAPTIVE_LAG;
-    int result = psw_admit_frame(config, admission, error);
-    if (result || !config->reservation_count)
+    int result = search(config, measured, draft, plan, NULL, error);
+    return result || !draft->miss.bound_ns ? result : psw_refuse_deadlines(config, measured, error);
+}
+
+int psw_try_deadlines(const struct psw_config *config, const double *measured,
+                      struct psw_miss *miss, bool *missed)
+{
+    struct psw_plan *plan = NULL;
+    struct draft *draft = calloc(1, sizeof(*draft));
+    if (!draft)
+        return -ENOMEM;
+    int result = psw_admit(config, &draft->admission, NULL);
+    if (!result)
+        result = search(config, measured, draft, &plan, missed, NULL);
+    *miss = draft->miss;
+    psw_plan_destroy(plan);
+    free(draft);
+    return result ? result : !miss->bound_ns;
+}
+
+int psw_adaptive_promise(const struct psw_config *config, struct psw_admission *admission,
+                         struct psw_supply *supply, struct psw_error *error)
+{
+    if (!config->reservation_count) {
+        int result = psw_admit_frame(config, admission, error);
+        *supply = (struct psw_supply){.frame_size = admission->frame_size};
+        memcpy(supply->tokens, admission->floors, sizeof(supply->tokens));
         return result;
+    }
+    struct psw_plan *own = NULL;
     struct draft *draft = calloc(1, sizeof(*draft));
     if (!draft)
         return psw_fail_memory(error);
     draft->admission = *admission;
-    result = choose_tokens(config, NULL, draft, error);
-    for (unsigned path = 0; path < config->fabric.modules * config->fabric.modules; path++)
-        if (admission->reserved[path] && draft->tokens[path] / 2 > admission->floors[path])
-            admission->floors[path] = draft->tokens[path] / 2;
-    if (!result && lag)
-        result = own_lag(config, draft, admission->floors, lag, error);
+    int result = search_or_refuse(config, NULL, draft, &own, error);
+    *admission = draft->admission;
+    *supply = draft->supply;
+    psw_plan_destroy(own);
     free(draft);
+    return result;
+}
+
+/* Admits an adaptive configuration, and raises the floors to what it promises. */
+static int admit_adaptive(const struct psw_config *config, struct draft *draft,
+                          struct psw_error *error)
+{
+    int result = psw_admit(config, &draft->admission, error);
+    if (!result)
+        result = psw_adaptive_promise(config, &draft->admission, &draft->supply, error);
+    memcpy(draft->admission.floors, draft->supply.tokens, sizeof(draft->admission.floors));
     return result;
 }
 
 int psw_plan_adaptive_lag(const struct psw_config *config, unsigned *tokens,
                           struct psw_error *error)
 {
-    struct psw_admission admission;
-    int result = psw_admit(config, &admission, error);
-    return result ? result : psw_adaptive_promise(config, &admission, tokens, error);
+    struct psw_config *adaptive = malloc(sizeof(*adaptive));
+    struct draft *draft = calloc(1, sizeof(*draft));
+    int result = adaptive && draft ? 0 : psw_fail_memory(error);
+    *tokens = PSW_ADAPTIVE_LAG;
+    if (!result) {
+        *adaptive = *config;
+        adaptive->fabric.adaptive = true;
+        result = admit_adaptive(adaptive, draft, error);
+    }
+    for (unsigned path = 0; !result && path < PSW_MAX_PATHS; path++)
+        *tokens = (unsigned)fmax(*tokens, draft->supply.lags[path]);
+    free(adaptive);
+    free(draft);
+    return result;
 }
 
 static int load_saved(const struct psw_config *config, struct psw_plan **plan,
@@ -142,17 +234,21 @@ int psw_plan_from_config(const struct psw_config *config, const double *measured
     struct draft *draft = calloc(1, sizeof(*draft));
     if (!draft)
         return psw_fail_memory(error);
-    int result = psw_admit(config, &draft->admission, error);
-    if (!result && config->fabric.plan && !measured) {
-        result = load_saved(config, plan, error);
-    } else if (!result) {
-        result = config->fabric.adaptive && measured
-                     ? psw_adaptive_promise(config, &draft->admission, NULL, error)
-                     : psw_admit_frame(config, &draft->admission, error);
+    int result;
+    if (config->fabric.adaptive && measured) {
+        result = admit_adaptive(config, draft, error);
         if (!result)
-            result = choose_tokens(config, measured, draft, error);
+            result = make_frame(config, measured, draft, plan, error);
+    } else {
+        result = psw_admit(config, &draft->admission, error);
         if (!result)
-            result = order_tokens(config, draft, plan, error);
+            result = config->fabric.plan && !measured
+                         ? load_saved(config, plan, error)
+                         : search_or_refuse(config, measured, draft, plan, error);
+    }
+    if (result) {
+        psw_plan_destroy(*plan);
+        *plan = NULL;
     }
     free(draft);
     return result;

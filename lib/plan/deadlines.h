@@ -16,8 +16,20 @@
 struct psw_deadlines {
     uint64_t path_ns[PSW_MAX_MODULES * PSW_MAX_MODULES][PSW_MAX_LEVELS]; /* input × k + output */
     uint64_t port_ns[PSW_MAX_PORTS][PSW_MAX_LEVELS];
-    uint8_t levels[]; /* one for each reservation */
+    uint64_t tag_metered[PSW_MAX_PORTS]; /* by input port, a bit for each output port */
+    uint8_t levels[];                    /* one for each reservation */
 };
+
+/*
+ * A meter counts bytes as they came, unless this is true: there is no room for the tag that the
+ * switch adds, and the meter must count it too. Never true for a group.
+ */
+static inline bool psw_deadlines_meter_tag(const struct psw_deadlines *deadlines,
+                                           const struct psw_reservation *reservation)
+{
+    return !reservation->group.kind &&
+           deadlines->tag_metered[reservation->from] >> reservation->to & 1;
+}
 
 /* As psw_plan_bounds, whose `bounds` may be NULL here too. The caller frees `*deadlines`. */
 int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *plan,

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/* Which paths and ports a reservation uses, and where its frames can grow by a VLAN tag. */
+#ifndef PSW_PLAN_REACH_H
+#define PSW_PLAN_REACH_H
+
+#include <pathswitch/config.h>
+
+/* Every bit of a mask of ports or modules. */
+#define PSW_ALL UINT64_MAX
+
+#define PSW_EACH_BIT(index, mask)                                                   \
+    for (uint64_t index##_rest = (mask), index;                                     \
+         index##_rest && ((index) = (uint64_t)__builtin_ctzll(index##_rest), true); \
+         index##_rest &= index##_rest - 1)
+
+/* It uses the path from each of `inputs` to each of `outputs`, since RSS may choose any. */
+struct psw_reach {
+    uint64_t inputs, outputs; /* modules */
+    uint64_t ports;
+    uint64_t tagged_outputs, tagged_ports; /* those of them that carry more than it is metered */
+};
+
+/* Whether the switch tags the frames that come untagged from one port and go to the other. */
+bool psw_gains_tag(const struct psw_config *config, unsigned from, unsigned to);
+
+/* `tag_metered` has a mask for each input port, as in psw_deadlines. */
+struct psw_reach psw_reach_of(const struct psw_config *config, const uint64_t *tag_metered,
+                              const struct psw_reservation *reservation);
+
+/* A rate or a burst as it leaves. At worst a tag makes 88 wire bytes of 84. */
+static inline uint64_t psw_as_it_leaves(uint64_t amount, bool tagged)
+{
+    return tagged ? (amount * 88 + 83) / 84 : amount;
+}
+
+/* A meter must let a whole frame through, however small the burst. */
+static inline uint32_t psw_metered_burst(const struct psw_config *config,
+                                         const struct psw_reservation *reservation)
+{
+    uint32_t frame = psw_full_frame(config->ports[reservation->from].mtu);
+    return reservation->burst > frame ? reservation->burst : frame;
+}
+
+/* For messages: "from 'a' to 'b'", with its class, or with its group's number of ports. */
+struct psw_reservation_name {
+    char text[3 * PSW_NAME_SIZE + 48];
+};
+
+struct psw_reservation_name psw_name_reservation(const struct psw_config *config,
+                                                 const struct psw_reservation *reservation);
+
+#endif
