@@ -11,7 +11,7 @@
 #include <string.h>
 
 #define DRIVER_MAX_BURST 512
-#define DRIVER_MBUFS 65535
+#define DRIVER_MBUFS 131071
 #define DRIVER_DESCRIPTORS 1024
 
 struct driver_counts {
@@ -37,20 +37,25 @@ static inline char **driver_start(int count, char **words, int wanted)
     return used >= 0 && count - used - 1 == wanted ? words + used + 1 : NULL;
 }
 
-static inline int driver_start_ports(void)
+/* The ports below `border` receive into one pool and the rest into another: one for each lcore. */
+static inline int driver_start_ports(uint16_t border)
 {
     int socket = (int)rte_socket_id();
-    struct rte_mempool *pool = rte_pktmbuf_pool_create(
-        "peer", DRIVER_MBUFS, RTE_MEMPOOL_CACHE_MAX_SIZE, 0, RTE_MBUF_DEFAULT_BUF_SIZE, socket);
-    if (!pool)
-        return driver_fail("cannot make the mbuf pool; are there hugepages?");
+    struct rte_mempool *pool = NULL;
     const struct rte_eth_conf plain = {0};
-    for (uint16_t port = 0; port < rte_eth_dev_count_avail(); port++)
+    for (uint16_t port = 0; port < rte_eth_dev_count_avail(); port++) {
+        if (!port || port == border)
+            pool = rte_pktmbuf_pool_create(port ? "second" : "first", DRIVER_MBUFS,
+                                           RTE_MEMPOOL_CACHE_MAX_SIZE, 0, RTE_MBUF_DEFAULT_BUF_SIZE,
+                                           socket);
+        if (!pool)
+            return driver_fail("cannot make the mbuf pool; are there hugepages?");
         if (rte_eth_dev_configure(port, 1, 1, &plain) ||
             rte_eth_rx_queue_setup(port, 0, DRIVER_DESCRIPTORS, (unsigned)socket, NULL, pool) ||
             rte_eth_tx_queue_setup(port, 0, DRIVER_DESCRIPTORS, (unsigned)socket, NULL) ||
             rte_eth_dev_start(port))
             return driver_fail("cannot start a port");
+    }
     fputs("ready\n", stderr);
     return 0;
 }
@@ -70,10 +75,19 @@ static inline uint64_t driver_deadline(double seconds)
     return rte_rdtsc() + (uint64_t)(seconds * (double)rte_get_tsc_hz());
 }
 
+/* Each port's `packets_in` and `packets_out` are its device's. */
 static inline void driver_report(struct driver_counts counts, double seconds)
 {
-    printf("{\"dropped\": %" PRIu64 ", \"sent\": %" PRIu64 ", \"seconds\": %g}\n", counts.dropped,
-           counts.sent, seconds);
+    printf("{\"dropped\": %" PRIu64 ", \"sent\": %" PRIu64 ", \"seconds\": %.6f, \"ports\": [",
+           counts.dropped, counts.sent, seconds);
+    for (uint16_t port = 0; port < rte_eth_dev_count_avail(); port++) {
+        struct rte_eth_stats stats = {0};
+        rte_eth_stats_get(port, &stats);
+        printf("%s{\"packets_in\": %" PRIu64 ", \"packets_out\": %" PRIu64 "}", port ? ", " : "",
+               stats.ipackets, stats.opackets);
+    }
+    puts("]}");
+    fflush(stdout);
 }
 
 #endif

@@ -3,20 +3,23 @@
  * A forwarder on DPDK's rte_sched, with one scheduler for each output port. It is spared a lookup:
  * the third byte of an address is the host's port.
  *
- * With a reserved rate of 0, each input has its own pipes at each output, among which its hosts are
- * spread: rte_sched works on eight pipes at once, and is slow with fewer. Otherwise all inputs
- * share pipes, because rte_sched gives priority only within one: port 0 is in the highest traffic
- * class up to the reserved rate, and the other inputs have a best-effort queue each.
+ * Each input has its own pipes at each output, among which its hosts are spread: rte_sched works on
+ * eight pipes at once, and is slow with fewer. With a reserved rate, all inputs share one pipe at
+ * port 1, because rte_sched gives priority only within one: port 0 is in the highest traffic class
+ * up to that rate, and the other inputs are best effort. Ports 0 and 1 stand for a VLAN of their
+ * own, so a broadcast goes to the ports after them. SIGUSR1 prints the counts so far.
  */
 #include "peer_driver.h"
 
 #include <rte_sched.h>
 #include <signal.h>
 
-#define MAX_PORTS 8
+#define MAX_PORTS 16
 #define MAX_PIPES_PER_PAIR 64
 #define QUEUE_SIZE 1024
 #define PERIOD_MS 10
+#define RESERVED_OUTPUT 1
+#define FASTEST_PACED (100000000000 / 8) /* more than a core can send */
 
 struct forwarder {
     struct rte_sched_port *schedulers[MAX_PORTS];
@@ -30,11 +33,11 @@ struct forwarder {
     uint64_t rate, reserved; /* bytes a second, as rte_sched counts */
 };
 
-static volatile sig_atomic_t stopping;
+static volatile sig_atomic_t signalled;
 
-static void stop(int number)
+static void note_signal(int number)
 {
-    stopping = number;
+    signalled = number;
 }
 
 static struct rte_sched_port *create_scheduler(uint64_t rate, uint64_t reserved, unsigned pipes)
@@ -60,7 +63,7 @@ static struct rte_sched_port *create_scheduler(uint64_t rate, uint64_t reserved,
     /* A port's clock runs ahead with the bytes sent, so only a subport slower than it is paced. */
     struct rte_sched_port_params parameters = {.name = "peer",
                                                .socket = (int)rte_socket_id(),
-                                               .rate = reserved ? MAX_PORTS * rate : rate,
+                                               .rate = rate <= FASTEST_PACED ? 8 * rate : rate,
                                                .mtu = RTE_ETHER_MAX_LEN,
                                                .frame_overhead = RTE_SCHED_FRAME_OVERHEAD_DEFAULT,
                                                .n_subports_per_port = 1,
@@ -76,30 +79,45 @@ static struct rte_sched_port *create_scheduler(uint64_t rate, uint64_t reserved,
     return failed ? NULL : scheduler;
 }
 
+static void add(struct forwarder *forwarder, struct rte_mbuf *packet, unsigned input,
+                unsigned output)
+{
+    const struct rte_ether_hdr *header = rte_pktmbuf_mtod(packet, struct rte_ether_hdr *);
+    unsigned pipes = forwarder->pipes_per_pair;
+    unsigned pipe = input * pipes + (header->src_addr.addr_bytes[5] & (pipes - 1));
+    bool shared = forwarder->reserved && output == RESERVED_OUTPUT;
+    /* The highest class is the cheapest to serve, so all traffic has it where none is reserved. */
+    bool best_effort = shared && input;
+    rte_sched_port_pkt_write(forwarder->schedulers[output], packet, 0, shared ? 0 : pipe,
+                             best_effort ? RTE_SCHED_TRAFFIC_CLASS_BE : 0,
+                             best_effort ? input % RTE_SCHED_BE_QUEUES_PER_PIPE : 0,
+                             RTE_COLOR_GREEN);
+    struct batch *batch = &forwarder->batches[output];
+    batch->packets[batch->count++] = packet;
+}
+
+/* The copies share the mbuf, and with it one pipe and class, which are the same at every output. */
+static void broadcast(struct forwarder *forwarder, struct rte_mbuf *packet, unsigned input)
+{
+    for (unsigned output = RESERVED_OUTPUT + 1;
+         input > RESERVED_OUTPUT && output < forwarder->ports; output++)
+        if (output != input) {
+            rte_mbuf_refcnt_update(packet, 1);
+            add(forwarder, packet, input, output);
+        }
+    rte_pktmbuf_free(packet);
+}
+
 static void receive(struct forwarder *forwarder, uint16_t port)
 {
-    /* The highest class is the cheapest one to serve, so all traffic has it where none is reserved.
-     */
-    bool best_effort = forwarder->reserved && port;
-    unsigned first_pipe = forwarder->reserved ? 0 : port * forwarder->pipes_per_pair;
-    unsigned traffic_class = best_effort ? RTE_SCHED_TRAFFIC_CLASS_BE : 0;
-    unsigned queue = best_effort ? port % RTE_SCHED_BE_QUEUES_PER_PIPE : 0;
     struct rte_mbuf *packets[DRIVER_MAX_BURST];
     unsigned count = rte_eth_rx_burst(port, 0, packets, (uint16_t)forwarder->burst);
     for (unsigned i = 0; i < count; i++) {
-        const struct rte_ether_hdr *header = rte_pktmbuf_mtod(packets[i], struct rte_ether_hdr *);
-        unsigned output = header->dst_addr.addr_bytes[2];
-        unsigned pipe =
-            first_pipe + (header->src_addr.addr_bytes[5] & (forwarder->pipes_per_pair - 1));
-        if (output >= forwarder->ports) {
-            rte_pktmbuf_free(packets[i]);
-            forwarder->counts.dropped++;
-            continue;
-        }
-        rte_sched_port_pkt_write(forwarder->schedulers[output], packets[i], 0, pipe, traffic_class,
-                                 queue, RTE_COLOR_GREEN);
-        struct batch *batch = &forwarder->batches[output];
-        batch->packets[batch->count++] = packets[i];
+        unsigned output = rte_pktmbuf_mtod(packets[i], const uint8_t *)[2];
+        if (output < forwarder->ports)
+            add(forwarder, packets[i], port, output);
+        else
+            broadcast(forwarder, packets[i], port);
     }
 }
 
@@ -121,21 +139,26 @@ static int run(struct forwarder *forwarder, double seconds)
 {
     unsigned pipes = rte_align32pow2(forwarder->ports * forwarder->pipes_per_pair);
     for (uint16_t port = 0; port < forwarder->ports; port++) {
-        forwarder->schedulers[port] = create_scheduler(forwarder->rate, forwarder->reserved, pipes);
+        uint64_t reserved = port == RESERVED_OUTPUT ? forwarder->reserved : 0;
+        forwarder->schedulers[port] = create_scheduler(forwarder->rate, reserved, pipes);
         if (!forwarder->schedulers[port])
             return driver_fail("rte_sched refuses these rates");
     }
-    signal(SIGTERM, stop);
-    if (driver_start_ports())
+    signal(SIGTERM, note_signal);
+    signal(SIGUSR1, note_signal);
+    if (driver_start_ports(0))
         return 1;
     uint64_t start = rte_rdtsc(), deadline = driver_deadline(seconds);
-    while (!stopping && rte_rdtsc() < deadline) {
-        for (uint16_t port = 0; port < forwarder->ports; port++)
-            receive(forwarder, port);
-        for (uint16_t port = 0; port < forwarder->ports; port++)
-            schedule(forwarder, port);
-    }
-    driver_report(forwarder->counts, (double)(rte_rdtsc() - start) / (double)rte_get_tsc_hz());
+    do {
+        signalled = 0;
+        while (!signalled && rte_rdtsc() < deadline) {
+            for (uint16_t port = 0; port < forwarder->ports; port++)
+                receive(forwarder, port);
+            for (uint16_t port = 0; port < forwarder->ports; port++)
+                schedule(forwarder, port);
+        }
+        driver_report(forwarder->counts, (double)(rte_rdtsc() - start) / (double)rte_get_tsc_hz());
+    } while (signalled == SIGUSR1);
     return 0;
 }
 

@@ -8,10 +8,12 @@ import pathlib
 import signal
 import sys
 import tempfile
+import time
 
-from . import host, isolation, openvswitch, results, tables
+from . import host, openvswitch, results, tables
 from .cases import CASES, RUNS, runs_of
 from .process import Failure
+from .streams import Stream
 from .traffic import Sample
 
 
@@ -19,16 +21,17 @@ def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="scripts/peers",
         description="Measures pathswitch beside its peers; docs/benchmarking.md has the set-ups. "
-        "Needs root, two CPUs and 3 GB for hugepages, which it gives back.",
-        epilog="example: scripts/peers testpmd crossing --seconds 1 --repeats 3",
+        "Needs root, two CPUs and 2 GB for hugepages, which it gives back.",
+        epilog="example: scripts/peers standing overload --repeats 1",
     )
     add = parser.add_argument
     add("cases", nargs="*", metavar="CASE", help=f"all by default: {', '.join(CASES)}")
-    add("--seconds", type=float, default=2, help="length of each run (2)")
-    add("--repeats", type=int, default=5, help="rounds of all the runs (5)")
+    add("--seconds", type=float, default=0.5, help="length of each run (0.5)")
+    add("--repeats", type=int, default=3, help="rounds of all the runs (3)")
     add("--only", metavar="RUN,…", help=f"these runs in place of cases: {', '.join(RUNS)}")
     add("--cpus", metavar="A,B", help="A forwards and B does the rest (the last two)")
     add("--build", type=pathlib.Path, default=host.ROOT / "build", help="the build folder")
+    add("--switch", type=pathlib.Path, metavar="FILE", help="measure this pathswitch instead")
     add("--keep", type=pathlib.Path, metavar="DIR", help="leave captures and configurations here")
     form = parser.add_mutually_exclusive_group().add_argument
     form("--json", action="store_true", help="print one JSON object")
@@ -44,42 +47,60 @@ def parse() -> argparse.Namespace:
             parser.error(f"'{name}' is not one of {', '.join(known)}")
     if len(set(options.cpus)) != 2:
         parser.error("two different CPUs are needed")
-    if not 0 < options.seconds <= 3600 or options.repeats < 1:
-        parser.error("--seconds must be above 0 and at most 3600, and --repeats at least 1")
+    if not 0 < options.seconds <= 600 or options.repeats < 1:
+        parser.error("--seconds must be above 0 and at most 600, and --repeats at least 1")
     options.cases = options.cases or list(CASES)
     return options
+
+
+def measure_rounds(
+    names: list[str], repeats: int, setting: host.Setting
+) -> tuple[results.Samples, list[str]]:
+    """The samples of the runs that worked every time, and what went wrong with the others."""
+    samples: dict[str, list[Sample | Stream]] = {name: [] for name in names}
+    failures = []
+    for repeat in range(repeats):
+        for name in list(samples):
+            began = time.monotonic()
+            try:
+                sample = RUNS[name].contender.measure(setting)
+                if isinstance(sample, Sample) and not sample.mpps:
+                    raise Failure("it forwarded nothing")
+            except Failure as error:
+                failures.append(f"{name} failed: {error}")
+                del samples[name]
+                continue
+            samples[name].append(sample)
+            if isinstance(sample, Sample):
+                figure = f"{sample.taken:.1f} Mpps"
+            else:
+                figure = f"loss {tables.percent(sample.loss)}, p99 {sample.p99_ns / 1000:.1f} µs"
+            took = f"({time.monotonic() - began:.1f} s)"
+            print(f"round {repeat + 1} of {repeats}:", name, figure, took, file=sys.stderr)
+    return samples, failures
 
 
 def measure(options: argparse.Namespace, setting: host.Setting) -> results.Json:
     names = options.only or runs_of(options.cases)
     machine = host.describe()
-    if "openvswitch" in names:
+    if any("openvswitch" in name for name in names):
         machine["openvswitch"] = openvswitch.version(setting.build)
-    isolated = "isolation" in options.cases and not options.only
-    rates: dict[str, list[Sample]] = {name: [] for name in names}
-    delays: dict[str, list[dict[str, float]]] = {s: [] for s in isolation.SWITCHES if isolated}
     with host.hugepages():
         busy = host.busy_share()
-        for repeat in range(options.repeats):
-            label = f"round {repeat + 1} of {options.repeats}:"
-            for name, samples in rates.items():
-                samples.append(RUNS[name].contender.measure(setting))
-                print(label, name, f"{samples[-1].mpps:.1f} Mpps", file=sys.stderr)
-                if not samples[-1].mpps:
-                    raise Failure(f"{RUNS[name].title} forwarded nothing")
-            for switch, taken in delays.items():
-                taken.append(isolation.measure(setting, switch))
-                print(label, switch, f"p99 {taken[-1]['p99_ns'] / 1000:.1f} µs", file=sys.stderr)
-    medians = results.rates(rates)
+        samples, failures = measure_rounds(names, options.repeats, setting)
+    rates = results.rates(samples)
+    overload, isolation = results.overload(samples), results.isolation(samples)
     return {
         "machine": machine,
         "seconds": options.seconds,
         "repeats": options.repeats,
-        "warnings": results.warnings(max(busy, host.busy_share()), delays),
-        "rates": medians,
-        "isolation": results.isolation(delays),
-        "ratios": results.rate_ratios(options.cases, rates) + results.delay_ratios(delays),
-        "estimate": results.estimate(medians),
+        "failures": failures,
+        "warnings": results.warnings(max(busy, host.busy_share()), overload | isolation),
+        "rates": rates,
+        "overload": overload,
+        "isolation": isolation,
+        "ratios": results.ratios(options.cases, samples),
+        "estimate": results.estimate(rates),
     }
 
 
@@ -97,10 +118,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory(prefix="peers-") as temporary:
         scratch = (options.keep or pathlib.Path(temporary)).resolve()
         scratch.mkdir(parents=True, exist_ok=True)
-        setting = host.Setting(build, scratch, forwarding_cpu, other_cpu, options.seconds)
+        binary = options.switch.resolve() if options.switch else None
+        setting = host.Setting(build, scratch, forwarding_cpu, other_cpu, options.seconds, binary)
         report = measure(options, setting)
     text = "\n\n".join(tables.paragraphs(report, options.markdown))
     print(json.dumps(report) if options.json else text)
+    if report["failures"]:
+        raise Failure("\n".join(report["failures"]))
 
 
 try:

@@ -3,11 +3,15 @@
 
 import dataclasses
 import os
+import pathlib
 import re
+import shutil
+import tempfile
 
-from .contenders import Pathswitch, vdevs
+from .contenders import vdevs
 from .host import INSTALL_SECONDS, Setting
 from .process import START_SECONDS, Command, run
+from .switch import Pathswitch
 from .traffic import Sample, Traffic
 
 PLUGIN = "dataplane/plugin/libpathswitch-graph.so"
@@ -23,14 +27,15 @@ class Example:
         configuration = Pathswitch().configuration(setting)
         seconds = max(1, round(setting.seconds))
         eal = setting.eal(setting.forwarding_cpu) + vdevs(Traffic().devices(setting.scratch))
-        own: Command = ["--", configuration]
-        if self.name == "graph":
-            own = ["-d", setting.build / PLUGIN, "--"]
-        output = run(
-            [setting.build / program, *eal, *own, seconds],
-            START_SECONDS + seconds,
-            {**os.environ, "PATHSWITCH_CONFIG": str(configuration)},
-        )
+        environment = {**os.environ, "PATHSWITCH_CONFIG": str(configuration)}
+        environment["LD_LIBRARY_PATH"] = str(setting.build / "dataplane/library")
+        # EAL loads no plugin from below a folder that everyone may write to.
+        with tempfile.TemporaryDirectory(prefix=".peers-", dir=pathlib.Path.home()) as private:
+            own: Command = ["--", configuration]
+            if self.name == "graph":
+                own = ["-d", shutil.copy(setting.build / PLUGIN, private), "--"]
+            command: Command = [setting.build / program, *eal, *own, seconds]
+            output = run(command, START_SECONDS + seconds, environment)
         taken = float(re.findall(r"^([\d.]+) seconds$", output, re.M)[0])
         received, sent = (
             sum(map(int, re.findall(rf"(\d+) {word}", output))) for word in ("received", "sent")

@@ -12,12 +12,13 @@ import sys
 import time
 from collections.abc import Iterator
 
-from .process import Failure, run
+from .process import Command, Failure, run
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 HUGEPAGES = pathlib.Path("/sys/kernel/mm/hugepages/hugepages-2048kB")
-WANTED_HUGEPAGES = 1536
+WANTED_HUGEPAGES = 1024
 INSTALL_SECONDS = 1200
+WIRE = "benchmarks/peer_wire.so"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +30,16 @@ class Setting:
     forwarding_cpu: int
     other_cpu: int  # control threads, the tester, or the second core that forwards
     seconds: float
+    other_binary: pathlib.Path | None = None
+
+    @property
+    def pathswitch(self) -> pathlib.Path:
+        """The switch that is measured. The tester is always the build's."""
+        return self.other_binary or self.build / "pathswitch"
+
+    def aside(self, command: Command) -> Command:
+        """The same command, kept off the CPU that forwards."""
+        return ["taskset", "--cpu-list", self.other_cpu, *command]
 
     def eal(self, *cpus: int) -> list[str]:
         """EAL options for a peer. The first CPU runs the main lcore."""
@@ -48,14 +59,14 @@ def describe() -> dict[str, str]:
 
 
 def busy_share() -> float:
-    """The share of all CPUs' time that other programs take, over half a second."""
+    """The share of all CPUs' time that other programs take, over a fifth of a second."""
 
     def ticks() -> tuple[int, int]:
         fields = [int(word) for word in pathlib.Path("/proc/stat").read_text().split()[1:9]]
         return fields[3] + fields[4], sum(fields)
 
     idle_before, all_before = ticks()
-    time.sleep(0.5)
+    time.sleep(0.2)
     idle_after, all_after = ticks()
     return 1 - (idle_after - idle_before) / max(all_after - all_before, 1)
 
@@ -83,7 +94,8 @@ def hugepages() -> Iterator[None]:
                 raise Failure(f"cannot reserve {2 * WANTED_HUGEPAGES} MB of hugepages; free memory")
             yield
         finally:
-            count.write_text(str(before))
+            if int(count.read_text()) != before:
+                count.write_text(str(before))
 
 
 def install(*packages: str) -> None:
@@ -105,5 +117,5 @@ def build(folder: pathlib.Path) -> None:
         if not shutil.which("meson"):
             raise Failure("meson is missing; run scripts/setup first")
         run(["meson", "setup", folder, ROOT], INSTALL_SECONDS)
-    targets = ["pathswitch", "benchmarks/peer_ring", "benchmarks/peer_sched"]
+    targets = ["pathswitch", "benchmarks/peer_ring", "benchmarks/peer_sched", WIRE]
     run(["ninja", "-C", folder, *targets], INSTALL_SECONDS)

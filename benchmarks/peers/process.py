@@ -61,7 +61,7 @@ class Daemon:
         while not condition():
             if self.child.poll() is not None or time.monotonic() > deadline:
                 raise failure(self.command, "it did not get ready", self.output())
-            time.sleep(0.05)
+            time.sleep(0.02)
 
     def wait_for(self, text: str, times: int = 1) -> None:
         self.wait_until(lambda: self.output().count(text) >= times)

@@ -3,7 +3,7 @@
 
 from collections.abc import Iterator
 
-from .results import FRAME_SIZES, Json
+from .results import FLOODS_KEEP, FRAME_SIZES, P50_NS, P99_NS, P99_OVER_QUIET, Json
 
 Table = list[list[str]]
 
@@ -13,9 +13,9 @@ def percent(share: float) -> str:
 
 
 def rate_table(rates: Json) -> Table:
-    rows = [["Forwarder", "Cores", "Mpps", "Range", "ns a packet", "Dropped"]]
+    rows = [["Forwarder", "Cores", "Mpps in", "Range", "ns a packet", "Dropped", "Output"]]
     for rate in rates.values():
-        mpps = rate["mpps"]
+        mpps = rate["taken_mpps"]
         rows.append(
             [
                 rate["title"],
@@ -24,13 +24,28 @@ def rate_table(rates: Json) -> Table:
                 f"{mpps['min']:.1f}–{mpps['max']:.1f}",
                 f"{1000 * rate['cores'] / mpps['median']:.1f}",
                 percent(rate["dropped"]),
+                percent(rate["output_load"]) if rate["output_load"] else "",
             ]
         )
     return rows
 
 
+def overload_table(streams: Json) -> Table:
+    floods = ["Floods alone, Mpps", "Beside it", "Kept"]
+    rows = [["Switch and flood", "Cores", "Loss", "p50 µs", "p99 µs", *floods, "Missed"]]
+    for row in streams.values():
+        delays = (f"{row[key] / 1000:,.1f}" for key in ("p50_ns", "p99_ns"))
+        floods = [""] * 3
+        if "floods_keep" in row:
+            rates = (f"{row[key]:.1f}" for key in ("floods_alone", "floods_beside"))
+            floods = [*rates, f"{row['floods_keep']:.2f}"]
+        missed, loss = ", ".join(row["missed"]) or "none", percent(row["loss"])
+        rows.append([row["title"], str(row["cores"]), loss, *delays, *floods, missed])
+    return rows
+
+
 def isolation_table(switches: Json) -> Table:
-    rows = [["Reserved stream through", "Loss", "p50 µs", "p99 µs", "p99.9 µs", "Max µs", "Output"]]
+    rows = [["Stream through", "Loss", "p50 µs", "p99 µs", "p99.9 µs", "Max µs", "Output"]]
     for switch in switches.values():
         delays = (f"{switch[key + '_ns'] / 1000:.1f}" for key in ("p50", "p99", "p999", "max"))
         load = percent(switch["output_load"])
@@ -83,13 +98,16 @@ def paragraphs(report: Json, markdown: bool) -> Iterator[str]:
         yield f"Warning: {warning}."
     if report["rates"]:
         yield render(rate_table(report["rates"]))
+    if report["overload"]:
+        yield (
+            f"Targets: no loss, p50 ≤ {P50_NS // 1000} µs, p99 ≤ {P99_NS // 1000} µs or "
+            f"{P99_OVER_QUIET} × the quiet one, and floods that keep ≥ {FLOODS_KEEP}."
+        )
+        yield render(overload_table(report["overload"]))
     if report["isolation"]:
         yield render(isolation_table(report["isolation"]))
     if report["ratios"]:
         yield render(ratio_table(report["ratios"]))
     if estimate := report["estimate"]:
-        yield (
-            f"An estimate, not a measurement, from {estimate['packet_ns']:.1f} ns a packet and "
-            f"{estimate['crossing_ns']:.1f} ns more for one that changes cores:"
-        )
+        yield f"An estimate, not a measurement, from {estimate['packet_ns']:.1f} ns a packet:"
         yield render(estimate_table(estimate))

@@ -6,23 +6,44 @@ import enum
 import pathlib
 import random
 import struct
+import zlib
+from collections.abc import Sequence
 
 PORT_RATE = 400_000_000_000
 FRAME_BYTES = 60
+WIRE_BITS = 8 * (FRAME_BYTES + 24)
 
 
 class Reach(enum.Enum):
-    """Where a port's frames go. The ports fall into a lower and an upper half."""
+    """Where a port's frames go. The looping ports fall into a lower and an upper half."""
 
-    ALL = "all"
+    ALL = "uniform"
     OWN_HALF = "own"
     OTHER_HALF = "other"
+    INCAST = "incast"  # to the first looping port, which sends to the second
+    BROADCAST = "broadcast"
+    AIMED = "aimed"  # at the tester's host behind port 1
 
 
 @dataclasses.dataclass(frozen=True)
 class Sample:
     mpps: float  # delivered
     dropped: float = 0  # share of what was received
+    output_load: float | None = None  # of the emptiest output that has too much traffic
+
+    @property
+    def taken(self) -> float:
+        """Mpps received."""
+        return self.mpps / (1 - self.dropped)
+
+
+@dataclasses.dataclass(frozen=True)
+class Counts:
+    """What each port of a running switch has received and sent, and when, on any clock."""
+
+    seconds: float
+    received: list[int]
+    sent: list[int]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,42 +52,64 @@ class Traffic:
     hosts: int = 256
     frames: int = 1024  # in each port's loop
     reach: Reach = Reach.ALL
-    marked: bool = False  # every fourth frame has DSCP 46
+    dscps: tuple[int, ...] = (0,)  # taken in turn
+    first: int = 0  # the ports before it do not loop
+    queues: int = 1  # of each port, each with the whole loop
+
+    def looping(self) -> range:
+        return range(self.first, self.ports)
 
     def outputs(self, port: int) -> list[int]:
         def reached(other: int) -> bool:
             same_half = (2 * other < self.ports) == (2 * port < self.ports)
-            return self.reach is Reach.ALL or same_half == (self.reach is Reach.OWN_HALF)
+            return self.reach is not (Reach.OTHER_HALF if same_half else Reach.OWN_HALF)
 
+        if self.reach is Reach.AIMED:
+            return [1]
+        if self.reach is Reach.INCAST:
+            return [self.first + (port == self.first)]
         # Each port begins with its neighbour, so that a loop's odd frames load all outputs alike.
-        others = ((port + step) % self.ports for step in range(1, self.ports))
+        others = [*range(port + 1, self.ports), *range(self.first, port)]
         return [other for other in others if reached(other)]
 
     def capture(self, port: int) -> bytes:
         """Every host of the port sends, and every output gets an equal share, in random order."""
         chance = random.Random(port)
         per_port, outputs = self.hosts // self.ports, self.outputs(port)
+        fixed = {Reach.BROADCAST: b"\xff" * 6, Reach.AIMED: tester_address(1)}.get(self.reach)
         records = []
         for index in range(self.frames):
             destination = address(outputs[index % len(outputs)], chance.randrange(per_port))
-            dscp = 46 if self.marked and index % 4 == 0 else 0
+            source, dscp = address(port, index % per_port), self.dscps[index % len(self.dscps)]
             records.append(
                 struct.pack("<4I", 0, 0, FRAME_BYTES, FRAME_BYTES)
-                + frame(destination, address(port, index % per_port), dscp)
+                + frame(fixed or destination, source, dscp)
             )
         chance.shuffle(records)
         return struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1) + b"".join(records)
 
     def devices(self, folder: pathlib.Path) -> list[str]:
-        """Ports that receive their capture in an endless loop, and count and free what they send."""
-        stem = f"{self.ports}-{self.hosts}-{self.frames}-{self.reach.value}-{self.marked:d}"
+        """Ports that receive their capture for ever, and count and free what they send."""
+        stem = f"{self.reach.value}-{zlib.crc32(repr(self).encode()):08x}"
         devices = []
-        for port in range(self.ports):
+        for port in self.looping():
             path = folder / f"{stem}-{port}.pcap"
             if not path.exists():
                 path.write_bytes(self.capture(port))
-            devices.append(f"net_pcap{port},rx_pcap={path},infinite_rx=1")
+            devices.append(f"net_pcap{port},{f'rx_pcap={path},' * self.queues}infinite_rx=1")
         return devices
+
+    def output_load(self, sent: Sequence[int], seconds: float, rate: int) -> float | None:
+        """How full the emptiest of the outputs was that are offered more than a port carries."""
+        if rate == PORT_RATE:
+            return None
+        least = sent[self.first] if self.reach is Reach.INCAST else min(sent)
+        return least * WIRE_BITS / seconds / rate
+
+
+def tester_address(port: int) -> bytes:
+    """The host that `pathswitch bench` puts behind a port."""
+    return bytes([2, 0, port, 0, 0, 1])
 
 
 def address(port: int, host: int) -> bytes:
