@@ -6,6 +6,7 @@ dataplane_includes = include_directories('.')
 
 # The fabric and its forwarding: what the command, the library and the plugin share.
 fabric_sources = []
+subdir('clock')
 subdir('fabric')
 subdir('forward')
 fabric = static_library('psw_fabric', fabric_sources,
@@ -18,6 +19,7 @@ dataplane_sources = []
 dataplane_libraries = []
 subdir('bench')
 subdir('eal')
+subdir('host')
 subdir('measure')
 subdir('port')
 subdir('replay')

@@ -2,8 +2,8 @@
 /* pathswitch check: would `run` work here, and work well? */
 #include "cli/command.h"
 #include "eal/eal.h"
+#include "host/host.h"
 #include "port/check/inspect.h"
-#include "port/host.h"
 #include "port/port.h"
 #include "port/validate.h"
 

@@ -5,8 +5,8 @@
 #include "eal/files.h"
 #include "eal/lcores.h"
 #include "eal/log.h"
-#include "port/device/pci.h"
-#include "port/host.h"
+#include "host/host.h"
+#include "host/pci.h"
 
 #include <fcntl.h>
 #include <limits.h>
@@ -110,20 +110,33 @@ static const char *given(const struct psw_eal_options *options, const char *name
     return value;
 }
 
+/* From 25.11 on, EAL refuses an option that it is given twice. */
+static void add_unless_given(struct command_line *line, const struct psw_eal_options *options,
+                             const char *option, const char *value)
+{
+    if (!given(options, option))
+        add(line, option, value);
+}
+
 static void add_memory(struct command_line *line, const struct psw_eal_options *options)
 {
     bool private = given(options, "--in-memory") || given(options, "--no-shconf");
+    /* 25.11 calls --socket-mem --numa-mem. */
     bool insists = given(options, "--in-memory") || given(options, "--socket-mem") ||
-                   given(options, "--huge-dir") || given(options, "--huge-unlink");
+                   given(options, "--numa-mem") || given(options, "--huge-dir") ||
+                   given(options, "--huge-unlink");
     bool enough = psw_host_free_hugepages("", -1) >= options->heap + PSW_EAL_OWN_HEAP;
     if (!given(options, "--no-huge") && (insists || enough)) {
         if (!private && !given(options, "--huge-dir") && !psw_eal_can_share_hugepages())
             add(line, "--in-memory", NULL);
+        /* A file for each page takes a descriptor each, and virtio-user can share only eight. */
+        if (!given(options, "--legacy-mem") && !given(options, "--huge-unlink"))
+            add_unless_given(line, options, "--single-file-segments", NULL);
         return;
     }
-    add(line, "--no-huge", NULL);
-    add(line, "--no-shconf", NULL);
-    if (!given(options, "-m"))
+    add_unless_given(line, options, "--no-huge", NULL);
+    add_unless_given(line, options, "--no-shconf", NULL);
+    if (!given(options, "-m") && !given(options, "--memory-size"))
         add_plain_memory(line, options->heap);
 }
 
@@ -150,7 +163,7 @@ static int add_devices(struct command_line *line, const struct psw_config *confi
         any = true;
     }
     if (!any)
-        add(line, "--no-pci", NULL);
+        add_unless_given(line, options, "--no-pci", NULL);
     return 0;
 }
 
@@ -183,7 +196,7 @@ static int compose(struct command_line *line, const struct psw_config *config,
                                   sizeof(line->prefix), error);
     if (result)
         return result;
-    add(line, "--file-prefix", line->prefix);
+    add_unless_given(line, options, "--file-prefix", line->prefix);
     add_memory(line, options);
     add_user_words(line, options);
     return 0;

@@ -2,7 +2,7 @@
 #include "eal/lcores.h"
 
 #include "base/error.h"
-#include "port/host.h"
+#include "host/host.h"
 
 #include <ctype.h>
 #include <rte_config.h>

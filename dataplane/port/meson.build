@@ -1,5 +1,4 @@
 dataplane_sources += files(
-  'host.c',
   'pool.c',
   'port.c',
   'validate.c',

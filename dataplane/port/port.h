@@ -33,6 +33,9 @@ struct psw_port {
     uint16_t segments;        /* the longest chain that the device takes without a copy */
     uint16_t shortest;
     bool physical;
+    unsigned rx_ring;       /* packets that one receive queue holds; 0 if unknown, or no ring */
+    bool hides_ring_losses; /* a full ring costs packets that psw_port_drops never sees */
+    uint64_t unsent;        /* taken, and then lost by the device; psw_port_drops updates it */
     const struct psw_port_driver *driver;
     void *state;
     uint64_t dropped[PSW_DROP_COUNT]; /* as psw_port_drops last saw them */

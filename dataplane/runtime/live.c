@@ -3,8 +3,8 @@
 #include "runtime/live.h"
 
 #include "base/error.h"
+#include "host/pci.h"
 #include "plan/memory.h"
-#include "port/device/pci.h"
 #include "report/table.h"
 #include "runtime/telemetry.h"
 

@@ -2,8 +2,8 @@
 /* The findings, and those about memory and CPUs. */
 #include "port/check/inspect.h"
 
-#include "port/device/pci.h"
-#include "port/host.h"
+#include "host/host.h"
+#include "host/pci.h"
 #include "report/json_text.h"
 
 #include <stdarg.h>

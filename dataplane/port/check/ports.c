@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
+#include "host/host.h"
+#include "host/pci.h"
 #include "port/check/inspect.h"
-#include "port/device/pci.h"
 #include "port/device/text.h"
-#include "port/host.h"
 #include "port/kernel/sockets.h"
 
 #include <dirent.h>

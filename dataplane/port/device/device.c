@@ -2,7 +2,7 @@
 /* Ports that a DPDK driver runs: PCI NICs and virtual devices. */
 #include "base/error.h"
 #include "eal/log.h"
-#include "port/device/pci.h"
+#include "host/pci.h"
 #include "port/device/screen.h"
 #include "port/device/text.h"
 #include "port/driver.h"

@@ -2,7 +2,7 @@
 #include "port/device/text.h"
 
 #include "base/error.h"
-#include "port/device/pci.h"
+#include "host/pci.h"
 
 #include <pcap/pcap.h>
 #include <stdio.h>

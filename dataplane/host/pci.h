@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Whether a PCI device is ready for DPDK, from sysfs alone. `root` is as in host.h. */
-#ifndef PSW_PORT_DEVICE_PCI_H
-#define PSW_PORT_DEVICE_PCI_H
+#ifndef PSW_HOST_PCI_H
+#define PSW_HOST_PCI_H
 
 #include <stdbool.h>
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/device/pci.h"
+#include "host/pci.h"
 
-#include "port/host.h"
+#include "host/host.h"
 
 #include <dirent.h>
 #include <limits.h>

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/host.h"
+#include "host/host.h"
 
 #include <ctype.h>
 #include <limits.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What sysfs says about the host. Needs no EAL. `root` is "" for this host, or a copied tree. */
-#ifndef PSW_PORT_HOST_H
-#define PSW_PORT_HOST_H
+#ifndef PSW_HOST_HOST_H
+#define PSW_HOST_HOST_H
 
 #include <sched.h>
 #include <stdbool.h>

@@ -1,0 +1,1 @@
+fabric_sources += files('tsc.c')

@@ -1,0 +1,4 @@
+dataplane_sources += files(
+  'host.c',
+  'pci.c',
+)
