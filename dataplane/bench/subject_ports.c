@@ -25,17 +25,18 @@ struct psw_port *psw_subject_port(struct psw_subject *subject, unsigned index)
     return &self_of(subject)->ports->port[index];
 }
 
-static void fill_held(unsigned held[PSW_MAX_PORTS])
+static struct psw_mbufs tester_mbufs(void)
 {
+    struct psw_mbufs held = {0};
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++)
-        held[port] = HELD;
+        held.queue[port] = HELD;
+    return held;
 }
 
 size_t psw_subject_ports_heap(const struct psw_config *config)
 {
-    unsigned held[PSW_MAX_PORTS];
-    fill_held(held);
-    return psw_ports_memory(config, held);
+    const struct psw_mbufs held = tester_mbufs();
+    return psw_ports_memory(config, &held);
 }
 
 /* It never waits for room: that would let a slow switch slow the traffic that it is tested with. */
@@ -107,9 +108,8 @@ int psw_subject_ports(struct psw_config *config, struct psw_subject **subject,
     struct ports_subject *self = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
-    unsigned held[PSW_MAX_PORTS];
-    fill_held(held);
-    int result = psw_ports_open(config, held, &self->ports, error);
+    const struct psw_mbufs held = tester_mbufs();
+    int result = psw_ports_open(config, &held, &self->ports, error);
     if (!result)
         result = await_links(config, self->ports, error);
     if (result) {

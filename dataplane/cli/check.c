@@ -6,23 +6,14 @@
 #include "port/check/inspect.h"
 #include "port/port.h"
 #include "port/validate.h"
-
-#include <pathswitch/fabric.h>
+#include "runtime/live.h"
 
 static int admit(const struct psw_config *config, size_t *heap, struct psw_error *error)
 {
-    struct psw_plan *plan = NULL;
-    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
-    int result = bounds ? psw_plan_from_config(config, NULL, &plan, error) : psw_fail_memory(error);
+    struct psw_bound *bounds;
+    int result = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
     if (!result)
-        result = psw_plan_bounds(config, plan, bounds, error);
-    if (!result) {
-        unsigned held[PSW_MAX_PORTS];
-        for (unsigned port = 0; port < config->port_count; port++)
-            held[port] = psw_fabric_mbufs_needed(config, bounds, port);
-        *heap = psw_ports_memory(config, held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
-    }
-    psw_plan_destroy(plan);
+        *heap = psw_live_memory(config, bounds);
     free(bounds);
     return result;
 }

@@ -1,5 +1,7 @@
 dataplane_sources += files(
   'pool.c',
+  'pool_memory.c',
+  'pool_stack.c',
   'port.c',
   'validate.c',
 )

@@ -2,147 +2,171 @@
 #include "port/pool.h"
 
 #include "base/error.h"
+#include "port/pool_memory.h"
 
-#include <rte_mbuf_pool_ops.h>
-#include <sys/mman.h>
-
-#define CACHE RTE_MEMPOOL_CACHE_MAX_SIZE
-#define BURST 256 /* the most that a caller has in hand from one receive */
-#define HUGEPAGE ((size_t)2 << 20)
+#define BURST 256 /* the most that an lcore has in hand from one receive */
 
 /*
  * Each lcore receives into a pool of its own. In a shared one their mbufs soon lie side by side,
  * and each processor's prefetcher takes the other's: two lcores were no faster than one.
  */
-static bool share_pool(const struct psw_port_needs *a, const struct psw_port_needs *b)
+static struct psw_pool_use use_of(const struct psw_config *config,
+                                  const struct psw_port_needs *needs, unsigned port, unsigned queue)
 {
-    return a->cpu == b->cpu && a->node == b->node && a->room == b->room;
+    return (struct psw_pool_use){
+        .cpu = config->placement[psw_config_input_module(config, port, queue)].input,
+        .node = needs[port].node,
+        .room = needs[port].room,
+    };
 }
 
-static unsigned first_sharer(const struct psw_port_needs *needs, unsigned port)
+static bool same_use(struct psw_pool_use one, struct psw_pool_use other)
 {
-    unsigned first = 0;
-    while (!share_pool(&needs[first], &needs[port]))
-        first++;
-    return first;
+    return one.cpu == other.cpu && one.node == other.node && one.room == other.room;
 }
 
-static size_t mbuf_count(const struct psw_config *config, const unsigned *held,
-                         const struct psw_port_needs *needs, unsigned port)
+/* The index of a use in a list, or `count`. */
+static unsigned find_use(const struct psw_pool_use *uses, unsigned count, struct psw_pool_use use)
 {
-    /* A cache fills to one and a half times its size before it spills. */
-    size_t count = (size_t)(RTE_MAX(config->lcore_count, 1U) + 1) * CACHE * 3 / 2;
-    size_t segments = 1, at_outputs = 0;
+    unsigned index = 0;
+    while (index < count && !same_use(uses[index], use))
+        index++;
+    return index;
+}
+
+static size_t mbuf_count(const struct psw_config *config, const struct psw_mbufs *held,
+                         const struct psw_port_needs *needs, struct psw_pool_use use)
+{
+    size_t in_fabric = 0, on_lcore = 0, at_inputs = 0, at_outputs = 0, segments = 0;
     bool retags = false;
     for (unsigned p = 0; p < config->port_count; p++) {
-        at_outputs += (size_t)needs[p].tx_queues * needs[p].tx_descriptors;
+        /* An lcore fills one transmit queue of each port. */
+        at_outputs += needs[p].tx_descriptors;
         retags |= config->ports[p].vlan != 0;
-        if (!share_pool(&needs[p], &needs[port]))
-            continue;
-        size_t chain = (needs[p].longest + needs[p].room - 1) / needs[p].room;
-        segments = RTE_MAX(segments, chain);
-        count += needs[p].resident +
-                 config->ports[p].queues * (held[p] + needs[p].rx_descriptors + BURST * chain);
+        bool receives = false;
+        for (unsigned queue = 0; needs[p].room && queue < config->ports[p].queues; queue++) {
+            if (!same_use(use_of(config, needs, p, queue), use))
+                continue;
+            receives = true;
+            in_fabric += held->queue[p];
+            on_lcore = held->lcore[psw_config_input_module(config, p, queue)];
+            at_inputs += needs[p].rx_descriptors;
+        }
+        if (receives) {
+            at_inputs += needs[p].resident;
+            segments = RTE_MAX(segments, (size_t)(needs[p].longest + use.room - 1) / use.room);
+        }
     }
+    /* A cache fills to one and a half times its size before it spills. */
+    const size_t cached = (size_t)(RTE_MAX(config->lcore_count, 1U) + 1) * PSW_POOL_CACHE * 3 / 2;
     /* A flooded copy with another tag is a header, and a reference to each segment. */
-    return count + at_outputs * (retags ? 2 * segments + 1 : segments);
+    return (on_lcore ? RTE_MIN(in_fabric, on_lcore) : in_fabric) + at_inputs + cached +
+           BURST * segments + at_outputs * (retags ? 2 * segments + 1 : segments);
 }
 
-static size_t pool_bytes(size_t count, uint32_t room)
-{
-    /* The pool's own header and padding for each mbuf, and a ring of up to twice their number. */
-    size_t each = sizeof(struct rte_mbuf) + RTE_PKTMBUF_HEADROOM + room + 4 * RTE_CACHE_LINE_SIZE;
-    return count * (each + 2 * sizeof(void *)) + 2 * HUGEPAGE;
-}
-
-size_t psw_pools_memory(const struct psw_config *config, const unsigned *held,
+size_t psw_pools_memory(const struct psw_config *config, const struct psw_mbufs *held,
                         const struct psw_port_needs *needs)
 {
+    struct psw_pool_use uses[PSW_MAX_INPUTS];
+    unsigned count = 0;
     size_t bytes = 0;
     for (unsigned p = 0; p < config->port_count; p++)
-        if (needs[p].room && first_sharer(needs, p) == p)
-            bytes += pool_bytes(mbuf_count(config, held, needs, p), needs[p].room);
+        for (unsigned queue = 0; needs[p].room && queue < config->ports[p].queues; queue++) {
+            const struct psw_pool_use use = use_of(config, needs, p, queue);
+            if (find_use(uses, count, use) < count)
+                continue;
+            uses[count++] = use;
+            bytes += psw_pool_bytes(mbuf_count(config, held, needs, use), use.room);
+        }
     return bytes;
 }
 
-static void unmap(struct rte_mempool_memhdr *chunk, void *unused __rte_unused)
+static int assign(struct psw_ports *ports, const struct psw_config *config, unsigned place,
+                  struct psw_error *error)
 {
-    munmap(chunk->addr, chunk->len);
+    struct psw_port *port = &ports->port[place];
+    for (unsigned queue = 0; queue < port->queues; queue++) {
+        const struct psw_pool_use use = use_of(config, ports->needs, place, queue);
+        const unsigned index = find_use(ports->uses, ports->pool_count, use);
+        if (index == ports->pool_count) {
+            if (index == RTE_DIM(ports->pools) ||
+                (!(ports->pools[index] = psw_pool_create(use.room, use.node)) &&
+                 !(ports->pools[index] = psw_pool_create(use.room, SOCKET_ID_ANY))))
+                return psw_fail(error, -ENOMEM, "no room for another pool of mbufs");
+            ports->uses[ports->pool_count++] = use;
+        }
+        port->queue_pools[queue] = ports->pools[index];
+    }
+    port->pool = port->queue_pools[0];
+    return 0;
 }
 
-/*
- * Without hugepages DPDK's heap is a shared mapping, which the kernel keeps in small pages, and it
- * starts each mbuf on a page of its own. Private memory can have transparent huge pages.
- */
-static int populate_privately(struct rte_mempool *pool)
+/* A port that is about to be removed keeps its mbufs until the new ones have started. */
+static size_t held_by_leavers(const struct psw_ports *ports, const struct psw_config *config,
+                              const struct rte_mempool *pool)
 {
-    size_t bytes = (size_t)pool->size * (pool->header_size + pool->elt_size + pool->trailer_size);
-    bytes = RTE_ALIGN_CEIL(bytes + RTE_CACHE_LINE_SIZE, HUGEPAGE);
-    char *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED)
-        return -ENOMEM;
-    madvise(memory, bytes, MADV_HUGEPAGE);
-    int result = rte_mempool_populate_iova(pool, memory, RTE_BAD_IOVA, bytes, unmap, NULL);
-    if (result <= 0)
-        munmap(memory, bytes);
-    return result;
+    size_t count = 0;
+    for (unsigned p = 0; p < ports->count; p++) {
+        const struct psw_port_needs *needs = &ports->needs[p];
+        if (p < config->port_count && !config->ports[p].vacant)
+            continue;
+        for (unsigned queue = 0; queue < ports->port[p].queues; queue++)
+            if (ports->port[p].queue_pools[queue] == pool)
+                count += config->fabric.buffer + needs->rx_descriptors + needs->resident;
+    }
+    return count;
 }
 
-static struct rte_mempool *create(const char *name, size_t count, uint32_t room, int node, bool dma)
+static int grow_all(struct psw_ports *ports, const struct psw_config *config,
+                    const struct psw_mbufs *held, bool dma, struct psw_error *error)
 {
-    if (count > RTE_RING_SZ_MASK)
-        return NULL;
-    struct rte_pktmbuf_pool_private layout = {
-        .mbuf_data_room_size = (uint16_t)(RTE_PKTMBUF_HEADROOM + room),
-    };
-    /* A device sees the heap at its virtual addresses, where small pages are no obstacle. */
-    const bool small_pages = !rte_eal_has_hugepages();
-    struct rte_mempool *pool = rte_mempool_create_empty(
-        name, (unsigned)count, sizeof(struct rte_mbuf) + layout.mbuf_data_room_size, CACHE,
-        sizeof(layout), node, small_pages && !dma ? RTE_MEMPOOL_F_NO_IOVA_CONTIG : 0);
-    if (!pool)
-        return NULL;
-    if (!rte_mempool_set_ops_byname(pool, rte_mbuf_best_mempool_ops(), NULL)) {
-        rte_pktmbuf_pool_init(pool, &layout);
-        if (small_pages && !dma)
-            populate_privately(pool);
+    struct psw_pool_memory memory[RTE_DIM(ports->pools)] = {0};
+    size_t missing = 0, bytes = 0;
+    bool enough = true;
+    for (unsigned i = 0; i < ports->pool_count; i++) {
+        const struct rte_mempool *pool = ports->pools[i];
+        const size_t count = mbuf_count(config, held, ports->needs, ports->uses[i]) +
+                             held_by_leavers(ports, config, pool);
+        if (count <= pool->size)
+            continue;
+        missing += count - pool->size;
+        bytes += psw_pool_bytes(count - pool->size, ports->uses[i].room);
+        enough = enough && psw_pool_take_memory(pool, count - pool->size, dma, &memory[i]);
+    }
+    for (unsigned i = 0; i < ports->pool_count; i++) {
+        if (!memory[i].start)
+            continue;
+        ports->private_mbufs |= enough && memory[i].private;
+        if (enough)
+            enough = psw_pool_grow(ports->pools[i], &memory[i]);
         else
-            rte_mempool_populate_default(pool);
+            psw_pool_release_memory(&memory[i]);
     }
-    if (pool->populated_size < count) {
-        rte_mempool_free(pool);
-        return NULL;
-    }
-    rte_mempool_obj_iter(pool, rte_pktmbuf_init, NULL);
-    return pool;
+    if (enough)
+        return 0;
+    return psw_fail(error, -ENOMEM,
+                    "no memory for %zu more mbufs (%zu MB); %s, or lower fabric.buffer or the "
+                    "reservations' bursts",
+                    missing, bytes >> 20,
+                    !dma                      ? "free some"
+                    : rte_eal_has_hugepages() ? "reserve more hugepages"
+                                              : "start the switch with hugepages");
 }
 
-int psw_pools_create(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
-                     const struct psw_port_needs *needs, struct psw_error *error)
+int psw_pools_provide(struct psw_ports *ports, const struct psw_config *config,
+                      const struct psw_mbufs *held, struct psw_error *error)
 {
     bool dma = false;
-    for (unsigned p = 0; p < config->port_count; p++)
-        dma |= needs[p].dma;
-    for (unsigned p = 0; p < config->port_count; p++) {
-        if (!needs[p].room || ports->port[p].pool)
-            continue;
-        struct rte_mempool *pool = ports->port[first_sharer(needs, p)].pool;
-        if (!pool) {
-            char name[RTE_MEMPOOL_NAMESIZE];
-            snprintf(name, sizeof(name), "mbufs_%" PRIxPTR, (uintptr_t)&ports->port[p]);
-            const size_t count = mbuf_count(config, held, needs, p);
-            /* Far memory is slower, but works; `pathswitch check` names the node that is short. */
-            pool = create(name, count, needs[p].room, needs[p].node, dma);
-            if (!pool)
-                pool = create(name, count, needs[p].room, SOCKET_ID_ANY, dma);
-            if (!pool)
-                return psw_fail(error, -ENOMEM,
-                                "no memory for %zu mbufs (%zu MB); reserve more hugepages, or "
-                                "lower fabric.buffer",
-                                count, pool_bytes(count, needs[p].room) >> 20);
-            ports->pools[ports->pool_count++] = pool;
-        }
-        ports->port[p].pool = pool;
+    int result = 0;
+    for (unsigned p = 0; p < ports->count && !result; p++) {
+        dma |= ports->needs[p].dma;
+        if (ports->needs[p].dma && ports->private_mbufs)
+            return psw_fail_at(error, config->path, config->ports[p].line,
+                               "port \"%s\" cannot reach the switch's mbufs, which are not in "
+                               "hugepages; restart the switch",
+                               config->ports[p].name);
+        if (ports->needs[p].room && !ports->port[p].pool)
+            result = assign(ports, config, p, error);
     }
-    return 0;
+    return result ? result : grow_all(ports, config, held, dma, error);
 }

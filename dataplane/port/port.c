@@ -26,7 +26,6 @@ static struct psw_port_needs estimate(const struct psw_config *config, unsigned 
         return (struct psw_port_needs){0};
     struct psw_port_needs needs = {
         .node = SOCKET_ID_ANY,
-        .cpu = config->placement[psw_config_input_module(config, place, 0)].input,
         .room = RTE_MBUF_DEFAULT_DATAROOM,
         .longest = port->mtu + PSW_FRAME_OVERHEAD,
         .tx_queues = port->device ? RTE_MAX(config->lcore_count, 1U) : 1,
@@ -36,7 +35,7 @@ static struct psw_port_needs estimate(const struct psw_config *config, unsigned 
     return needs;
 }
 
-size_t psw_ports_memory(const struct psw_config *config, const unsigned *held)
+size_t psw_ports_memory(const struct psw_config *config, const struct psw_mbufs *held)
 {
     struct psw_port_needs needs[PSW_MAX_PORTS];
     for (unsigned p = 0; p < config->port_count; p++)
@@ -101,8 +100,8 @@ static void stop(struct psw_ports *ports, struct psw_port *port)
     port->driver = NULL;
 }
 
-int psw_ports_add(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
-                  uint64_t places, struct psw_error *error)
+int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
+                  const struct psw_mbufs *held, uint64_t places, struct psw_error *error)
 {
     int result = psw_ports_validate(config, error);
     uint64_t probed = 0;
@@ -114,7 +113,7 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config, cons
         result = probe(ports, config, p, error);
     }
     if (!result)
-        result = psw_pools_create(ports, config, held, ports->needs, error);
+        result = psw_pools_provide(ports, config, held, error);
     for (unsigned p = 0; !result && p < config->port_count; p++)
         if (probed >> p & 1)
             result = start(ports, config, p, error);
@@ -134,8 +133,8 @@ void psw_ports_remove(struct psw_ports *ports, uint64_t places)
     }
 }
 
-int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
-                   struct psw_error *error)
+int psw_ports_open(const struct psw_config *config, const struct psw_mbufs *held,
+                   struct psw_ports **result, struct psw_error *error)
 {
     struct psw_ports *ports = calloc(1, sizeof(*ports));
     if (!ports)

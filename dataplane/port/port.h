@@ -8,6 +8,8 @@
 #ifndef PSW_PORT_PORT_H
 #define PSW_PORT_PORT_H
 
+#include "plan/memory.h"
+
 #include <pathswitch/stats.h>
 #include <rte_ethdev.h>
 
@@ -28,7 +30,7 @@ struct psw_port {
     unsigned tx_queues;       /* one for each lcore, or else all share queue 0; 0 counts as 1 */
     uint32_t mtu;             /* in force; under the configuration's only if that gave none */
     uint32_t longest;         /* the longest frame that it sends */
-    struct rte_mempool *pool; /* shared with other ports; callers may allocate from it */
+    struct rte_mempool *pool; /* of its first queue; callers may allocate from it */
     char driver_name[32];     /* "net_ixgbe", "af_xdp", "af_packet" … */
     uint16_t segments;        /* the longest chain that the device takes without a copy */
     uint16_t shortest;
@@ -38,13 +40,13 @@ struct psw_port {
     uint64_t unsent;        /* taken, and then lost by the device; psw_port_drops updates it */
     const struct psw_port_driver *driver;
     void *state;
-    uint64_t dropped[PSW_DROP_COUNT]; /* as psw_port_drops last saw them */
+    uint64_t dropped[PSW_DROP_COUNT];                 /* as psw_port_drops last saw them */
+    struct rte_mempool *queue_pools[PSW_MAX_MODULES]; /* what each receive queue fills */
 };
 
 /* What a port takes from the pools. */
 struct psw_port_needs {
     int node;                                /* NUMA */
-    int cpu;                                 /* that receives from its first queue */
     uint32_t room;                           /* data bytes in one mbuf */
     uint32_t longest;                        /* the longest frame that it receives */
     unsigned rx_descriptors, tx_descriptors; /* of each queue */
@@ -53,33 +55,40 @@ struct psw_port_needs {
     bool dma;        /* something outside this process reads and writes its mbufs */
 };
 
+/* Receive queues that agree in all of this share a pool. */
+struct psw_pool_use {
+    int cpu, node;
+    uint32_t room;
+};
+
 /* A place that is vacant, or not open, is all zero. */
 struct psw_ports {
     struct psw_port port[PSW_MAX_PORTS]; /* in the configuration's order */
     struct psw_port_needs needs[PSW_MAX_PORTS];
     unsigned count; /* of places */
-    struct rte_mempool *pools[PSW_MAX_PORTS];
+    struct rte_mempool *pools[PSW_MAX_INPUTS];
+    struct psw_pool_use uses[PSW_MAX_INPUTS];
     unsigned pool_count;
+    bool private_mbufs; /* some are in memory that no device can reach */
     struct psw_memif_guard *guard;
 };
 
 /*
- * `held[p]` is the most mbufs that the caller keeps from one receive queue of port p, as
- * psw_fabric_mbufs_needed gives it. Descriptors and caches are added here.
+ * `held` is the most mbufs that the caller keeps. Descriptors and caches are added here.
  * Returns the bytes for psw_eal_options.heap, and needs no EAL.
  */
-size_t psw_ports_memory(const struct psw_config *config, const unsigned *held);
+size_t psw_ports_memory(const struct psw_config *config, const struct psw_mbufs *held);
 
 /* Opens and starts every port of a configuration. An error names the file and the port's line. */
-int psw_ports_open(const struct psw_config *config, const unsigned *held, struct psw_ports **result,
-                   struct psw_error *error);
+int psw_ports_open(const struct psw_config *config, const struct psw_mbufs *held,
+                   struct psw_ports **result, struct psw_error *error);
 
 /*
  * Opens the ports whose bits are in `places`, all or none, while the others run. It also sizes the
  * pools for `config` and `held`, even if `places` is 0.
  */
-int psw_ports_add(struct psw_ports *ports, const struct psw_config *config, const unsigned *held,
-                  uint64_t places, struct psw_error *error);
+int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
+                  const struct psw_mbufs *held, uint64_t places, struct psw_error *error);
 
 /* Closes the ports whose bits are in `places`, and gives their devices back. No burst may run. */
 void psw_ports_remove(struct psw_ports *ports, uint64_t places);

@@ -24,21 +24,23 @@
 size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds)
 {
     const struct psw_mbufs held = psw_plan_mbufs(config, bounds);
-    return psw_ports_memory(config, held.queue) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
+    return psw_ports_memory(config, &held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
 }
 
-static int estimate_mbufs(const struct psw_config *config, unsigned *held, struct psw_error *error)
+static int estimate_mbufs(const struct psw_config *config, struct psw_mbufs *held,
+                          struct psw_error *error)
 {
     struct psw_bound *bounds;
     int status = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
-    for (unsigned port = 0; !status && port < config->port_count; port++)
-        held[port] = psw_fabric_mbufs_needed(config, bounds, port);
+    if (!status)
+        *held = psw_plan_mbufs(config, bounds);
     free(bounds);
     return status;
 }
 
 /* Pools come before links, so reservations that the default rate cannot hold may yet fit. */
-static int size_pools(const struct psw_config *config, unsigned *held, struct psw_error *error)
+static int size_pools(const struct psw_config *config, struct psw_mbufs *held,
+                      struct psw_error *error)
 {
     int status = estimate_mbufs(config, held, error);
     if (status != -EINVAL)
@@ -113,19 +115,19 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
                   struct psw_error *error)
 {
     *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
-    unsigned held[PSW_MAX_PORTS];
+    struct psw_mbufs held;
     int status;
-    if ((status = check_devices(config, error)) || (status = size_pools(config, held, error)))
+    if ((status = check_devices(config, error)) || (status = size_pools(config, &held, error)))
         return status;
 
-    options.heap = psw_ports_memory(config, held) + psw_fabric_heap_needed(config);
+    options.heap = psw_ports_memory(config, &held) + psw_fabric_heap_needed(config);
     options.prefix = *config->name ? config->name : NULL;
     if ((status = psw_eal_start(config, &options, error)))
         return status;
     live->eal_started = true;
     snprintf(live->name, sizeof(live->name), "%s", basename(rte_eal_get_runtime_dir()));
 
-    if ((status = psw_ports_open(config, held, &live->ports, error)))
+    if ((status = psw_ports_open(config, &held, &live->ports, error)))
         return status;
     if ((status = adopt_links(live, error)) ||
         (status = psw_fabric_create(config, NULL, &live->fabric, error)) ||

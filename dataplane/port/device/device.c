@@ -216,7 +216,7 @@ static int set_up_queues(struct psw_port *port, uint16_t tx_queues,
                                         &info->default_txconf);
     for (uint16_t queue = 0; !result && queue < port->queues; queue++)
         result = rte_eth_rx_queue_setup(port->ethdev, queue, (uint16_t)needs->rx_descriptors, node,
-                                        &receive, port->pool);
+                                        &receive, port->queue_pools[queue]);
     return result;
 }
 

@@ -7,7 +7,7 @@
 
 #include <cmocka.h>
 
-static const unsigned held[PSW_MAX_PORTS] = {0};
+static const struct psw_mbufs held;
 
 static int start_eal(void **state __rte_unused)
 {
@@ -31,7 +31,7 @@ static void each_lcore_has_a_queue_where_all_are_read(void **state __rte_unused)
               "{ name = \"single\"; device = \"net_ring1\"; },"
               "{ name = \"file\"; device = \"net_pcap0,tx_pcap=/dev/null\"; });");
     struct psw_ports *ports;
-    assert_int_equal(psw_ports_open(config, held, &ports, NULL), 0);
+    assert_int_equal(psw_ports_open(config, &held, &ports, NULL), 0);
     const unsigned expected[] = {2, 2, 1, 1};
     for (unsigned p = 0; p < RTE_DIM(expected); p++)
         assert_int_equal(ports->port[p].tx_queues, expected[p]);
@@ -54,19 +54,19 @@ static void ports_come_and_go_beside_one_that_runs(void **state __rte_unused)
                                       "{ name = \"c\"; device = \"net_null2,colour=red\"; });");
     config->ports[1].vacant = config->ports[2].vacant = true;
     struct psw_ports *ports;
-    assert_int_equal(psw_ports_open(config, held, &ports, NULL), 0);
+    assert_int_equal(psw_ports_open(config, &held, &ports, NULL), 0);
     assert_int_equal(rte_eth_dev_count_avail(), 1);
 
     config->ports[1].vacant = config->ports[2].vacant = false;
     struct psw_error error;
-    assert_int_equal(psw_ports_add(ports, config, held, 6, &error), -ENODEV);
+    assert_int_equal(psw_ports_add(ports, config, &held, 6, &error), -ENODEV);
     assert_non_null(strstr(error.message, "port \"c\""));
     assert_null(ports->port[1].driver);
     assert_int_equal(rte_eth_dev_count_avail(), 1);
 
     config->ports[2].vacant = true;
     for (unsigned round = 0; round < 2 * RTE_MAX_ETHPORTS; round++) {
-        assert_int_equal(psw_ports_add(ports, config, held, 2, NULL), 0);
+        assert_int_equal(psw_ports_add(ports, config, &held, 2, NULL), 0);
         for (unsigned p = 0; p < 2; p++) {
             struct rte_mbuf *packets[32];
             assert_int_equal(psw_port_receive(&ports->port[p], 0, packets, 32), 32);

@@ -1,35 +1,162 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
+/* Which queues share a pool, and that a pool grows while it is in use. */
+#include "base/random.h"
 #include "eal/eal.h"
+#include "port/pool_memory.h"
 #include "port/port.h"
 
+#include <pthread.h>
 #include <setjmp.h>
+#include <stdatomic.h>
+#include <unistd.h>
 
 #include <cmocka.h>
 
-static void ports_share_a_pool_only_with_those_of_their_lcore(void **state)
+#define THREADS 3
+#define HANDFUL 100
+
+static struct psw_config *config;
+static struct psw_ports *ports;
+
+static int open_ports(void **state)
 {
     (void)state;
-    static const char text[] = "ports = ({ name = \"a\"; device = \"net_null0\"; module = 0; },\n"
-                               "  { name = \"b\"; device = \"net_null1\"; module = 0; },\n"
-                               "  { name = \"c\"; device = \"net_null2\"; module = 1; });\n"
-                               "lcores = [ 0, 1 ];\n";
-    const unsigned held[] = {64, 64, 64};
-    struct psw_config *config;
-    struct psw_ports *ports;
-    assert_int_equal(psw_config_parse(text, sizeof(text) - 1, "test.cfg", &config, NULL), 0);
-    assert_int_equal(psw_eal_start_offline(psw_ports_memory(config, held), false, NULL), 0);
-    assert_int_equal(psw_ports_open(config, held, &ports, NULL), 0);
+    static const char text[] =
+        "ports = ({ name = \"a\"; device = \"net_null0\"; module = 0; },\n"
+        "  { name = \"b\"; device = \"net_null1\"; module = 0; queues = 2; },\n"
+        "  { name = \"c\"; device = \"net_null2\"; module = 1; });\n"
+        "lcores = [ 0, 1 ];\n";
+    const struct psw_mbufs held = {.queue = {64, 64, 64}};
+    return psw_config_parse(text, sizeof(text) - 1, "test.cfg", &config, NULL) ||
+           psw_ports_open(config, &held, &ports, NULL);
+}
+
+static int close_ports(void **state)
+{
+    (void)state;
+    psw_ports_close(ports);
+    psw_config_destroy(config);
+    return 0;
+}
+
+static void queues_share_a_pool_only_with_those_of_their_lcore(void **state)
+{
+    (void)state;
+    assert_int_equal(ports->pool_count, 2);
     assert_ptr_equal(ports->port[0].pool, ports->port[1].pool);
     assert_ptr_not_equal(ports->port[0].pool, ports->port[2].pool);
-    psw_ports_close(ports);
-    psw_eal_stop();
-    psw_config_destroy(config);
+    struct rte_mbuf *packets[32];
+    for (unsigned queue = 0; queue < 2; queue++) {
+        assert_int_equal(psw_port_receive(&ports->port[1], queue, packets, 32), 32);
+        assert_ptr_equal(packets[0]->pool, ports->port[queue ? 2 : 0].pool);
+        rte_pktmbuf_free_bulk(packets, 32);
+    }
+}
+
+static void pools_grow_by_what_is_missing_up_to_the_limit_of_their_lcore(void **state)
+{
+    (void)state;
+    const struct rte_mempool *first = ports->port[0].pool, *second = ports->port[2].pool;
+    const unsigned sizes[] = {first->size, second->size};
+    const struct psw_mbufs more = {.queue = {5064, 64, 9000}, .lcore = {0, 1128}};
+    for (unsigned again = 0; again < 2; again++) {
+        assert_int_equal(psw_ports_add(ports, config, &more, 0, NULL), 0);
+        assert_int_equal(rte_mempool_avail_count(first), sizes[0] + 5000);
+        assert_int_equal(rte_mempool_avail_count(second), sizes[1] + 1000);
+    }
+    /* Five terabytes for the second pool: the first must not grow either. */
+    const struct psw_mbufs too_many = {.queue = {9000, 64, 2000000000}};
+    struct psw_error error;
+    assert_int_equal(psw_ports_add(ports, config, &too_many, 0, &error), -ENOMEM);
+    assert_non_null(strstr(error.message, "more mbufs"));
+    assert_int_equal(first->size, sizes[0] + 5000);
+}
+
+static void grow(struct rte_mempool *pool, size_t count, bool dma)
+{
+    struct psw_pool_memory memory;
+    assert_true(psw_pool_take_memory(pool, count, dma, &memory));
+    assert_int_equal(memory.private, !dma);
+    assert_true(psw_pool_grow(pool, &memory));
+}
+
+static void what_came_back_last_goes_out_first(void **state)
+{
+    (void)state;
+    struct rte_mempool *pool = psw_pool_create(2048, SOCKET_ID_ANY);
+    assert_int_equal(rte_mempool_in_use_count(pool), 0);
+    grow(pool, HANDFUL, true);
+    void *all[HANDFUL + 1], *again[40];
+    assert_int_not_equal(rte_mempool_generic_get(pool, all, HANDFUL + 1, NULL), 0);
+    assert_int_equal(rte_mempool_generic_get(pool, all, HANDFUL, NULL), 0);
+    const struct rte_mbuf *mbuf = all[7];
+    assert_int_equal(rte_mbuf_iova_get(mbuf), rte_mem_virt2iova(mbuf->buf_addr));
+    rte_mempool_generic_put(pool, all, HANDFUL, NULL);
+    assert_int_equal(rte_mempool_generic_get(pool, again, 40, NULL), 0);
+    assert_memory_equal(again, all + HANDFUL - 40, sizeof(again));
+    rte_mempool_free(pool);
+}
+
+static atomic_bool grown;
+static atomic_uint faults;
+
+/* Signs each mbuf that it gets, and looks for another's signature before it gives it back. */
+static void *churn(void *pool)
+{
+    struct psw_random random = {(uint64_t)pthread_self()};
+    for (unsigned round = 0; round < 50000 || !grown; round++) {
+        struct rte_mbuf *mbufs[HANDFUL];
+        const unsigned count = 1 + psw_random_below(&random, HANDFUL);
+        if (rte_pktmbuf_alloc_bulk(pool, mbufs, count))
+            continue;
+        for (unsigned i = 0; i < count; i++) {
+            faults += mbufs[i]->pool != pool || rte_pktmbuf_tailroom(mbufs[i]) != 2048;
+            memset(mbufs[i]->buf_addr, 0xff, RTE_PKTMBUF_HEADROOM);
+            *rte_pktmbuf_mtod(mbufs[i], void **) = (void *)&mbufs[i];
+        }
+        for (unsigned i = 0; i < count; i++)
+            faults += *rte_pktmbuf_mtod(mbufs[i], void **) != (void *)&mbufs[i];
+        rte_pktmbuf_free_bulk(mbufs, count);
+    }
+    return NULL;
+}
+
+static void no_mbuf_is_lost_or_given_twice_while_a_pool_grows(void **state)
+{
+    (void)state;
+    struct rte_mempool *pool = psw_pool_create(2048, SOCKET_ID_ANY);
+    grow(pool, HANDFUL, false);
+    pthread_t threads[THREADS];
+    for (unsigned i = 0; i < THREADS; i++)
+        assert_int_equal(pthread_create(&threads[i], NULL, churn, pool), 0);
+    for (unsigned step = 1; step < 40; step++) {
+        usleep(2000);
+        grow(pool, HANDFUL, false);
+    }
+    grown = true;
+    for (unsigned i = 0; i < THREADS; i++)
+        pthread_join(threads[i], NULL);
+    assert_int_equal(faults, 0);
+    unsigned found = 0;
+    for (void *mbuf; found <= 40 * HANDFUL && !rte_mempool_generic_get(pool, &mbuf, 1, NULL);)
+        found++;
+    assert_int_equal(found, 40 * HANDFUL);
+    rte_mempool_free(pool);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(ports_share_a_pool_only_with_those_of_their_lcore),
+        cmocka_unit_test_setup_teardown(queues_share_a_pool_only_with_those_of_their_lcore,
+                                        open_ports, close_ports),
+        cmocka_unit_test_setup_teardown(
+            pools_grow_by_what_is_missing_up_to_the_limit_of_their_lcore, open_ports, close_ports),
+        cmocka_unit_test(what_came_back_last_goes_out_first),
+        cmocka_unit_test(no_mbuf_is_lost_or_given_twice_while_a_pool_grows),
     };
-    return cmocka_run_group_tests(tests, NULL, NULL);
+    if (psw_eal_start_offline(32 << 20, false, NULL))
+        return 1;
+    const int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    psw_eal_stop();
+    return failures;
 }
