@@ -92,7 +92,7 @@ static int check(const struct cli_arguments *arguments, struct psw_error *error)
 const struct cli_command cli_check = {
     .name = "check",
     .summary = "Check a configuration, and that this host is ready for it",
-    .usage = "--config FILE [--root DIR] [--json]",
+    .usage = "[--config] FILE [--root DIR] [--json]",
     .description =
         "Reads the file and admits its reservations, then looks at each port's device, driver and "
         "IOMMU group, at hugepages, and at the lcores' isolation and NUMA nodes. Under each "
@@ -109,5 +109,6 @@ const struct cli_command cli_check = {
              .help = "Read DIR/sys in place of /sys, as for a host seen from a container."},
             {0},
         },
+    .bare_option = cli_bare_config,
     .run = check,
 };

@@ -40,10 +40,15 @@ struct cli_command {
     const char *example;     /* whole command lines */
     const struct cli_option *options;
     unsigned max_operands;
+    /* In place of operands: the option whose value a bare word is. May be NULL. */
+    const char *(*bare_option)(const char *word);
     bool takes_eal_options;
     /* Returns 0, -EINVAL for wrong usage or input (exit 2), or another errno (exit 1). */
     int (*run)(const struct cli_arguments *arguments, struct psw_error *error);
 };
+
+/* The `bare_option` of a command that takes its configuration without --config. */
+const char *cli_bare_config(const char *word);
 
 /* The value of an option ("" for a flag), or NULL if it was not given. */
 const char *cli_value(const struct cli_arguments *arguments, const char *name);
@@ -51,7 +56,10 @@ const char *cli_value(const struct cli_arguments *arguments, const char *name);
 /* The same for each use of an option that repeats, counted from 0. */
 const char *cli_nth_value(const struct cli_arguments *arguments, const char *name, unsigned n);
 
-/* These leave `*value` alone if the option was not given. The limits are inclusive. */
+/*
+ * These leave `*value` alone if the option was not given. The limits are inclusive. A number may be
+ * written 0.8, 80% or 4/5, and one of SECONDS with a unit of time.
+ */
 int cli_unsigned(const struct cli_arguments *arguments, const char *name, unsigned min,
                  unsigned max, unsigned *value, struct psw_error *error);
 int cli_number(const struct cli_arguments *arguments, const char *name, double min, double max,

@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "capture/reader.h"
 #include "capture/writer.h"
+#include "config/values.h"
 
 #include <rte_mbuf.h>
 #include <stdlib.h>
@@ -46,7 +47,8 @@ static int open_port(struct psw_outputs *outputs, const struct psw_replay_option
                      unsigned port, struct psw_error *error)
 {
     char *path;
-    if (asprintf(&path, "%s/%s.pcap", options->out, options->config->ports[port].name) < 0)
+    if (asprintf(&path, "%s/%s.pcap", options->out,
+                 psw_name_as_file(options->config->ports[port].name).text) < 0)
         return psw_fail_memory(error);
     struct psw_file *file = &outputs->files[port];
     int result = psw_outputs_protect(options, path, error);

@@ -152,3 +152,13 @@ size_t psw_text_character(const char *text, uint32_t *character)
     *character = value;
     return length;
 }
+
+bool psw_text_is_one_of(const char *word, const char *list)
+{
+    for (size_t length; *list; list += length + (list[length] == '|')) {
+        length = strcspn(list, "|");
+        if (length == strlen(word) && !strncasecmp(word, list, length))
+            return true;
+    }
+    return false;
+}

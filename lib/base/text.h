@@ -4,6 +4,7 @@
 #define PSW_BASE_TEXT_H
 
 #include <pathswitch/error.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -20,5 +21,8 @@ int psw_text_load(const char *path, size_t limit, char **text, struct psw_error 
 
 /* The length of the UTF-8 character that begins `text`, or 0 if it is invalid or the end. */
 size_t psw_text_character(const char *text, uint32_t *character);
+
+/* Whether the word is one of those that `list` holds between bars, in any case. */
+bool psw_text_is_one_of(const char *word, const char *list);
 
 #endif

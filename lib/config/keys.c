@@ -16,16 +16,6 @@ int psw_config_locate(const struct psw_config *config, unsigned line, int status
     return status;
 }
 
-unsigned psw_entry_count(const config_setting_t *setting)
-{
-    return config_setting_is_list(setting) ? (unsigned)config_setting_length(setting) : 1;
-}
-
-const config_setting_t *psw_entry(const config_setting_t *setting, unsigned index)
-{
-    return config_setting_is_list(setting) ? config_setting_get_elem(setting, index) : setting;
-}
-
 static bool holds(const struct psw_key *keys, const char *name)
 {
     while (keys && keys->name && strcmp(keys->name, name) != 0)
@@ -80,7 +70,8 @@ int psw_read_members(const struct psw_reader *reader, const config_setting_t *gr
         const config_setting_t *member = config_setting_get_member(group, key->name);
         if (!member && key->required)
             return psw_fail_setting(reader, group, "%s needs the key '%s'", title, key->name);
-        int status = member ? key->read(reader, member, key, (char *)object + key->offset) : 0;
+        psw_read_value *read = key->list ? psw_read_list : key->read;
+        int status = member ? read(reader, member, key, (char *)object + key->offset) : 0;
         if (status)
             return status;
     }

@@ -30,7 +30,8 @@ struct psw_key {
     size_t offset;
     uint64_t min, max;
     bool required;
-    bool open;                     /* resolving fills the field if it is left at 0 or PSW_NONE */
+    bool open; /* resolving fills the field if it is left at 0 or PSW_NONE */
+    bool list; /* a list of values, which commas within a string also separate */
     const struct psw_key *members; /* of a group */
 };
 
@@ -74,6 +75,7 @@ int psw_read_range(const struct psw_reader *reader, const config_setting_t *sett
                    const struct psw_key *key, unsigned *first, unsigned *last);
 
 psw_read_value psw_read_group;  /* the object of key->members */
+psw_read_value psw_read_list;   /* whatever key->read fills, from a key that is a `list` */
 psw_read_value psw_read_bool;   /* bool */
 psw_read_value psw_read_whole;  /* unsigned or int */
 psw_read_value psw_read_size;   /* uint32_t, in bytes */

@@ -178,7 +178,7 @@ const struct psw_key psw_config_keys[] = {
     {"traffic", psw_read_traffic, .members = psw_demand_keys},
     {"fabric", psw_read_group, FIELD(psw_config, fabric), .members = psw_fabric_keys},
     {"bridge", psw_read_group, .members = psw_bridge_keys},
-    {"lcores", read_lcores, .max = PSW_MAX_CPUS - 1},
+    {"lcores", read_lcores, .max = PSW_MAX_CPUS - 1, .list = true},
     {"placement", read_placement, FIELD(psw_config, placement), .members = placement_keys},
     {"idle", read_idle, FIELD(psw_config, poll)},
     {0},

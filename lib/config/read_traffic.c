@@ -48,7 +48,7 @@ static int read_receivers(const struct psw_reader *reader, const config_setting_
 const struct psw_key psw_reservation_keys[] = {
     {"from", psw_read_port, FIELD(psw_reservation, from), .required = true},
     {"group", read_group_address, FIELD(psw_reservation, group)},
-    {"to", read_receivers, .required = true},
+    {"to", read_receivers, .required = true, .list = true},
     {"rate", psw_read_rate, FIELD(psw_reservation, rate), 1, PSW_MAX_RATE, .required = true},
     {"burst", psw_read_size, FIELD(psw_reservation, burst), 84, PSW_MAX_BURST, .open = true},
     {"class", psw_read_class, FIELD(psw_reservation, traffic_class)},

@@ -60,17 +60,6 @@ static bool read_quantity(const char *text, struct quantity *quantity)
     return any && !*text && isfinite(quantity->number);
 }
 
-/* Whether the word is one of those that `list` holds between bars, in any case. */
-static bool is_one_of(const char *word, const char *list)
-{
-    for (size_t length; *list; list += length + (list[length] == '|')) {
-        length = strcspn(list, "|");
-        if (length == strlen(word) && !strncasecmp(word, list, length))
-            return true;
-    }
-    return false;
-}
-
 /* 1 for k, 2 for M, 3 for G and 4 for T, or 0. */
 static unsigned magnitude(char letter)
 {
@@ -88,7 +77,7 @@ int psw_parse_rate(const char *text, uint64_t *rate, struct psw_error *error)
 
     /* "10 GBPS" and "10GBit" mean bits, "10 GB/s" and "10 GBps" bytes, and "10GB" either. */
     if (readable && (!strcmp(unit, "B") || !strcmp(unit, "B/s") || !strcmp(unit, "Bps") ||
-                     !strcmp(unit, "B/sec") || is_one_of(unit, "byte/s|bytes/s")))
+                     !strcmp(unit, "B/sec") || psw_text_is_one_of(unit, "byte/s|bytes/s")))
         return psw_fail(error, -EINVAL,
                         "the rate \"%.64s\" reads as bytes; write bits per second, such as \"10G\"",
                         text);
@@ -97,7 +86,8 @@ int psw_parse_rate(const char *text, uint64_t *rate, struct psw_error *error)
                         "the comma in the rate \"%.64s\" is ambiguous; write \"2.5G\" or \"2500M\"",
                         text);
     if (!readable ||
-        (*unit && !is_one_of(unit, "b|bit|bits|bps|b/s|bit/s|bits/s|b/sec|bit/sec|bits/sec|be")))
+        (*unit &&
+         !psw_text_is_one_of(unit, "b|bit|bits|bps|b/s|bit/s|bits/s|b/sec|bit/sec|bits/sec|be")))
         return psw_fail(error, -EINVAL,
                         "\"%.64s\" is not a rate; write one such as \"10G\", \"2.5 Gbit/s\" or "
                         "\"100M\"",
@@ -118,7 +108,7 @@ int psw_parse_size(const char *text, uint64_t *bytes, struct psw_error *error)
     bool binary = power && tolower((uint8_t)quantity.unit[1]) == 'i';
     const char *unit = quantity.unit + (power > 0) + binary;
     double value = quantity.number * pow(binary ? 1024 : 1000, power);
-    if (!readable || (*unit && !is_one_of(unit, "b|byte|bytes")) || value > 0x1p62 ||
+    if (!readable || (*unit && !psw_text_is_one_of(unit, "b|byte|bytes")) || value > 0x1p62 ||
         (!power && value != floor(value)))
         return psw_fail(error, -EINVAL,
                         "\"%.64s\" is not a size; write bytes, such as 3000, \"64 kB\" or "
@@ -142,7 +132,7 @@ int psw_parse_time(const char *text, uint64_t *nanoseconds, struct psw_error *er
     bool readable = read_quantity(text, &quantity);
     for (unsigned i = 0; readable && i < sizeof(units) / sizeof(*units); i++) {
         double value = round(quantity.number * units[i].nanoseconds);
-        if (is_one_of(quantity.unit, units[i].names) && value <= 0x1p62) {
+        if (psw_text_is_one_of(quantity.unit, units[i].names) && value <= 0x1p62) {
             *nanoseconds = (uint64_t)value;
             return 0;
         }
@@ -237,7 +227,7 @@ int psw_check_name(const char *name, struct psw_error *error)
             return psw_fail(error, -EINVAL, "a name holds the control character U+%04X; remove it",
                             character);
     }
-    const char *bad = strpbrk(name, "/\\\"<>=,;`");
+    const char *bad = strpbrk(name, "\\\"<>=,;`");
     if (bad)
         return psw_fail(error, -EINVAL,
                         "the name '%s' holds '%c', which is not safe in file names and reports; "
@@ -250,6 +240,20 @@ int psw_check_name(const char *name, struct psw_error *error)
     if (name[size - 1] == ' ')
         return psw_fail(error, -EINVAL, "the name '%s' ends with a space; remove it", name);
     return 0;
+}
+
+struct psw_file_name psw_name_as_file(const char *name)
+{
+    struct psw_file_name file = {""};
+    char *out = file.text;
+    for (const char *at = name; *at && at < name + PSW_NAME_SIZE - 1; at++) {
+        /* A '%' stays, unless it would read as an escape and make two names one. */
+        if (*at == '/' || !strncmp(at, "%2F", 3) || !strncmp(at, "%25", 3))
+            out = stpcpy(out, *at == '/' ? "%2F" : "%25");
+        else
+            *out++ = *at;
+    }
+    return file;
 }
 
 int psw_check_switch_name(const char *name, struct psw_error *error)

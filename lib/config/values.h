@@ -23,8 +23,16 @@ int psw_parse_mac(const char *text, struct psw_mac *mac, struct psw_error *error
 /* "10.0.0.0/8" or "2001:db8::/32". An address alone is a host. */
 int psw_parse_prefix(const char *text, struct psw_prefix *prefix, struct psw_error *error);
 
-/* Refuses a name that would not be safe as a file name, in a table or in a device's arguments. */
+/* Refuses a name that would not be safe in a table, a report or an option. It may hold '/'. */
 int psw_check_name(const char *name, struct psw_error *error);
+
+/* Returned by value, so that its `text` can be an argument of printf. */
+struct psw_file_name {
+    char text[3 * PSW_NAME_SIZE];
+};
+
+/* A checked name as one part of a path: "Gi0/1" gives "Gi0%2F1". No two names give the same. */
+struct psw_file_name psw_name_as_file(const char *name);
 
 /* Stricter, since it becomes DPDK's file prefix and part of a socket's path. */
 int psw_check_switch_name(const char *name, struct psw_error *error);

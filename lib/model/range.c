@@ -28,6 +28,10 @@ static bool read_number(const char **text, double *value)
     snprintf(word, sizeof(word), "%.*s", (int)length, *text);
     *text += length;
     *value = strtod(word, &end);
+    if (end != word && end[strspn(end, " ")] == '%') {
+        end += strspn(end, " ") + 1;
+        *value /= 100;
+    }
     return end != word && !end[strspn(end, " ")] && isfinite(*value);
 }
 
@@ -88,7 +92,7 @@ int psw_range_parse(const char *text, const char *option, bool whole, struct psw
             fault = "a comma separates the values of a sweep; write each number without one";
         else if (!read_span(&rest, whole, &span))
             fault = whole ? "give a whole number, or a range such as 2:16, 2:16:2 or 2:1024:x2"
-                          : "give a number such as 0.8, or a range such as 0.1:1:0.1";
+                          : "give a number such as 0.8 or 80%, or a range such as 0.1:1:0.1";
         else
             fault = add_span(range, span, whole);
     } while (!fault && skip(&rest, ","));

@@ -4,14 +4,16 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "plan/sheet.h"
+#include "plan/labels.h"
+#include "plan/pair_list.h"
 
 #include <math.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
 
 #define MAX_FILE_SIZE (32U << 20)
+#define SQUARE 0 /* in place of the longest side */
 
 /* The part of the sheet that is still taken for the matrix. */
 struct region {
@@ -19,13 +21,12 @@ struct region {
     size_t top, bottom, left;
     size_t header; /* the row that names the columns, or SIZE_MAX */
     size_t right;  /* where a column of totals begins, or SIZE_MAX */
+    bool square;
 };
 
 static struct psw_cell cell_at(const struct region *region, size_t row, size_t column)
 {
-    const struct psw_sheet_row *cells = &region->sheet->rows[row];
-    return column < cells->count ? region->sheet->cells[cells->first + column]
-                                 : (struct psw_cell){"", NAN};
+    return psw_sheet_cell(region->sheet, row, column);
 }
 
 static size_t width_of(const struct region *region, size_t row)
@@ -55,12 +56,6 @@ static bool counts_up(const struct region *region, size_t row, size_t column, si
     return first == 0 || first == 1;
 }
 
-static bool is_total(const char *text)
-{
-    return !strcasecmp(text, "total") || !strcasecmp(text, "sum") ||
-           !strcasecmp(text, "grand total");
-}
-
 static size_t count_in_first_column(const struct region *region, bool numbers)
 {
     size_t count = 0;
@@ -88,7 +83,7 @@ static void skip_headers(struct region *region)
     size_t rows = region->bottom - region->top, columns = width_of(region, region->top);
     struct psw_cell corner = cell_at(region, region->top, region->left);
     size_t numbers = count_in_first_column(region, true);
-    if (isnan(corner.value) && rows > 1 &&
+    if (isnan(corner.value) && rows > (region->square ? 2 : 1) &&
         counts_up(region, region->top, region->left + 1, columns - 1, false) &&
         (numbers ? counts_up(region, region->top + 1, region->left, rows - 1, true)
                  : !*corner.text || rows == columns)) {
@@ -97,9 +92,9 @@ static void skip_headers(struct region *region)
         return;
     }
     bool named = region->header != SIZE_MAX;
-    if (named && is_total(cell_at(region, region->header, region->left + columns - 1).text))
+    if (named && psw_cell_is_total(cell_at(region, region->header, region->left + columns - 1)))
         region->right = region->left + --columns;
-    if (rows > 1 && is_total(cell_at(region, region->bottom - 1, region->left).text)) {
+    if (rows > 1 && psw_cell_is_total(cell_at(region, region->bottom - 1, region->left))) {
         region->bottom--;
         rows--;
     }
@@ -122,22 +117,52 @@ static size_t usual_width(const struct region *region)
     return usual;
 }
 
+int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_cell cell, const char *place,
+                   struct psw_error *error)
+{
+    if (!*cell.text)
+        return psw_fail(error, -EINVAL, "%s is empty; write 0 for none", place);
+    if (!(cell.value >= 0) || isinf(cell.value))
+        return psw_fail(error, -EINVAL, "%s: '%.40s' is %s", place, cell.text,
+                        cell.value < 0 ? "negative; write 0 or more"
+                                       : "not a number; write one such as 0, 3 or 0.25");
+    if (cell.value > 0)
+        *(cell.rate ? &matrix->rates : &matrix->plain) = true;
+    if (matrix->rates && matrix->plain)
+        return psw_fail(error, -EINVAL,
+                        "%s: '%.40s' has %s unit, unlike the cells before it; give a unit to all "
+                        "or to none",
+                        place, cell.text, cell.rate ? "a" : "no");
+    matrix->values[index] = cell.value;
+    return 0;
+}
+
+/* A blank among loads on the diagonal is more likely a slip than a zero. */
+static bool stands_for_zero(const struct region *region, unsigned row, unsigned column)
+{
+    struct psw_cell cell = cell_at(region, region->top + row, region->left + column);
+    if (!region->square || row != column ||
+        !(psw_cell_is_none(cell) || psw_text_is_one_of(cell.text, "x")))
+        return false;
+    for (size_t other = 0; !*cell.text && region->top + other < region->bottom; other++)
+        if (cell_at(region, region->top + other, region->left + other).value > 0)
+            return false;
+    return true;
+}
+
 static int read_row(const struct region *region, unsigned row, const char *name,
                     struct psw_matrix *matrix, struct psw_error *error)
 {
     unsigned line = region->sheet->rows[region->top + row].line;
     size_t width = width_of(region, region->top + row);
+    width += width + 1 == matrix->columns && stands_for_zero(region, row, (unsigned)width);
     for (unsigned column = 0; column < matrix->columns && column < width; column++) {
-        struct psw_cell cell = cell_at(region, region->top + row, region->left + column);
-        if (!*cell.text)
-            return psw_fail_at(error, name, line, "row %u, column %u is empty; write 0 for none",
-                               row + 1, column + 1);
-        if (!(cell.value >= 0))
-            return psw_fail_at(error, name, line, "row %u, column %u: '%.40s' is %s", row + 1,
-                               column + 1, cell.text,
-                               isnan(cell.value) ? "not a number; write one such as 3 or 0.25"
-                                                 : "negative; write 0 or more");
-        matrix->values[(size_t)row * matrix->columns + column] = cell.value;
+        char place[48];
+        snprintf(place, sizeof(place), "row %u, column %u", row + 1, column + 1);
+        if (!stands_for_zero(region, row, column) &&
+            psw_matrix_set(matrix, (size_t)row * matrix->columns + column,
+                           cell_at(region, region->top + row, region->left + column), place, error))
+            return psw_fail_at(error, name, line, "%s", error ? error->message : "");
     }
     if (width == matrix->columns)
         return 0;
@@ -149,46 +174,29 @@ static int read_row(const struct region *region, unsigned row, const char *name,
                        matrix->columns);
 }
 
-/* The column whose name is a row's label, or `side` unless exactly one is. */
-static unsigned column_named_as_row(const struct region *region, unsigned side, unsigned row)
+static int check_labels(const struct region *region, unsigned side, const char *name,
+                        struct psw_error *error)
 {
-    const char *label = cell_at(region, region->top + row, region->left - 1).text;
-    unsigned found = side, matches = 0;
-    for (unsigned column = 0; column < side; column++) {
-        if (!strcasecmp(label, cell_at(region, region->header, region->left + column).text)) {
-            found = column;
-            matches++;
-        }
-    }
-    return matches == 1 ? found : side;
-}
-
-/* Where rows and columns bear the same names in another order, position would mislead. */
-static int check_order(const struct region *region, const struct psw_matrix *matrix,
-                       const char *name, struct psw_error *error)
-{
-    unsigned side = matrix->rows, odd = side;
-    if (side != matrix->columns || region->header == SIZE_MAX || !region->left ||
-        region->sheet->rows[region->header].count < region->left + side)
+    if (region->header == SIZE_MAX || !region->left)
         return 0;
-    for (unsigned row = side; row--;) {
-        unsigned column = column_named_as_row(region, side, row);
-        if (column == side)
+    /* A header may leave out its corner, but a line that short may also be a title. */
+    bool corner = region->sheet->rows[region->header].count >= region->left + side;
+    struct psw_labels labels = {.count = side};
+    for (unsigned i = 0; i < side; i++) {
+        labels.rows[i] = cell_at(region, region->top + i, region->left - 1).text;
+        labels.columns[i] = cell_at(region, region->header, region->left + i - !corner).text;
+        labels.lines[i] = region->sheet->rows[region->top + i].line;
+        if (!*labels.rows[i] || !*labels.columns[i])
             return 0;
-        odd = column == row ? odd : row;
     }
-    if (odd == side)
-        return 0;
-    return psw_fail_at(error, name, region->sheet->rows[region->top + odd].line,
-                       "'%.40s' is row %u but column %u; sort the rows and the columns alike",
-                       cell_at(region, region->top + odd, region->left - 1).text, odd + 1,
-                       column_named_as_row(region, side, odd) + 1);
+    return corner || psw_labels_overlap(&labels) ? psw_labels_check(&labels, name, error) : 0;
 }
 
-static int read_sheet(const struct psw_sheet *sheet, const char *name, unsigned max_side,
+static int read_table(const struct psw_sheet *sheet, const char *name, unsigned max_side,
                       struct psw_matrix *matrix, struct psw_error *error)
 {
-    struct region region = {sheet, 0, sheet->row_count, 0, SIZE_MAX, SIZE_MAX};
+    struct region region = {sheet, 0, sheet->row_count, 0, SIZE_MAX, SIZE_MAX, max_side == SQUARE};
+    max_side = region.square ? PSW_MAX_MODULES : max_side;
     skip_margins(&region);
     if (region.top < region.bottom)
         skip_headers(&region);
@@ -201,15 +209,37 @@ static int read_sheet(const struct psw_sheet *sheet, const char *name, unsigned 
         return psw_fail_at(error, name, 0,
                            "the matrix has %zu rows and %zu columns; use at most %u of each", rows,
                            columns, max_side);
-    *matrix = (struct psw_matrix){(unsigned)rows, (unsigned)columns,
-                                  calloc(rows * columns, sizeof(*matrix->values))};
-    int result =
-        matrix->values ? check_order(&region, matrix, name, error) : psw_fail_memory(error);
+    *matrix = (struct psw_matrix){.rows = (unsigned)rows,
+                                  .columns = (unsigned)columns,
+                                  .values = calloc(rows * columns, sizeof(*matrix->values))};
+    int result = matrix->values ? 0 : psw_fail_memory(error);
     for (unsigned row = 0; !result && row < rows; row++)
         result = read_row(&region, row, name, matrix, error);
+    if (result || !region.square)
+        return result;
+    if (rows != columns)
+        return psw_fail_at(error, name, 0,
+                           "the matrix has %zu rows and %zu columns; give each module one row and "
+                           "one column, and write any header in words, or put from,to,rate above "
+                           "a list of pairs",
+                           rows, columns);
+    return check_labels(&region, matrix->rows, name, error);
+}
+
+static int read_square(struct psw_sheet *sheet, const char *name, struct psw_matrix *matrix,
+                       struct psw_error *error)
+{
+    bool rates = psw_sheet_read_rates(sheet, true);
+    int result = psw_pair_list_read(sheet, name, matrix, error);
     if (result)
-        psw_matrix_release(matrix);
-    return result;
+        return result < 0 ? result : 0;
+    result = read_table(sheet, name, SQUARE, matrix, error);
+    if (!result || !rates)
+        return result;
+    /* What looked like rates may be labels, or part of a title. */
+    psw_matrix_release(matrix);
+    psw_sheet_read_rates(sheet, false);
+    return read_table(sheet, name, SQUARE, matrix, NULL) ? result : 0;
 }
 
 static int consume_text(char *text, const char *name, unsigned max_side, struct psw_matrix *matrix,
@@ -217,7 +247,10 @@ static int consume_text(char *text, const char *name, unsigned max_side, struct 
 {
     struct psw_sheet sheet;
     int result = psw_sheet_split(text, &sheet) ? psw_fail_memory(error)
-                                               : read_sheet(&sheet, name, max_side, matrix, error);
+                 : max_side == SQUARE          ? read_square(&sheet, name, matrix, error)
+                                               : read_table(&sheet, name, max_side, matrix, error);
+    if (result)
+        psw_matrix_release(matrix);
     psw_sheet_release(&sheet);
     free(text);
     return result;
@@ -241,8 +274,20 @@ int psw_matrix_parse(const void *bytes, size_t size, const char *name, unsigned 
     return result ? result : consume_text(text, name, max_side, matrix, error);
 }
 
+int psw_matrix_load_square(const char *path, struct psw_matrix *matrix, struct psw_error *error)
+{
+    return psw_matrix_load(path, SQUARE, matrix, error);
+}
+
+int psw_matrix_parse_square(const void *bytes, size_t size, const char *name,
+                            struct psw_matrix *matrix, struct psw_error *error)
+{
+    return psw_matrix_parse(bytes, size, name, SQUARE, matrix, error);
+}
+
 void psw_matrix_release(struct psw_matrix *matrix)
 {
+    free(matrix->names);
     free(matrix->values);
     *matrix = (struct psw_matrix){0};
 }

@@ -3,12 +3,15 @@
 #ifndef PSW_PLAN_MATRIX_H
 #define PSW_PLAN_MATRIX_H
 
+#include "plan/sheet.h"
+
 #include <pathswitch/error.h>
-#include <stddef.h>
 
 struct psw_matrix {
     unsigned rows, columns;
-    double *values; /* by rows */
+    double *values;    /* by rows */
+    bool rates, plain; /* some value above 0 is in bit/s; or has no unit. Never both */
+    char *names;       /* of a list's modules in their order, with commas between; or NULL */
 };
 
 /* Messages count rows and columns from 1, without the headers. "-" is standard input. */
@@ -18,6 +21,18 @@ int psw_matrix_load(const char *path, unsigned max_side, struct psw_matrix *matr
 /* The same for the bytes of a file; `name` stands for it in messages. */
 int psw_matrix_parse(const void *bytes, size_t size, const char *name, unsigned max_side,
                      struct psw_matrix *matrix, struct psw_error *error);
+
+/*
+ * The same for a matrix between modules, which is square and names its rows as its columns. Its
+ * diagonal may be blank, its cells may be rates, and it may be a list of from,to,value.
+ */
+int psw_matrix_load_square(const char *path, struct psw_matrix *matrix, struct psw_error *error);
+int psw_matrix_parse_square(const void *bytes, size_t size, const char *name,
+                            struct psw_matrix *matrix, struct psw_error *error);
+
+/* Stores a cell that holds a fit number. A message begins with `place`. */
+int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_cell cell, const char *place,
+                   struct psw_error *error);
 
 void psw_matrix_release(struct psw_matrix *matrix);
 

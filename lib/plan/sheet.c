@@ -1,8 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/sheet.h"
 
+#include "base/text.h"
+#include "config/values.h"
+
 #include <errno.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -61,6 +65,57 @@ double psw_sheet_number(const char *text)
         return NAN;
     /* Adding zero turns -0 into 0. */
     return isfinite(value) ? sign * value + 0.0 : NAN;
+}
+
+double psw_sheet_rate(const char *text)
+{
+    char number[32], unit[32];
+    uint64_t bits;
+    size_t length = strspn(text, "0123456789.,-+");
+    const char *comma = memchr(text, ',', length);
+    /* "1,000M" may be a gigabit or a megabit, and "3b" is more likely a name. */
+    if (length >= sizeof(number) || strlen(text + length) >= sizeof(unit) - 1 ||
+        (comma && strspn(comma + 1, "0123456789") == 3) || !strcasecmp(text + length, "b") ||
+        !strpbrk(text + length, "kKmMgGtTbB"))
+        return NAN;
+    snprintf(number, sizeof(number), "%.*s", (int)length, text);
+    snprintf(unit, sizeof(unit), "1%s", text + length);
+    double rate = psw_parse_rate(unit, &bits, NULL) ? NAN : psw_sheet_number(number) * (double)bits;
+    return round(rate);
+}
+
+bool psw_sheet_read_rates(struct psw_sheet *sheet, bool read)
+{
+    bool any = false;
+    for (const struct psw_sheet_row *row = sheet->rows; row < sheet->rows + sheet->row_count;
+         row++) {
+        for (size_t column = 0; column < row->count; column++) {
+            struct psw_cell *cell = &sheet->cells[row->first + column];
+            if (!cell->rate && !isnan(cell->value))
+                continue;
+            cell->value = read ? psw_sheet_rate(cell->text) : NAN;
+            cell->rate = !isnan(cell->value);
+            any |= cell->rate;
+        }
+    }
+    return any;
+}
+
+struct psw_cell psw_sheet_cell(const struct psw_sheet *sheet, size_t row, size_t column)
+{
+    const struct psw_sheet_row *cells = &sheet->rows[row];
+    return column < cells->count ? sheet->cells[cells->first + column]
+                                 : (struct psw_cell){"", NAN, false};
+}
+
+bool psw_cell_is_none(struct psw_cell cell)
+{
+    return psw_text_is_one_of(cell.text, "|-|--|–|—|" UNICODE_MINUS "|n/a|na");
+}
+
+bool psw_cell_is_total(struct psw_cell cell)
+{
+    return psw_text_is_one_of(cell.text, "total|sum|grand total");
 }
 
 /* A line that begins with "#" is a comment, unless that is a broken cell such as "#REF!". */
@@ -152,7 +207,7 @@ int psw_sheet_split(char *text, struct psw_sheet *sheet)
         for (bool more = true; more;) {
             char *cell;
             more = cut_cell(&text, separator, &cell, &line);
-            sheet->cells[used++] = (struct psw_cell){cell, psw_sheet_number(cell)};
+            sheet->cells[used++] = (struct psw_cell){cell, psw_sheet_number(cell), false};
             row.count = *cell ? used - row.first : row.count;
         }
         if (row.count)

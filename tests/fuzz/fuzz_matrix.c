@@ -43,10 +43,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct psw_matrix matrix;
     struct psw_error error = {""};
     check(psw_matrix_parse(data, size, "matrix", PSW_MAX_MODULES, &matrix, &error), &error);
+    psw_matrix_release(&matrix);
+    check(psw_matrix_parse_square(data, size, "matrix", &matrix, &error), &error);
+    if (matrix.rows != matrix.columns || matrix.rows > PSW_MAX_MODULES)
+        abort();
     for (unsigned entry = 0; entry < matrix.rows * matrix.columns; entry++)
         if (!isfinite(matrix.values[entry]) || matrix.values[entry] < 0)
             abort();
-    if (matrix.rows && matrix.rows <= SIDE && matrix.rows == matrix.columns)
+    if (matrix.rows && matrix.rows <= SIDE)
         plan_for(&matrix, size);
     psw_matrix_release(&matrix);
     return 0;

@@ -111,7 +111,7 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
 const struct cli_command cli_run = {
     .name = "run",
     .summary = "Forward between DPDK devices and kernel interfaces",
-    .usage = "--config FILE [--duration SECONDS] [--json] [-- EAL options]",
+    .usage = "[--config] FILE [--duration SECONDS] [--json] [-- EAL options]",
     .description =
         "Takes only the devices that the file names, uses hugepages where there are enough, and "
         "otherwise runs without. Prints 'ready' on standard error when it forwards.\n\n"
@@ -128,5 +128,6 @@ const struct cli_command cli_run = {
             {0},
         },
     .takes_eal_options = true,
+    .bare_option = cli_bare_config,
     .run = run,
 };

@@ -50,7 +50,8 @@ static int read_parameter(const struct cli_model_parameter *parameter,
     int status = psw_range_parse(text, parameter->option, whole, range, error);
     for (unsigned i = 0; !status && !whole && i < range->count; i++)
         if (range->values[i] <= 0 || range->values[i] > 1)
-            return psw_fail(error, -EINVAL, "--%s %s: %g is outside (0, 1]; give a share, as 0.8",
+            return psw_fail(error, -EINVAL,
+                            "--%s %s: %g is outside (0, 1]; give a share, as 0.8 or 80%%",
                             parameter->option, text, range->values[i]);
     return status;
 }

@@ -2,24 +2,38 @@
 /* pathswitch plan --config. */
 #include "base/file.h"
 #include "cli/plan/plan.h"
+#include "config/values.h"
 
 #include <stdlib.h>
 
 #define TRACE_PORTS 8
 #define TRACE_PORT_RATE 10000000000ULL
 
+int cli_plan_rate(const struct cli_arguments *arguments, uint64_t *rate, struct psw_error *error)
+{
+    const char *text = cli_value(arguments, "rate");
+    *rate = TRACE_PORT_RATE;
+    if (text && psw_parse_rate(text, rate, error))
+        return psw_fail(error, -EINVAL, "--rate: %s", error->message);
+    if (*rate < PSW_MIN_PORT_RATE)
+        return psw_fail(error, -EINVAL, "--rate %s: give 10k or more; is a unit missing?", text);
+    return 0;
+}
+
 /* The ports of a replay that has no configuration. */
 static int make_ports(const struct cli_arguments *arguments, struct psw_config **config,
                       struct psw_error *error)
 {
     unsigned ports = TRACE_PORTS;
-    if (cli_unsigned(arguments, "ports", 2, PSW_MAX_PORTS, &ports, error))
+    uint64_t rate;
+    if (cli_unsigned(arguments, "ports", 2, PSW_MAX_PORTS, &ports, error) ||
+        cli_plan_rate(arguments, &rate, error))
         return -EINVAL;
     *config = psw_config_create();
     for (unsigned port = 0; port < ports; port++) {
         char name[PSW_NAME_SIZE];
         snprintf(name, sizeof(name), "p%u", port);
-        if (!*config || !psw_config_add_port(*config, name, TRACE_PORT_RATE))
+        if (!*config || !psw_config_add_port(*config, name, rate))
             return psw_fail_memory(error);
     }
     return 0;

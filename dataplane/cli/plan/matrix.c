@@ -6,6 +6,7 @@
 #include "plan/json.h"
 #include "plan/sheet.h"
 #include "plan/stages.h"
+#include "report/table.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -17,15 +18,39 @@ static int load_square(const struct cli_arguments *arguments, const char *path,
     *central = 1;
     int result = cli_unsigned(arguments, "central", 1, PSW_MAX_CENTRAL, central, error);
     if (!result)
-        result = psw_matrix_load(path, PSW_MAX_MODULES, matrix, error);
-    if (result || matrix->rows == matrix->columns)
-        return result;
-    unsigned rows = matrix->rows, columns = matrix->columns;
-    psw_matrix_release(matrix);
-    return psw_fail_at(error, path, 0,
-                       "the matrix has %u rows and %u columns; give each module one row and one "
-                       "column, and write any header in words",
-                       rows, columns);
+        result = psw_matrix_load_square(path, matrix, error);
+    if (!result && matrix->names) {
+        struct psw_error note;
+        psw_error_set_at(&note, path, 0, "from module 0 on, the modules are %s", matrix->names);
+        fprintf(stderr, "pathswitch: note: %s\n", note.message);
+    }
+    return result;
+}
+
+/* A central link carries one packet a slot. Bare numbers are bit/s only beside --rate. */
+static int to_packets_per_slot(const struct cli_arguments *arguments, const char *path,
+                               struct psw_matrix *matrix, struct psw_error *error)
+{
+    bool given = cli_value(arguments, "rate");
+    uint64_t rate;
+    if (!given && !matrix->rates)
+        return 0;
+    if (cli_plan_rate(arguments, &rate, error))
+        return -EINVAL;
+    for (unsigned entry = 0; entry < matrix->rows * matrix->rows; entry++) {
+        if (matrix->plain && matrix->values[entry] > 0 && matrix->values[entry] < 1000)
+            return psw_fail_at(error, path, 0,
+                               "row %u, column %u: %g is no rate; write a unit, as in 2G, or leave "
+                               "out --rate for packets per slot",
+                               entry / matrix->rows + 1, entry % matrix->rows + 1,
+                               matrix->values[entry]);
+        matrix->values[entry] /= (double)rate;
+    }
+    if (!given)
+        fprintf(stderr,
+                "pathswitch: note: a central link is taken to carry %s; --rate sets another\n",
+                psw_rate_text((double)rate).text);
+    return 0;
 }
 
 static int blame_file(const char *path, int result, struct psw_error *error)
@@ -78,6 +103,10 @@ int cli_plan_traffic(const struct cli_arguments *arguments, const struct psw_pla
     int result = load_square(arguments, path, &matrix, &central, error);
     if (result)
         return result;
+    if ((result = to_packets_per_slot(arguments, path, &matrix, error))) {
+        psw_matrix_release(&matrix);
+        return result;
+    }
     result =
         psw_plan_from_traffic(matrix.rows, central, matrix.values, options, &planned->plan, error);
     if (!result) {
@@ -105,6 +134,8 @@ int cli_plan_tokens(const struct cli_arguments *arguments, const struct psw_plan
     if (result)
         return result;
     unsigned modules = matrix.rows;
+    if (matrix.rates)
+        result = psw_fail(error, -EINVAL, "it holds rates, not counts of tokens; use --traffic");
     for (unsigned entry = 0; !result && entry < modules * modules; entry++) {
         tokens[entry] = (uint32_t)fmin(matrix.values[entry], PSW_MAX_FRAME_ENTRIES);
         if (tokens[entry] != matrix.values[entry])

@@ -6,6 +6,7 @@
 #include "plan/json.h"
 #include "report/html/html.h"
 
+#include <fnmatch.h>
 #include <limits.h>
 #include <string.h>
 
@@ -13,7 +14,7 @@
 
 static const struct cli_option options[] = {
     {.name = "config", .value = "FILE", .help = "Admit and plan a configuration's reservations."},
-    {.name = "traffic", .value = "FILE", .help = "Plan for a CSV matrix of packets per slot."},
+    {.name = "traffic", .value = "FILE", .help = "Plan for a CSV matrix or from,to,rate list."},
     {.name = "tokens", .value = "FILE", .help = "Order a CSV matrix of tokens per frame."},
     {.name = "weights", .value = "LIST", .help = "Order states of these weights, as in 4,1,1,1,1."},
     {.name = "trace", .value = "FILE", .help = "Measure a capture and suggest reservations."},
@@ -35,6 +36,9 @@ static const struct cli_option options[] = {
     {.name = "ports",
      .value = "N",
      .help = "With --trace alone: the ports to spread hosts over (default 8)."},
+    {.name = "rate",
+     .value = "RATE",
+     .help = "The rate of those ports, or of a central link for a matrix of rates (default 10G)."},
     {.name = "headroom",
      .value = "X",
      .help = "With --trace: reserve X times each pair's mean rate (default 1.25)."},
@@ -47,15 +51,16 @@ static const struct cli_option options[] = {
 static const struct form {
     const char *name;
     cli_plan_form *run;
-    const char *takes[9];
+    const char *takes[10];
 } forms[] = {
     {"trace",
      cli_plan_trace,
-     {"config", "ports", "headroom", "central", "frame", "rounding-error", "allocator", "out"}},
+     {"config", "ports", "rate", "headroom", "central", "frame", "rounding-error", "allocator",
+      "out"}},
     {"config", cli_plan_config, {"central", "frame", "rounding-error", "allocator", "out"}},
     {"traffic",
      cli_plan_traffic,
-     {"central", "frame", "rounding-error", "allocator", "steps", "seed", "out"}},
+     {"central", "frame", "rounding-error", "allocator", "rate", "steps", "seed", "out"}},
     {"tokens", cli_plan_tokens, {"central", "frame", "steps", "seed", "out"}},
     {"weights", cli_plan_weights, {"frame", "steps", "seed"}},
 };
@@ -86,6 +91,9 @@ static int choose_form(const struct cli_arguments *arguments, const struct form 
                         "--rounding-error chooses the frame; leave out it or --frame");
     if (cli_value(arguments, "config") && cli_value(arguments, "ports"))
         return psw_fail(error, -EINVAL, "the configuration names the ports; leave out --ports");
+    if (cli_value(arguments, "config") && cli_value(arguments, "rate"))
+        return psw_fail(error, -EINVAL,
+                        "the configuration gives the ports' rates; leave out --rate");
     return 0;
 }
 
@@ -167,24 +175,38 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     return result;
 }
 
+static const char *option_by_suffix(const char *path)
+{
+    const char *name = basename(path);
+    if (!fnmatch("*.[ct]sv", name, FNM_CASEFOLD))
+        return "traffic";
+    return fnmatch("*.?(p)cap?(ng)?(.gz|.zst|.xz|.lz4|.bz2)", name, FNM_CASEFOLD | FNM_EXTMATCH)
+               ? "config"
+               : "trace";
+}
+
 const struct cli_command cli_plan = {
     .name = "plan",
     .summary = "Plan a frame, and print its delay bounds and smoothness",
-    .usage = "--config FILE [--out FILE]\n"
+    .usage = "[--config] FILE [--out FILE]\n"
              "--traffic MATRIX.csv [--central M] [--frame F] [--allocator sqrt|optimal]\n"
              "--tokens MATRIX.csv [--central M]\n"
              "--weights 4,1,1,1,1\n"
-             "--trace FILE [--ports N | --config FILE]",
+             "--trace FILE [--ports N --rate RATE | --config FILE]",
     .description =
         "Shares the central modules' capacity among the paths from input to output modules, rounds "
         "it to whole tokens, and orders them into the frame that the switch repeats. With a "
         "configuration it admits the reservations and prints the delay bound of each.\n\n"
-        "The rows of a matrix are input modules. Traffic is in packets per slot, so no row or "
-        "column may sum to more than M. Tokens are whole numbers whose rows and columns all sum to "
-        "M times F. With --trace, the output is text for a configuration.",
+        "The rows of a matrix are input modules. Traffic is in packets per slot or in rates such "
+        "as 2G, and no row or "
+        "column may sum to more than M links. Tokens are whole numbers whose rows and columns all "
+        "sum to "
+        "M times F. With --trace, the output is text for a configuration. A FILE "
+        "without an option is a configuration, unless its name says CSV or pcap.",
     .example = "pathswitch plan --config switch.cfg\n"
                "pathswitch plan --weights 4,1,1,1,1 --scheduler wfq\n"
                "pathswitch plan --trace office.pcap --ports 4 > office.cfg",
     .options = options,
+    .bare_option = option_by_suffix,
     .run = run,
 };

@@ -23,6 +23,9 @@ cli_plan_form cli_plan_config, cli_plan_trace, cli_plan_traffic, cli_plan_tokens
 json_t *cli_plan_report(const struct cli_arguments *arguments, const struct psw_plan *plan,
                         const struct psw_config *config);
 
+/* --rate, or 10G. */
+int cli_plan_rate(const struct cli_arguments *arguments, uint64_t *rate, struct psw_error *error);
+
 /* Loads --config, or makes --ports ports, and applies the options that override the file. */
 int cli_plan_configuration(const struct cli_arguments *arguments,
                            const struct psw_plan_options *options, struct psw_config **config,

@@ -7,9 +7,21 @@
 #include "report/table.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #define HEADROOM 1.25
+
+/* With every digit, since it is read again. */
+static struct psw_quantity exact_rate(uint64_t rate)
+{
+    static const char *const units[] = {"", "k", "M", "G"};
+    struct psw_quantity quantity;
+    unsigned unit = rate >= 1000000000 ? 3 : rate >= 1000000 ? 2 : rate >= 1000;
+    snprintf(quantity.text, sizeof(quantity.text), "%.14g%s", (double)rate / pow(1000, unit),
+             units[unit]);
+    return quantity;
+}
 
 static void write_switch(FILE *out, const struct cli_arguments *arguments,
                          const struct psw_config *config)
@@ -18,7 +30,7 @@ static void write_switch(FILE *out, const struct cli_arguments *arguments,
     fputs("ports = (\n", out);
     for (unsigned port = 0; port < config->port_count; port++)
         fprintf(out, "  { name = \"%s\"; rate = \"%s\"; }%s\n", config->ports[port].name,
-                psw_rate_text((double)config->ports[port].rate).text,
+                exact_rate(config->ports[port].rate).text,
                 port + 1 < config->port_count ? "," : "");
     fprintf(out, ");\nfabric = { modules = %u; central = %u;", fabric->modules, fabric->central);
     if (fabric->frame)
@@ -45,7 +57,7 @@ static void write_reservations(FILE *out, const struct psw_config *config,
                 "  { from = \"%s\"; to = \"%s\"; rate = \"%s\"; burst = %" PRIu32 "; }%s"
                 "  # mean %s, bound %s%s\n",
                 config->ports[reservation->from].name, config->ports[reservation->to].name,
-                psw_rate_text((double)reservation->rate).text, reservation->burst,
+                exact_rate(reservation->rate).text, reservation->burst,
                 index + 1 < config->reservation_count ? "," : "",
                 psw_rate_text(pair->mean_rate).text, psw_time_text(bound).text,
                 pair->burst > reservation->burst ? ", but the capture exceeds this" : "");

@@ -22,7 +22,9 @@ static void print_values(FILE *out, const struct cli_option *option)
     for (; option && option->name; option++) {
         if (!option->value && !option->choices)
             continue;
-        fprintf(out, "        --%s) words='", option->name);
+        const char *other = cli_short_option(option);
+        fprintf(out, "        --%s%s%s) words='", option->name, other ? " | " : "",
+                other ? other : "");
         for (const char *letter = option->choices; letter && *letter; letter++)
             fputc(*letter == '|' ? ' ' : *letter, out);
         const char *value = option->choices ? "" : option->value;
@@ -33,12 +35,12 @@ static void print_values(FILE *out, const struct cli_option *option)
 
 static void print_command(FILE *out, const struct cli_command *command)
 {
+    bool files = command->max_operands || command->bare_option;
     fprintf(out, "    '%s '*)\n        [[ $current == -* ]] %s words='", command->name,
-            command->max_operands ? "&&" : "|| [[ -z $current ]] &&");
+            files ? "&&" : "|| [[ -z $current ]] &&");
     print_names(out, command->options);
     print_names(out, cli_common_options);
-    fprintf(out, "'%s\n        case $previous in\n",
-            command->max_operands ? " || paths=default" : "");
+    fprintf(out, "'%s\n        case $previous in\n", files ? " || paths=default" : "");
     print_values(out, command->options);
     fputs("        esac\n        ;;\n", out);
 }

@@ -61,7 +61,10 @@ static void print_options(FILE *out, const struct cli_option *option)
 {
     for (; option && option->name; option++) {
         const char *value = option->choices ? option->choices : option->value;
-        fputs(".TP\n\\fB\\-\\-", out);
+        fputs(".TP\n\\fB", out);
+        if (cli_short_option(option))
+            fprintf(out, "\\%s, ", cli_short_option(option));
+        fputs("\\-\\-", out);
         print_line(out, option->name);
         if (value) {
             fputs(option->choices ? " " : " \\fI", out);

@@ -2,8 +2,11 @@
 #include "cli/usage/options.h"
 
 #include "base/nearest.h"
+#include "config/values.h"
+#include "plan/sheet.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +30,23 @@ static int find_choice(const char *choices, const char *value)
     }
 }
 
+const char *cli_short_option(const struct cli_option *option)
+{
+    return strcmp(option->name, "config") ? NULL : "-c";
+}
+
+const char *cli_bare_config(const char *word)
+{
+    (void)word;
+    return "config";
+}
+
+static bool is_short_for(const char *word, const struct cli_option *option)
+{
+    const char *letter = cli_short_option(option);
+    return letter && strcspn(word, "=") == 2 && !strncmp(word, letter, 2);
+}
+
 static int find_option(const struct cli_command *command, const char *word,
                        const struct cli_option **found, struct psw_error *error)
 {
@@ -38,7 +58,7 @@ static int find_option(const struct cli_command *command, const char *word,
     for (unsigned list = 0; list < 2; list++)
         for (const struct cli_option *option = lists[list]; option && option->name; option++) {
             *found = option;
-            if (start == word + 2 && !strcmp(option->name, name))
+            if ((start == word + 2 && !strcmp(option->name, name)) || is_short_for(word, option))
                 return 0;
             psw_nearest_offer(&nearest, option->name);
         }
@@ -75,6 +95,24 @@ static int take_option(struct cli_arguments *arguments, const char *word, const 
     return option->value && !joined ? 2 : 1;
 }
 
+static int take_operand(struct cli_arguments *arguments, char *word, struct psw_error *error)
+{
+    const struct cli_command *command = arguments->command;
+    if (arguments->operand_count < command->max_operands) {
+        arguments->operands[arguments->operand_count++] = word;
+        return 1;
+    }
+    const char *name = command->bare_option && *word ? command->bare_option(word) : NULL;
+    const struct cli_option *option = command->options;
+    if (!name || cli_value(arguments, name))
+        return psw_fail(error, -EINVAL, "unexpected argument '%s'; see 'pathswitch %s --help'",
+                        word, command->name);
+    while (strcmp(option->name, name) != 0)
+        option++;
+    arguments->given[arguments->given_count++] = (struct cli_given){option, word};
+    return 1;
+}
+
 int cli_parse(const struct cli_command *command, int count, char **words,
               struct cli_arguments *arguments, struct psw_error *error)
 {
@@ -99,14 +137,11 @@ int cli_parse(const struct cli_command *command, int count, char **words,
         } else if (!options_ended && word[0] == '-' && word[1] &&
                    !isdigit((unsigned char)word[1])) {
             taken = take_option(arguments, word, i + 1 < count ? words[i + 1] : NULL, error);
-            if (taken < 0)
-                return taken;
-        } else if (arguments->operand_count < command->max_operands) {
-            arguments->operands[arguments->operand_count++] = word;
         } else {
-            return psw_fail(error, -EINVAL, "unexpected argument '%s'; see 'pathswitch %s --help'",
-                            word, command->name);
+            taken = take_operand(arguments, word, error);
         }
+        if (taken < 0)
+            return taken;
     }
     arguments->json = cli_value(arguments, "json");
     arguments->verbose = cli_value(arguments, "verbose");
@@ -139,21 +174,22 @@ const char *cli_value(const struct cli_arguments *arguments, const char *name)
     return cli_nth_value(arguments, name, 0);
 }
 
-static bool read_number(const char *text, double min, double max, double *value)
+/* NAN if it is none. A comma is refused, as 1,000 may be a thousand or one. */
+static double read_number(const char *text)
 {
     char *end;
-    *value = strtod(text, &end);
-    return end != text && !*end && *value >= min && *value <= max;
+    double value = strtod(text, &end);
+    return end != text && !*end ? value : strchr(text, ',') ? NAN : psw_sheet_number(text);
 }
 
 int cli_unsigned(const struct cli_arguments *arguments, const char *name, unsigned min,
                  unsigned max, unsigned *value, struct psw_error *error)
 {
     const char *text = cli_value(arguments, name);
-    double number;
     if (!text)
         return 0;
-    if (!read_number(text, min, max, &number) || number != (unsigned)number)
+    double number = read_number(text);
+    if (!(number >= min && number <= max) || number != (unsigned)number || strpbrk(text, "%/"))
         return psw_fail(error, -EINVAL, "--%s %s: give a whole number from %u to %u", name, text,
                         min, max);
     *value = (unsigned)number;
@@ -163,11 +199,18 @@ int cli_unsigned(const struct cli_arguments *arguments, const char *name, unsign
 int cli_number(const struct cli_arguments *arguments, const char *name, double min, double max,
                double *value, struct psw_error *error)
 {
-    const char *text = cli_value(arguments, name);
-    double number;
-    if (!text)
+    const struct cli_given *given = find_given(arguments, name, 0);
+    if (!given)
         return 0;
-    if (!read_number(text, min, max, &number))
+    const char *text = given->value;
+    double number = read_number(text);
+    uint64_t ns;
+    if (!strcmp(given->option->value, "SECONDS") && (isnan(number) || strchr(text, '%')))
+        number = psw_parse_time(text, &ns, NULL) ? NAN : (double)ns / 1e9;
+    if (!strcmp(name, "load") && number > max && number <= 100 && !strchr(text, '%'))
+        return psw_fail(error, -EINVAL, "--load %s: give a share of the rate, as in %g or %g%%",
+                        text, number / 100, number);
+    if (!(number >= min && number <= max))
         return psw_fail(error, -EINVAL, "--%s %s: give a number from %g to %g", name, text, min,
                         max);
     *value = number;

@@ -11,6 +11,9 @@ extern const struct cli_command *const cli_commands[];
 /* --json, --verbose and --help. */
 extern const struct cli_option cli_common_options[];
 
+/* "-c", or NULL for an option without a short form. */
+const char *cli_short_option(const struct cli_option *option);
+
 /* The command that the first words name, and how many they are; or NULL. */
 const struct cli_command *cli_find_command(int count, char **words, int *used);
 

@@ -77,7 +77,7 @@ struct psw_prefix {
 
 /* In all of these, `line` is where the entry stands in its file, or 0. */
 struct psw_port_config {
-    char name[PSW_NAME_SIZE]; /* safe as a file name */
+    char name[PSW_NAME_SIZE]; /* printable UTF-8; it may hold '/' */
     char *device;             /* a PCI address or a DPDK vdev string, or NULL */
     char *interface;          /* a kernel interface, or NULL */
     char *driver;             /* for an interface: "af_xdp", "af_packet", or NULL for the best */

@@ -105,6 +105,17 @@ static void libconfig_traps_give_the_intended_value(void **state)
     psw_config_destroy(config);
 }
 
+static void commas_in_a_string_make_a_list(void **state)
+{
+    (void)state;
+    struct psw_config *config = parse(PORT_A(
+        "trunk = [1, \"3,5 , 8-9,\"]; prefixes = \"10.0.0.0/8, ::/0\";") "lcores = \"1,3-4\";");
+    assert_memory_equal(config->ports[0].trunk, "\x2a\x03\0", 3);
+    assert_int_equal(config->ports[0].prefix_count, 2);
+    assert_true(config->lcore_count == 3 && config->lcores[1] == 3);
+    psw_config_destroy(config);
+}
+
 static void refusals_name_the_line_and_the_cure(void **state)
 {
     (void)state;
@@ -133,9 +144,12 @@ static void refusals_name_the_line_and_the_cure(void **state)
         {PORT_A("interface = \"e\"; device = \"d\";"), "x:2: port 'a' has both"},
         {PORT_A("patch = \"a\";"), "x:2: the patch of port 'a' must name another"},
         {PORT_A("trunk = \"1-4095\";"), "x:2: trunk is 4095"},
+        {PORT_A("trunk = \"10,,20\";"), "x:2: \"\" in trunk is neither"},
+        {PORT_A("trunk = [5,\n\"10,5000\"];"), "x:3: trunk is 5000"},
         {PORT_A("module = 2;") "fabric = { modules = 2; };", "x:2: port 'a' is in module 2"},
         {"ports = ({ name = \"a\"; },\n{ name = \"a\"; });", "x:2: duplicate port name 'a'"},
-        {"ports = ({ name = \"a\"; },\n{ name = \"../b\"; });", "x:2: the name '../b' holds '/'"},
+        {"ports = ({ name = \"a\"; },\n{ name = \"../b\"; });",
+         "x:2: the name '../b' begins with '.'"},
         {"ports = ({ name = \"a\"; }\n{ name = \"b\"; });", "x:2: a comma is missing"},
         {"ports = (\"a\", \"b\");", "x:1: write a port in braces"},
         {"ports = ({ name = \"a\"; });", "x:1: a switch has 2 to 64 ports"},
@@ -211,6 +225,7 @@ int main(void)
         cmocka_unit_test(defaults),
         cmocka_unit_test(every_key_survives_a_copy),
         cmocka_unit_test(libconfig_traps_give_the_intended_value),
+        cmocka_unit_test(commas_in_a_string_make_a_list),
         cmocka_unit_test(refusals_name_the_line_and_the_cure),
         cmocka_unit_test(ports_fill_modules_evenly_and_modules_fill_lcores),
         cmocka_unit_test(a_program_is_held_to_the_same_limits),

@@ -88,14 +88,17 @@ static void addresses(void **state)
 static void names(void **state)
 {
     (void)state;
-    static const char *const good[] = {"eth0.100", "uplink 1", "R&D", "Zürich", "東京", "3b:00.0"};
-    static const char *const bad[] = {"",      "..",  "a/b",       "a\\b",         "<b>",  "a\"",
+    static const char *const good[] = {"eth0.100", "uplink 1", "R&D",  "Zürich",
+                                       "東京",     "3b:00.0",  "Gi0/1"};
+    static const char *const bad[] = {"",      "..",  "../b",      "a\\b",         "<b>",  "a\"",
                                       "=1",    "-rf", "@sum",      "a,b",          "a\nb", "a\tb",
                                       "a\xfc", "a ",  "a\xc0\xaf", "a\xe2\x80\xa8"};
     for (size_t i = 0; i < COUNT(good); i++)
         assert_int_equal(psw_check_name(good[i], NULL), 0);
     for (size_t i = 0; i < COUNT(bad); i++)
         assert_int_equal(psw_check_name(bad[i], NULL), -EINVAL);
+    assert_string_equal(psw_name_as_file("a/../1").text, "a%2F..%2F1");
+    assert_string_equal(psw_name_as_file("a%2F%25 50%").text, "a%252F%2525 50%");
 }
 
 #define BYTES(literal) literal, sizeof(literal) - 1

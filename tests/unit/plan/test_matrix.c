@@ -10,7 +10,7 @@ static void assert_read(const char *bytes, size_t size)
     static const double expected[] = {0.5, 0.25, 0, 1, 0.125, 0.75, 0, 2, 0.5};
     struct psw_matrix matrix;
     struct psw_error error;
-    if (psw_matrix_parse(bytes, size, "m.csv", 64, &matrix, &error))
+    if (psw_matrix_parse_square(bytes, size, "m.csv", &matrix, &error))
         fail_msg("%s: %s", bytes, error.message);
     if (matrix.rows != 3 || matrix.columns != 3)
         fail_msg("%s: read as %u by %u", bytes, matrix.rows, matrix.columns);
@@ -79,7 +79,6 @@ static void faults_are_named_by_row_and_column(void **state)
         {"1,1e999\n3,4\n", "is not a number"},
         {"1,2\n3,0x10\n", "is not a number"},
         {"1;2\n3;1.234,5\n", "is not a number"},
-        {",b,a\na,1,2\nb,3,4\n", "m.csv:2: 'a' is row 1 but column 2"},
         {"a,b\n", "holds no matrix"},
         {"", "holds no matrix"},
         {"1,2,3,4,5\n", "at most 4"},
@@ -95,12 +94,81 @@ static void faults_are_named_by_row_and_column(void **state)
     }
 }
 
+static void pairs_blanks_and_rates_give_their_clean_form(void **state)
+{
+    (void)state;
+    static const double expected[] = {0, 0.2, 0, 0, 0, 0.3, 0.4, 0, 0};
+    static const char *const files[] = {
+        "from,to,rate\n0,1,0.2\n1,2,0.3\n2,0,0.4\n",
+        "Demand\n\nSource port;Destination port;Load %\n3;1;40\n1;2;20\n2;3;30\nTotal;;90\n",
+        "rate,note,dst,src\n0.3,x,p10,p9\n0.4,,p1,P10\n0.2,y,p9,p1\n",
+        "von,nach,rate\n0,1,0.2\n1,2,0.3\n2,0,0.4\n",
+        "a b 0.2\nb c 0.3\nc a 0.4\n",
+        "0,1,0.2\n1,2,0.3\n2,0,0.4\n2,1,0\n",
+        "from,to,rate\na,b,200M\nb,c,0.3 Gbit/s\nc,a,400Mbps\n",
+        "from,to,Rate (Mbit/s)\na,b,200\nb,c,300\nc,a,0.4G\n",
+        ",a,b,c\na,-,0.2,0\nb,0,,0.3\nc,0.4,0,\n",
+        ",0.2,0\n0,,0.3\n0.4,0,\n",
+        "x\t0.2\t0\n0\tn/a\t0.3\n0.4\t0\t–\n",
+        "-;200M;0\n0G;-;0,3G\n400 M;0;-\n",
+        ",out 1,out 2,out 3\nin 1,0,0.2,0\nin 2,0,0,0.3\nin 3,0.4,0,0\n",
+        ",10G,25G,40G\n10G,0,0.2,0\n25G,0,0,0.3\n40G,0.4,0,0\n",
+        "port,in,out,dmz\nin,0,0.2,0\nout,0,0,0.3\ndmz,0.4,0,0\n",
+    };
+    for (size_t index = 0; index < sizeof(files) / sizeof(*files); index++) {
+        struct psw_matrix matrix;
+        struct psw_error error = {"not 3 by 3"};
+        if (psw_matrix_parse_square(files[index], strlen(files[index]), "m", &matrix, &error) ||
+            matrix.rows != 3)
+            fail_msg("%s: %s", files[index], error.message);
+        for (unsigned entry = 0; entry < 9; entry++)
+            if (matrix.values[entry] / (matrix.rates ? 1e9 : 1) != expected[entry])
+                fail_msg("%s: entry %u is %g", files[index], entry, matrix.values[entry]);
+        psw_matrix_release(&matrix);
+    }
+}
+
+static void what_is_unclear_between_modules_is_refused(void **state)
+{
+    (void)state;
+    static const char *const cases[][2] = {
+        {",b,a\na,1,2\nb,3,4\n", "m.csv:2: 'a' is row 1 but column 2"},
+        {",a,c\na,1,2\nb,3,4\n", "m.csv:3: row 2 is 'b' but column 2 is 'c'"},
+        {"a c\na 1 2\nb 3 4\n", "row 2 is 'b' but column 2 is 'c'"},
+        {",c,d\na,1,2\nb,3,4\n", "row 1 is 'a' but column 1 is 'c'"},
+        {",p3,p4\np1,1,2\np2,3,4\n", "row 1 is 'p1' but column 1 is 'p3'"},
+        {",out 2,out 1\nin 1,1,2\nin 2,3,4\n", "'in 1' is row 1 but column 2"},
+        {"0,1,0.2\n1,2,0.3\n2,0,0.4\n", "three pairs or a 3 × 3 matrix"},
+        {"from,to,rate\na,b,1\nb,a,1\nA,b,2\n",
+         "m.csv:4: the pair from 'A' to 'b' is also on line 2"},
+        {"from,to,rate\na,b,fast\n", "m.csv:2: from 'a' to 'b': 'fast' is not a number"},
+        {"from,to,rate\na,b,0,5\n", "more cells than the header"},
+        {"from,to,rate\na,,1\n", "m.csv:2: this pair has no 'to'"},
+        {"0,2G\n0.5,0\n", "m.csv:2: row 2, column 1: '0.5' has no unit"},
+        {"0;1,000M\n1G;0\n", "'1,000M' is not a number"},
+        {"0,2GB\n1G,0\n", "'2GB' is not a number"},
+        {"0.1,0.2\n0.3,\n", "row 2, column 2 is missing"},
+        {"-,-,1\n1,-,1\n1,1,-\n", "row 1, column 2: '-' is not a number"},
+    };
+    for (size_t index = 0; index < sizeof(cases) / sizeof(*cases); index++) {
+        struct psw_matrix matrix;
+        struct psw_error error;
+        if (psw_matrix_parse_square(cases[index][0], strlen(cases[index][0]), "m.csv", &matrix,
+                                    &error) != -EINVAL)
+            fail_msg("%s: was read", cases[index][0]);
+        assert_says(&error, cases[index][1]);
+        assert_null(matrix.values);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_spelling_gives_the_same_numbers),
         cmocka_unit_test(numbers_that_count_up_are_still_numbers),
         cmocka_unit_test(faults_are_named_by_row_and_column),
+        cmocka_unit_test(pairs_blanks_and_rates_give_their_clean_form),
+        cmocka_unit_test(what_is_unclear_between_modules_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
