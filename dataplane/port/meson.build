@@ -8,5 +8,6 @@ dataplane_sources += files(
 subdir('check')
 subdir('device')
 subdir('kernel')
+subdir('offload')
 # libdpdk.pc names no drivers, since EAL loads them; the ring driver is also called directly.
-dataplane_libraries += [dependency('libbpf'), cc.find_library('rte_net_ring')]
+dataplane_libraries += [dependency('libbpf'), dependency('libxdp'), cc.find_library('rte_net_ring')]

@@ -38,6 +38,8 @@ struct psw_port {
     unsigned rx_ring;       /* packets that one receive queue holds; 0 if unknown, or no ring */
     bool hides_ring_losses; /* a full ring costs packets that psw_port_drops never sees */
     uint64_t unsent;        /* taken, and then lost by the device; psw_port_drops updates it */
+    uint32_t whole_bytes;   /* of a super-frame that may stay together; see offload/whole.h */
+    uint32_t full_frame;    /* the length that the configuration's MTU allows for */
     const struct psw_port_driver *driver;
     void *state;
     uint64_t dropped[PSW_DROP_COUNT];                 /* as psw_port_drops last saw them */

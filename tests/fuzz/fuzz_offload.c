@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A host's offloaded frame: a byte each for the checksum's start and offset and the segment size.
  */
-#include "port/kernel/offload.h"
+#include "port/offload/offload.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -207,19 +207,19 @@ class AfXdp(Interfaces, network.Case):
 
 @harness.needs_root
 class Choice(network.Case):
-    def test_jumbo_frames_take_af_packet_and_a_smaller_port_counts_them(self):
+    def test_veths_take_af_packet_and_a_smaller_port_counts_jumbo_frames(self):
         hosts = [self.host(name, mtu, True) for name, mtu in zip("abc", (9000, 9000, 1500))]
         a, b, c = [host.wire() for host in hosts]
         switch = self.switch(network.ports(*hosts))
-        attached = ["xdp" in self.inside.run("ip", "link", "show", "dev", name) for name in "abc"]
-        self.assertEqual(attached, [False, False, network.xdp_sees_tags()])
         frames = [frame(1, length=length) for length in (9014, 60, 2048, 2049, 1514, 4096)]
         frames.append(tagged(frame(1, length=9014), 7))
         last = frame(1, b"last")
         a.send(*frames, last)
         self.assertEqual(b.receive_until(last), frames)
         self.assertEqual(c.receive_until(last), [frames[1], frames[4]])
-        self.assertEqual(switch.stop()["dropped"]["oversize"], 5)
+        report = switch.stop()
+        self.assertEqual(report["dropped"]["oversize"], 5)
+        self.assertEqual([port["driver"] for port in report["ports"]], ["af_packet"] * 3)
 
     def test_what_cannot_work_is_refused_with_its_line(self):
         self.host("jumbo", mtu=9000)

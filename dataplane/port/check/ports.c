@@ -3,6 +3,7 @@
 #include "host/pci.h"
 #include "port/check/inspect.h"
 #include "port/device/text.h"
+#include "port/kernel/notes.h"
 #include "port/kernel/sockets.h"
 
 #include <dirent.h>
@@ -22,6 +23,18 @@ static struct psw_host_text quoted(const char *name)
     return result;
 }
 
+static void add_interface_notes(struct psw_inspection *inspection, const char *subject,
+                                const struct psw_port_config *port, const struct psw_netdev *netdev)
+{
+    struct psw_interface_note notes[PSW_MAX_INTERFACE_NOTES];
+    const bool xdp =
+        psw_sockets_prefer_xdp(port, netdev) && !psw_sockets_xdp_suits(port, netdev, NULL);
+    const unsigned count = psw_interface_notes(netdev, xdp, notes);
+    for (unsigned i = 0; i < count; i++)
+        psw_inspect_note(inspection, notes[i].loses_frames ? PSW_VERDICT_WARNING : PSW_VERDICT_OK,
+                         subject, notes[i].cure, "%s", notes[i].text.message);
+}
+
 static void inspect_interface(struct psw_inspection *inspection, const char *subject,
                               const struct psw_port_config *port)
 {
@@ -29,7 +42,11 @@ static void inspect_interface(struct psw_inspection *inspection, const char *sub
     struct psw_error error;
     char cure[CURE_SIZE];
     const char *name = port->interface;
-    if (psw_netdev_read(name, &netdev, &error)) {
+    const int result = psw_netdev_read(name, &netdev, &error);
+    if (result == -ENODEV && port->optional) {
+        psw_inspect_note(inspection, PSW_VERDICT_WARNING, subject, NULL,
+                         "there is no interface \"%s\" yet; the port is down until there is", name);
+    } else if (result) {
         psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, "ip -brief link", "%s",
                          error.message);
     } else if (port->mtu_given && port->mtu > netdev.mtu) {
@@ -48,6 +65,8 @@ static void inspect_interface(struct psw_inspection *inspection, const char *sub
         psw_inspect_note(inspection, PSW_VERDICT_OK, subject, NULL, "%s is up, with an MTU of %u",
                          name, netdev.mtu);
     }
+    if (!result)
+        add_interface_notes(inspection, subject, port, &netdev);
 }
 
 /* A virtual device's name begins with its driver's, and so does the name of the library. */

@@ -1,26 +1,31 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Ports on kernel interfaces. One that is deleted and made again, with its container, is rejoined.
- */
-#include "base/counter.h"
+/* Ports on kernel interfaces. A port follows its interface as that comes, changes and goes. */
 #include "base/error.h"
 #include "port/driver.h"
 #include "port/gate.h"
 #include "port/kernel/mirror.h"
-#include "port/kernel/sender.h"
+#include "port/kernel/notes.h"
 #include "port/kernel/sockets.h"
+#include "port/offload/cutter.h"
 
 #include <net/if.h>
-#include <sys/socket.h>
+
+/* Inspections to let pass after an interface could not be joined. */
+#define RETRY_AFTER 10
 
 struct interface {
-    struct psw_gate gate; /* closed while there are no sockets */
-    struct psw_sockets sockets;
+    struct psw_gate gate;        /* closed while there are no sockets */
+    struct psw_sockets *sockets; /* or NULL */
     struct psw_mirror mirror;
     atomic_int descriptors[PSW_MAX_INPUTS];
     struct psw_netdev netdev;
-    struct psw_port_config config; /* only what the sockets need */
-    char name[IFNAMSIZ], driver[16];
-    uint64_t dropped[PSW_DROP_COUNT]; /* by the kernel, and by sockets that have been closed */
+    struct psw_port_config config; /* with no pointers but to the two strings below */
+    char name[IFNAMSIZ + 1], driver[16];
+    uint64_t rate;                    /* the last that was known: attaching XDP resets some links */
+    bool unmerged;                    /* we turned LRO off */
+    unsigned wait;                    /* inspections until the next try to join */
+    struct psw_error failure;         /* of the last try, which the log has */
+    uint64_t dropped[PSW_DROP_COUNT]; /* by sockets that have been closed */
 };
 
 static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
@@ -29,24 +34,24 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
     struct interface *self = port->state;
     if (!psw_gate_enter(&self->gate))
         return 0;
-    struct psw_receiver *receiver = self->sockets.receivers[queue];
+    struct psw_socket_receiver *receiver = self->sockets->receivers[queue];
     const unsigned count = receiver->receive(receiver, packets, room);
     psw_gate_leave(&self->gate);
     psw_mirror_received(&self->mirror, queue, packets, count);
     return count;
 }
 
-static unsigned transmit(struct psw_port *port, unsigned queue __rte_unused,
-                         struct rte_mbuf **packets, unsigned count, enum psw_drop *refusal)
+static unsigned transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                         unsigned count, enum psw_drop *refusal)
 {
     struct interface *self = port->state;
     if (!psw_gate_enter(&self->gate)) {
         *refusal = PSW_DROP_LINK_DOWN;
         return 0;
     }
-    const unsigned sent = psw_sender_send(self->sockets.sender, packets, count, refusal);
+    const unsigned sent = psw_sender_send(self->sockets->sender, queue, packets, count, refusal);
     psw_gate_leave(&self->gate);
-    psw_mirror_sent(&self->mirror, packets, sent);
+    psw_mirror_sent(&self->mirror, queue, packets, sent);
     return sent;
 }
 
@@ -55,82 +60,135 @@ static void estimate(const struct psw_port_config *config, struct psw_port_needs
     struct psw_netdev netdev;
     if (!psw_netdev_read(config->interface, &netdev, NULL))
         needs->longest = netdev.mtu + PSW_FRAME_OVERHEAD;
+    /* Super-frames between the socket and the cutter. */
+    needs->rx_descriptors = PSW_LONGEST_SUPER_FRAME / needs->room + PSW_CUTTER_BURST;
+}
+
+static void take_settings(struct psw_port *port)
+{
+    struct interface *self = port->state;
+    port->mtu = RTE_MIN(self->config.mtu, self->netdev.mtu);
+    port->longest = self->netdev.mtu + RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
+    if (self->netdev.rate)
+        self->rate = self->netdev.rate;
 }
 
 static int probe(struct psw_port *port, const struct psw_port_config *config,
-                 struct psw_port_needs *needs __rte_unused, struct psw_error *error)
+                 struct psw_port_needs *needs, struct psw_error *error)
 {
     struct psw_netdev netdev;
-    int result = psw_netdev_read(config->interface, &netdev, error);
-    if (result)
+    const int result = psw_netdev_read(config->interface, &netdev, error);
+    if (result && !(result == -ENODEV && config->optional))
         return result;
-    if (config->mtu_given && config->mtu > netdev.mtu)
+    if (!result && config->mtu_given && config->mtu > netdev.mtu)
         return psw_fail(error, -EINVAL, "%s has an MTU of %u; run: ip link set %s mtu %u",
                         config->interface, netdev.mtu, config->interface, config->mtu);
     struct interface *self = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
     psw_gate_close(&self->gate);
+    for (unsigned queue = 0; queue < port->queues; queue++)
+        self->descriptors[queue] = -1;
     self->netdev = netdev;
     self->mirror.ethdev = RTE_MAX_ETHPORTS;
     snprintf(self->name, sizeof(self->name), "%s", config->interface);
     snprintf(self->driver, sizeof(self->driver), "%s", config->driver ? config->driver : "");
+    memcpy(self->config.name, config->name, sizeof(config->name));
     self->config.interface = self->name;
     self->config.driver = self->driver;
     self->config.queues = config->queues;
     self->config.rx_descriptors = config->rx_descriptors;
+    self->config.mtu = config->mtu;
     port->state = self;
-    port->mtu = RTE_MIN(config->mtu, netdev.mtu);
-    port->longest = netdev.mtu + RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
+    port->mtu = config->mtu;
+    port->rx_ring = psw_sockets_slots(config);
+    if (!result)
+        take_settings(port);
+    if (port->tx_queues > PSW_MIRROR_QUEUES)
+        port->tx_queues = 1;
+    needs->tx_queues = port->tx_queues;
     return 0;
 }
 
-static int join(struct interface *self, struct rte_mempool *pool, struct psw_error *error)
+static void say(const struct interface *self, const char *text)
 {
-    int result = psw_sockets_open(&self->sockets, &self->config, &self->netdev, pool, error);
+    fprintf(stderr, "port %s: %s\n", self->config.name, text);
+}
+
+static void introduce(struct interface *self)
+{
+    struct psw_error line;
+    if (*self->sockets->why_not_xdp.message) {
+        psw_error_set(&line, "receives by AF_PACKET; %s", self->sockets->why_not_xdp.message);
+        say(self, line.message);
+    }
+    struct psw_interface_note notes[PSW_MAX_INTERFACE_NOTES];
+    const unsigned count = psw_interface_notes(&self->netdev, self->sockets->xdp, notes);
+    for (unsigned i = 0; i < count; i++)
+        say(self, notes[i].text.message);
+}
+
+/* Puts other sockets, or none, in the place of the port's own. */
+static void replace_sockets(struct psw_port *port, struct psw_sockets *sockets)
+{
+    struct interface *self = port->state;
+    struct psw_sockets *old = self->sockets;
+    if (old)
+        psw_gate_close(&self->gate);
+    self->sockets = sockets;
+    for (unsigned queue = 0; queue < port->queues; queue++)
+        self->descriptors[queue] = sockets ? sockets->receivers[queue]->socket : -1;
+    if (sockets)
+        psw_gate_open(&self->gate);
+    snprintf(port->driver_name, sizeof(port->driver_name), "%s",
+             !sockets       ? "none"
+             : sockets->xdp ? "af_xdp"
+                            : "af_packet");
+    if (!old)
+        return;
+    /* With XDP off, no more frames come that the count would miss. */
+    psw_programs_unlink(&old->programs);
+    psw_sockets_add_drops(old, self->dropped);
+    for (unsigned queue = 0; queue < old->count; queue++)
+        self->dropped[PSW_DROP_NIC_MISSED] += old->receivers[queue]->unread(old->receivers[queue]);
+    psw_sockets_close(old);
+}
+
+static int join(struct psw_port *port, bool insist, struct psw_error *error)
+{
+    struct interface *self = port->state;
+    struct psw_error line;
+    if (self->netdev.merges) {
+        const int result = psw_netdev_merge(&self->netdev, false);
+        self->unmerged |= !result;
+        if (result) {
+            psw_error_set(&line,
+                          "cannot turn LRO off (%s), so merged frames may be dropped as "
+                          "oversize; run: ethtool -K %s lro off",
+                          strerror(-result), self->name);
+            say(self, line.message);
+            self->netdev.merges = false;
+        }
+    }
+    struct psw_sockets *sockets;
+    const int result =
+        psw_sockets_open(port, &self->config, &self->netdev, insist, &sockets, error);
     if (result)
         return result;
-    for (unsigned queue = 0; queue < self->sockets.count; queue++)
-        self->descriptors[queue] = self->sockets.receivers[queue]->socket;
-    psw_gate_open(&self->gate);
+    replace_sockets(port, sockets);
+    introduce(self);
     return 0;
-}
-
-static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
-{
-    struct interface *self = port->state;
-    struct psw_receiver **receivers = self->sockets.receivers;
-    for (unsigned queue = 0; queue < self->sockets.count; queue++)
-        self->dropped[PSW_DROP_NIC_MISSED] += receivers[queue]->missed(receivers[queue]);
-    for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++) {
-        uint64_t sum = self->dropped[reason];
-        for (unsigned queue = 0; queue < self->sockets.count; queue++)
-            sum += psw_counter_read(&receivers[queue]->dropped[reason]);
-        dropped[reason] = sum;
-    }
-}
-
-static void leave(struct psw_port *port)
-{
-    struct interface *self = port->state;
-    if (!self->sockets.driver)
-        return;
-    psw_gate_close(&self->gate);
-    for (unsigned queue = 0; queue < self->sockets.count; queue++)
-        self->descriptors[queue] = -1;
-    read_drops(port, self->dropped);
-    psw_sockets_close(&self->sockets);
 }
 
 static int start(struct psw_port *port, const struct psw_port_config *config __rte_unused,
                  const struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
     struct interface *self = port->state;
-    int result = join(self, port->pool, error);
-    if (result)
+    replace_sockets(port, NULL);
+    const int result = self->netdev.index ? join(port, true, error) : 0;
+    if (result && result != -ENETDOWN)
         return result;
-    psw_mirror_open(&self->mirror, self->name, port->queues, port->pool);
-    snprintf(port->driver_name, sizeof(port->driver_name), "%s", self->sockets.driver);
+    psw_mirror_open(&self->mirror, self->name, port);
     port->ethdev = self->mirror.ethdev;
     port->receive = receive;
     port->transmit = transmit;
@@ -142,29 +200,73 @@ static void stop(struct psw_port *port)
     struct interface *self = port->state;
     if (!self)
         return;
-    leave(port);
+    psw_sockets_close(self->sockets);
+    if (self->unmerged)
+        psw_netdev_merge(&self->netdev, true);
     psw_mirror_close(&self->mirror);
     free(self);
     port->state = NULL;
 }
 
+static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
+{
+    struct interface *self = port->state;
+    memcpy(dropped, self->dropped, sizeof(self->dropped));
+    if (self->sockets)
+        psw_sockets_add_drops(self->sockets, dropped);
+}
+
+static bool xdp_would_do(const struct interface *self)
+{
+    return psw_sockets_prefer_xdp(&self->config, &self->netdev) &&
+           !psw_sockets_xdp_suits(&self->config, &self->netdev, NULL);
+}
+
+/* AF_PACKET's sockets suit any settings, but AF_XDP's are made for the ones of their time. */
+static bool outdated(const struct interface *self)
+{
+    const struct psw_netdev *then = &self->sockets->netdev, *now = &self->netdev;
+    return self->sockets->xdp && (now->queues != then->queues || now->mtu != then->mtu ||
+                                  now->strips_tags != then->strips_tags);
+}
+
+static void rejoin(struct psw_port *port)
+{
+    struct interface *self = port->state;
+    if (self->wait && self->wait--)
+        return;
+    /* A queue takes one AF_XDP socket. Packet sockets can stand ready before the old ones go. */
+    if (xdp_would_do(self))
+        replace_sockets(port, NULL);
+    struct psw_error failure = {0};
+    if (join(port, false, &failure)) {
+        self->wait = RETRY_AFTER;
+        if (strcmp(failure.message, self->failure.message) != 0)
+            say(self, failure.message);
+    }
+    self->failure = failure;
+}
+
 static struct psw_port_link read_link(struct psw_port *port)
 {
     struct interface *self = port->state;
-    const unsigned before = self->netdev.index;
-    const bool present = !psw_netdev_read(self->name, &self->netdev, NULL);
-    if (self->netdev.index != before)
-        leave(port);
-    if (present && self->netdev.up && !self->sockets.driver)
-        join(self, port->pool, NULL);
-    /* A socket whose interface went down wakes every poll, and fails a read, until it is asked. */
-    for (unsigned queue = 0; queue < self->sockets.count; queue++)
-        getsockopt(self->sockets.receivers[queue]->socket, SOL_SOCKET, SO_ERROR, &(int){0},
-                   &(socklen_t){sizeof(int)});
-    if (self->sockets.driver)
-        getsockopt(self->sockets.sender, SOL_SOCKET, SO_ERROR, &(int){0},
-                   &(socklen_t){sizeof(int)});
-    return (struct psw_port_link){self->netdev.up && self->sockets.driver, self->netdev.rate};
+    struct psw_netdev netdev;
+    /* For want of a descriptor, say, nothing is learned. */
+    if (psw_netdev_read(self->name, &netdev, NULL) != -EIO) {
+        if (netdev.index != self->netdev.index) {
+            replace_sockets(port, NULL);
+            self->rate = self->wait = 0;
+            self->unmerged = false;
+        }
+        self->netdev = netdev;
+    }
+    if (self->netdev.index)
+        take_settings(port);
+    if (self->netdev.enabled && (!self->sockets || outdated(self)))
+        rejoin(port);
+    if (self->sockets)
+        psw_sender_follow(self->sockets->sender, &self->netdev);
+    return (struct psw_port_link){.up = self->netdev.up && self->sockets, .rate = self->rate};
 }
 
 static int descriptor(const struct psw_port *port, unsigned queue)

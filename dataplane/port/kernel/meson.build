@@ -1,13 +1,12 @@
 dataplane_sources += files(
   'af_packet.c',
   'af_xdp.c',
-  'headers.c',
   'interface.c',
   'mirror.c',
   'netdev.c',
-  'offload.c',
-  'receiver.c',
+  'netlink.c',
+  'notes.c',
+  'programs.c',
   'sender.c',
   'sockets.c',
-  'xdp_program.c',
 )

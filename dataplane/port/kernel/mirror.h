@@ -8,20 +8,22 @@
 
 #include "port/port.h"
 
+/* The most that a ring device has, each way. */
+#define PSW_MIRROR_QUEUES RTE_PMD_RING_MAX_TX_RINGS
+
 struct psw_mirror {
     uint16_t ethdev; /* RTE_MAX_ETHPORTS if DPDK had no room for one; the port works without */
-    unsigned queues;
-    struct rte_ring *rings[PSW_MAX_INPUTS + 1]; /* the receive queues, then the transmit queue */
+    struct rte_ring *received[PSW_MIRROR_QUEUES], *sent[PSW_MIRROR_QUEUES];
 };
 
-void psw_mirror_open(struct psw_mirror *mirror, const char *name, unsigned queues,
-                     struct rte_mempool *pool);
+void psw_mirror_open(struct psw_mirror *mirror, const char *name, const struct psw_port *port);
 void psw_mirror_close(struct psw_mirror *mirror);
 
 void psw_mirror_received(struct psw_mirror *mirror, unsigned queue, struct rte_mbuf **packets,
                          unsigned count);
 
 /* Frees the packets too. */
-void psw_mirror_sent(struct psw_mirror *mirror, struct rte_mbuf **packets, unsigned count);
+void psw_mirror_sent(struct psw_mirror *mirror, unsigned queue, struct rte_mbuf **packets,
+                     unsigned count);
 
 #endif

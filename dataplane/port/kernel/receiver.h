@@ -6,33 +6,36 @@
 #include "port/kernel/netdev.h"
 #include "port/port.h"
 
-struct psw_receiver_options {
+struct psw_socket_receiver_options {
+    const struct psw_port *port;
     const struct psw_netdev *netdev;
-    unsigned queue, queues;
-    unsigned slots; /* a power of two */
-    struct rte_mempool *pool;
-    const struct psw_receiver *first; /* of queue 0, or NULL for that one */
+    unsigned queue;
+    unsigned slots;                          /* a power of two */
+    const struct psw_socket_receiver *first; /* of queue 0, or NULL for that one */
 };
 
-struct psw_receiver {
-    unsigned (*receive)(struct psw_receiver *receiver, struct rte_mbuf **packets, unsigned room);
-    /* Packets that found the ring full since the last call. From the control thread. */
-    uint64_t (*missed)(struct psw_receiver *receiver);
-    void (*close)(struct psw_receiver *receiver);
+/* All but `receive` are for the control thread. */
+struct psw_socket_receiver {
+    unsigned (*receive)(struct psw_socket_receiver *receiver, struct rte_mbuf **packets,
+                        unsigned room);
+    /* Adds all that it has lost since it was opened. */
+    void (*add_drops)(struct psw_socket_receiver *receiver, uint64_t dropped[PSW_DROP_COUNT]);
+    /* The frames in its ring, once no thread receives. */
+    unsigned (*unread)(const struct psw_socket_receiver *receiver);
+    void (*close)(struct psw_socket_receiver *receiver);
     int socket;
-    struct rte_mempool *pool;
-    uint64_t dropped[PSW_DROP_COUNT]; /* counters of the receiving thread */
 };
 
 /* Both return 0 or -errno. */
-int psw_af_packet_open(const struct psw_receiver_options *options, struct psw_receiver **receiver);
-int psw_af_xdp_open(const struct psw_receiver_options *options, struct psw_receiver **receiver);
+int psw_af_packet_open(const struct psw_socket_receiver_options *options,
+                       struct psw_socket_receiver **receiver);
+int psw_af_xdp_open(const struct psw_socket_receiver_options *options,
+                    struct psw_socket_receiver **receiver);
 
 /* The longest frame that fits one AF_XDP buffer. */
 #define PSW_AF_XDP_LONGEST 3520
 
-/* Copies a frame, given in two pieces, into mbufs. Counts a drop and returns NULL on failure. */
-struct rte_mbuf *psw_receiver_copy(struct psw_receiver *receiver, const uint8_t *head,
-                                   uint32_t head_length, const uint8_t *tail, uint32_t tail_length);
+/* The bytes that the kernel locks in memory for one AF_XDP queue. */
+size_t psw_af_xdp_memory(const struct psw_socket_receiver_options *options);
 
 #endif

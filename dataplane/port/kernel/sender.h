@@ -6,13 +6,20 @@
 #ifndef PSW_PORT_KERNEL_SENDER_H
 #define PSW_PORT_KERNEL_SENDER_H
 
+#include "port/kernel/netdev.h"
 #include "port/port.h"
 
-/* Returns a socket or -errno. The interface is promiscuous for as long as the socket is open. */
-int psw_sender_open(unsigned interface);
+struct psw_sender;
+
+/* Returns 0 or -errno. The interface is promiscuous for as long as the sender is open. */
+int psw_sender_open(const struct psw_netdev *netdev, unsigned queues, struct psw_sender **sender);
+void psw_sender_close(struct psw_sender *sender);
+
+/* Takes note of the interface's present settings, beside the threads that send. */
+void psw_sender_follow(struct psw_sender *sender, const struct psw_netdev *netdev);
 
 /* As psw_port_transmit, except that the packets that were sent are still the caller's. */
-unsigned psw_sender_send(int socket, struct rte_mbuf **packets, unsigned count,
-                         enum psw_drop *refusal);
+unsigned psw_sender_send(struct psw_sender *sender, unsigned queue, struct rte_mbuf **packets,
+                         unsigned count, enum psw_drop *refusal);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Checksums and segments, checked by a plain sum that shares no code with them. */
 #include "base/random.h"
-#include "port/kernel/offload.h"
+#include "port/offload/offload.h"
 
 #include <netinet/in.h>
 #include <setjmp.h>

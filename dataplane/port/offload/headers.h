@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Finding the IP and transport headers of a frame, through VLAN tags and the usual tunnels. */
-#ifndef PSW_PORT_KERNEL_HEADERS_H
-#define PSW_PORT_KERNEL_HEADERS_H
+#ifndef PSW_PORT_OFFLOAD_HEADERS_H
+#define PSW_PORT_OFFLOAD_HEADERS_H
 
 #include <stdbool.h>
 #include <stdint.h>
@@ -22,6 +22,9 @@ struct psw_layer {
  */
 unsigned psw_find_layers(const uint8_t *frame, uint32_t length, uint32_t stop,
                          struct psw_layer layers[PSW_MAX_LAYERS]);
+
+/* The outermost alone, from the start of a frame: its `end` may lie beyond, or be 0 if unstated. */
+bool psw_find_outer_layer(const uint8_t *start, uint32_t length, struct psw_layer *layer);
 
 static inline uint16_t psw_get16(const uint8_t *bytes)
 {

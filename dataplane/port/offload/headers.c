@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/kernel/headers.h"
+#include "port/offload/headers.h"
 
 #include <linux/if_ether.h>
 #include <netinet/in.h>
@@ -35,7 +35,7 @@ static bool read_ipv4(const uint8_t *frame, uint32_t length, struct psw_layer *l
     layer->transport = layer->network + 4 * (ip[0] & 15U);
     layer->protocol = ip[9];
     /* An offloaded packet of over 64 KB has a length of 0. */
-    layer->end = psw_get16(ip + 2) ? layer->network + psw_get16(ip + 2) : length;
+    layer->end = psw_get16(ip + 2) ? layer->network + psw_get16(ip + 2) : 0;
     return true;
 }
 
@@ -46,7 +46,7 @@ static bool read_ipv6(const uint8_t *frame, uint32_t length, struct psw_layer *l
         return false;
     layer->transport = layer->network + 40;
     layer->protocol = ip[6];
-    layer->end = psw_get16(ip + 4) ? layer->transport + psw_get16(ip + 4) : length;
+    layer->end = psw_get16(ip + 4) ? layer->transport + psw_get16(ip + 4) : 0;
     while (layer->protocol == IPPROTO_HOPOPTS || layer->protocol == IPPROTO_DSTOPTS ||
            layer->protocol == IPPROTO_ROUTING) {
         if (layer->transport + 2 > length)
@@ -55,6 +55,21 @@ static bool read_ipv6(const uint8_t *frame, uint32_t length, struct psw_layer *l
         layer->transport += 8 * (frame[layer->transport + 1] + 1U);
     }
     return true;
+}
+
+static bool read_layer(const uint8_t *frame, uint32_t length, struct cursor next,
+                       struct psw_layer *layer)
+{
+    if (next.type == ETH_P_TEB)
+        next = skip_ethernet(frame, length, next.at);
+    *layer = (struct psw_layer){.network = next.at, .ipv6 = next.type == ETH_P_IPV6};
+    return layer->ipv6 ? read_ipv6(frame, length, layer)
+                       : next.type == ETH_P_IP && read_ipv4(frame, length, layer);
+}
+
+bool psw_find_outer_layer(const uint8_t *start, uint32_t length, struct psw_layer *layer)
+{
+    return read_layer(start, length, (struct cursor){0, ETH_P_TEB}, layer);
 }
 
 static struct cursor enter_tunnel(const uint8_t *frame, const struct psw_layer *layer)
@@ -81,12 +96,12 @@ unsigned psw_find_layers(const uint8_t *frame, uint32_t length, uint32_t stop,
     struct cursor next = {0, ETH_P_TEB};
     unsigned count = 0;
     while (count < PSW_MAX_LAYERS) {
-        if (next.type == ETH_P_TEB)
-            next = skip_ethernet(frame, length, next.at);
-        struct psw_layer layer = {.network = next.at, .ipv6 = next.type == ETH_P_IPV6};
-        const bool found = layer.ipv6 ? read_ipv6(frame, length, &layer)
-                                      : next.type == ETH_P_IP && read_ipv4(frame, length, &layer);
-        if (!found || layer.end > length || layer.transport + 8 > layer.end)
+        struct psw_layer layer;
+        if (!read_layer(frame, length, next, &layer))
+            break;
+        if (!layer.end)
+            layer.end = length;
+        if (layer.end > length || layer.transport + 8 > layer.end)
             break;
         layers[count++] = layer;
         if (layer.transport >= stop)

@@ -1,12 +1,23 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * The work that a host leaves to its NIC, which behind a veth is us: finishing checksums, and
- * cutting a TCP or UDP super-frame into the frames that a wire would have carried.
+ * cutting a TCP or UDP super-frame into the frames that a wire would have carried. DPDK's GSO
+ * library does not do: it knows neither IPv6 nor UDP datagrams, and leaves every checksum undone.
  */
-#ifndef PSW_PORT_KERNEL_OFFLOAD_H
-#define PSW_PORT_KERNEL_OFFLOAD_H
+#ifndef PSW_PORT_OFFLOAD_OFFLOAD_H
+#define PSW_PORT_OFFLOAD_OFFLOAD_H
 
-#include "port/kernel/headers.h"
+#include "port/offload/headers.h"
+
+/* Where each protocol has its checksum. */
+enum {
+    PSW_TCP_CHECKSUM = 16,
+    PSW_UDP_CHECKSUM = 6,
+    PSW_SCTP_CHECKSUM = 8,
+};
+
+/* In byte 13 of a TCP header. */
+#define PSW_TCP_CWR 0x80
 
 /* Where the kernel says that a checksum covers `start` onward, and belongs at start + offset. */
 void psw_finish_checksum(uint8_t *frame, uint32_t length, uint32_t start, uint32_t offset);
@@ -26,6 +37,11 @@ struct psw_segmenter {
     uint32_t headers, size; /* bytes before the payload, and of payload in a full segment */
     uint32_t at, end;       /* the payload that is left; zero both to begin */
     uint32_t index;
+    /*
+     * Set after psw_segmenter_begin, for TCP outside a tunnel: up to `bundle` segments then stay
+     * together, where they make a frame of more than `short_frame` bytes.
+     */
+    uint32_t bundle, short_frame;
 };
 
 /* A frame in two pieces. */
@@ -34,6 +50,7 @@ struct psw_segment {
     uint32_t header_length;
     const uint8_t *payload;
     uint32_t payload_length;
+    bool bundled; /* a smaller super-frame, with its checksum unfinished */
 };
 
 /*

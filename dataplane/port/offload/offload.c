@@ -1,17 +1,13 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/kernel/offload.h"
+#include "port/offload/offload.h"
 
 #include <netinet/in.h>
 #include <rte_hash_crc.h>
 #include <string.h>
 
 enum {
-    TCP_CHECKSUM = 16,
-    UDP_CHECKSUM = 6,
-    SCTP_CHECKSUM = 8,
     GRE_HAS_CHECKSUM = 0x80,
     TCP_FIN_PSH = 0x09,
-    TCP_CWR = 0x80,
     IPV6_JUMBO_OPTION = 0xc2,
 };
 
@@ -53,11 +49,11 @@ static void store_checksum(uint8_t *field, uint64_t sum, bool udp)
 
 void psw_finish_checksum(uint8_t *frame, uint32_t length, uint32_t start, uint32_t offset)
 {
-    if (start + offset + (offset == SCTP_CHECKSUM ? 4 : 2) > length)
+    if (start + offset + (offset == PSW_SCTP_CHECKSUM ? 4 : 2) > length)
         return;
     uint8_t *field = frame + start + offset;
-    if (offset != SCTP_CHECKSUM) {
-        store_checksum(field, sum_bytes(frame + start, length - start), offset == UDP_CHECKSUM);
+    if (offset != PSW_SCTP_CHECKSUM) {
+        store_checksum(field, sum_bytes(frame + start, length - start), offset == PSW_UDP_CHECKSUM);
         return;
     }
     memset(field, 0, 4);
@@ -72,14 +68,14 @@ static bool finish_layer(uint8_t *frame, const struct psw_layer *layer)
 {
     const uint32_t length = layer->end - layer->transport;
     const uint8_t *header = frame + layer->transport;
-    const uint32_t offset = layer->protocol == IPPROTO_TCP    ? TCP_CHECKSUM
-                            : layer->protocol == IPPROTO_UDP  ? UDP_CHECKSUM
-                            : layer->protocol == IPPROTO_SCTP ? SCTP_CHECKSUM
+    const uint32_t offset = layer->protocol == IPPROTO_TCP    ? PSW_TCP_CHECKSUM
+                            : layer->protocol == IPPROTO_UDP  ? PSW_UDP_CHECKSUM
+                            : layer->protocol == IPPROTO_SCTP ? PSW_SCTP_CHECKSUM
                                                               : 0;
-    if (!offset || offset + (offset == SCTP_CHECKSUM ? 4 : 2) > length)
+    if (!offset || offset + (offset == PSW_SCTP_CHECKSUM ? 4 : 2) > length)
         return false;
     const bool unfinished =
-        offset == SCTP_CHECKSUM
+        offset == PSW_SCTP_CHECKSUM
             ? !psw_get16(header + offset) && !psw_get16(header + offset + 2)
             : psw_get16(header + offset) == sum_pseudo_header(frame, layer, length);
     if (unfinished)
@@ -158,10 +154,10 @@ static void rewrite_transport(struct psw_segment *segment, const struct psw_laye
     const uint32_t in_headers = segment->header_length - layer->transport;
     const uint32_t length = in_headers + segment->payload_length;
     if (layer->protocol == IPPROTO_TCP)
-        field = header + TCP_CHECKSUM;
+        field = header + PSW_TCP_CHECKSUM;
     else if (layer->protocol == IPPROTO_UDP) {
         psw_put16(header + 4, length);
-        field = header + UDP_CHECKSUM;
+        field = header + PSW_UDP_CHECKSUM;
         if (!innermost && !psw_get16(field))
             return;
     } else if (layer->protocol == IPPROTO_GRE && header[0] & GRE_HAS_CHECKSUM)
@@ -179,7 +175,7 @@ static void advance_tcp(uint8_t *tcp, uint32_t offset, bool last)
     const uint32_t sequence = ((uint32_t)psw_get16(tcp + 4) << 16 | psw_get16(tcp + 6)) + offset;
     psw_put16(tcp + 4, sequence >> 16);
     psw_put16(tcp + 6, sequence);
-    tcp[13] &= (uint8_t) ~((offset ? TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH));
+    tcp[13] &= (uint8_t) ~((offset ? PSW_TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH));
 }
 
 bool psw_segmenter_next(struct psw_segmenter *segmenter, struct psw_segment *segment)
@@ -189,21 +185,29 @@ bool psw_segmenter_next(struct psw_segmenter *segmenter, struct psw_segment *seg
         return false;
     segment->header_length = segmenter->headers;
     segment->payload = segmenter->frame + segmenter->at;
-    segment->payload_length = left < segmenter->size ? left : segmenter->size;
+    const uint32_t together = RTE_MIN(left, segmenter->bundle * segmenter->size);
+    segment->bundled =
+        together > segmenter->size && segmenter->headers + together > segmenter->short_frame;
+    segment->payload_length = segment->bundled ? together : RTE_MIN(left, segmenter->size);
     memcpy(segment->headers, segmenter->frame, segmenter->headers);
 
     const struct psw_layer *last = &segmenter->layers[segmenter->layer_count - 1];
     if (last->protocol == IPPROTO_TCP)
         advance_tcp(segment->headers + last->transport, segmenter->at - segmenter->headers,
                     left == segment->payload_length);
-    const uint32_t sum = sum_bytes(segment->payload, segment->payload_length);
+    const uint32_t length = segment->header_length + segment->payload_length;
+    const uint32_t sum =
+        segment->bundled ? 0 : sum_bytes(segment->payload, segment->payload_length);
     for (unsigned i = segmenter->layer_count; i--;) {
         const struct psw_layer *layer = &segmenter->layers[i];
-        rewrite_transport(segment, layer, sum, layer == last);
-        rewrite_network(segment->headers, layer, segment->header_length + segment->payload_length,
-                        segmenter->index);
+        if (segment->bundled)
+            psw_put16(segment->headers + layer->transport + PSW_TCP_CHECKSUM,
+                      sum_pseudo_header(segment->headers, layer, length - layer->transport));
+        else
+            rewrite_transport(segment, layer, sum, layer == last);
+        rewrite_network(segment->headers, layer, length, segmenter->index);
     }
     segmenter->at += segment->payload_length;
-    segmenter->index++;
+    segmenter->index += segment->bundled ? segmenter->bundle : 1;
     return true;
 }

@@ -1,0 +1,6 @@
+dataplane_sources += files(
+  'cutter.c',
+  'headers.c',
+  'offload.c',
+  'whole.c',
+)
