@@ -95,6 +95,7 @@ static int plug_source(uint16_t port, struct rte_mempool *pool)
     return rte_eth_add_rx_callback(port, 0, arrive, pool) ? 0 : -rte_errno;
 }
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int rte_eth_rx_queue_setup(uint16_t port, uint16_t queue, uint16_t descriptors, unsigned socket,
                            const struct rte_eth_rxconf *settings, struct rte_mempool *pool)
 {
@@ -103,6 +104,7 @@ int rte_eth_rx_queue_setup(uint16_t port, uint16_t queue, uint16_t descriptors, 
     return result || queue || !is(port, "net_null0") ? result : plug_source(port, pool);
 }
 
+/* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name) */
 int rte_eth_tx_queue_setup(uint16_t port, uint16_t queue, uint16_t descriptors, unsigned socket,
                            const struct rte_eth_txconf *settings)
 {

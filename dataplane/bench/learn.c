@@ -59,7 +59,7 @@ static void teach(struct lesson *lesson)
                           schedule->streams[i].to);
         probe.trial = lesson->sink->trial;
         probe.stream = (uint16_t)i;
-        if (!lesson->sink->receivers[i].packets)
+        if (!lesson->sink->tallies[i].packets)
             send_one(lesson, schedule->streams[i].from, &probe);
     }
     await_streams(lesson, ROUND_NS);
@@ -75,7 +75,7 @@ int psw_trial_prepare(struct psw_tester *tester, const struct psw_schedule *sche
     for (unsigned round = 0; round < ROUNDS && silent < schedule->stream_count && !*tester->stop;
          round++) {
         teach(&lesson);
-        while (silent < schedule->stream_count && lesson.sink->receivers[silent].packets)
+        while (silent < schedule->stream_count && lesson.sink->tallies[silent].packets)
             silent++;
     }
     free(lesson.sink);

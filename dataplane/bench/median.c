@@ -4,6 +4,7 @@
 #include "report/traffic/text.h"
 
 #include <math.h>
+#include <string.h>
 
 static double rate_of(const json_t *result)
 {
@@ -13,6 +14,17 @@ static double rate_of(const json_t *result)
 static double loss_of(const json_t *result)
 {
     return json_number_value(json_object_get(result, "loss"));
+}
+
+static double load_of(const json_t *result)
+{
+    return json_number_value(json_object_get(result, "load"));
+}
+
+/* What a search found, which is nothing if every load lost. */
+static double found_by(const json_t *result)
+{
+    return strcmp(psw_traffic_name(result, "kind"), "always_loss") != 0 ? rate_of(result) : 0;
 }
 
 static double p99_of(const json_t *result)
@@ -48,11 +60,38 @@ static json_t *range(const json_t *repeats, double (*figure)(const json_t *))
     return json_pack("{sf sf}", "min", least, "max", most);
 }
 
+static json_t *lossiest(const json_t *repeats)
+{
+    json_t *worst = NULL, *result;
+    size_t index;
+    json_array_foreach (repeats, index, result)
+        if (loss_of(result) > loss_of(worst))
+            worst = result;
+    return worst;
+}
+
+static json_int_t count_lossy(const json_t *trials, double load)
+{
+    json_int_t count = 0;
+    size_t index;
+    json_t *trial;
+    json_array_foreach (trials, index, trial)
+        count += loss_of(trial) > 0 && load_of(trial) <= load;
+    return count;
+}
+
 json_t *psw_suite_median(const json_t *repeats)
 {
     bool searched = json_object_get(json_array_get(repeats, 0), "trials");
-    json_t *median = searched ? median_by(repeats, rate_of, 1) : median_by(repeats, p99_of, -1);
-    json_t *spread = json_pack("{so so so}", "packets_per_second", range(repeats, rate_of), "loss",
-                               range(repeats, loss_of), "delay_p99_ns", range(repeats, p99_of));
-    return json_object_set_new(median, "spread", spread) ? NULL : json_incref(median);
+    json_t *chosen = searched ? median_by(repeats, found_by, 1) : lossiest(repeats), *result;
+    if (!chosen)
+        chosen = median_by(repeats, p99_of, -1);
+    json_int_t lossy = searched ? 0 : count_lossy(repeats, INFINITY);
+    size_t index;
+    json_array_foreach (repeats, index, result)
+        lossy += count_lossy(json_object_get(result, "trials"), load_of(chosen));
+    json_t *summary = json_pack("{s{so so so} sI}", "spread", "packets_per_second",
+                                range(repeats, found_by), "loss", range(repeats, loss_of),
+                                "delay_p99_ns", range(repeats, p99_of), "lossy_trials", lossy);
+    return json_object_update_new(chosen, summary) ? NULL : json_incref(chosen);
 }

@@ -25,7 +25,7 @@ static void print_setting(const json_t *report, FILE *out)
             json_is_true(json_object_get(machine, "hugepages")) ? "with" : "no");
     if (!json_object_get(report, "results"))
         return;
-    fprintf(out, "%s %zu ports; the median of %lld, in trials of %s\n",
+    fprintf(out, "%s %zu ports; the median of %lld, or the lossiest, in trials of %s\n",
             is(report, "subject", "fabric") ? "The fabric and the tester on one core, with"
                                             : "The switch behind",
             json_array_size(json_object_get(report, "ports")), psw_traffic_count(report, "repeats"),
@@ -128,18 +128,22 @@ static void print_counts(json_t *counts, const char *between, FILE *out)
     fputc('\n', out);
 }
 
-static void print_faults(const json_t *results, FILE *out)
+static void print_faults(const json_t *results, json_int_t repeats, FILE *out)
 {
     const char *gap = "\n";
     size_t index;
     json_t *result;
     json_array_foreach (results, index, result) {
+        bool repeated = repeats > 1 || json_object_get(result, "trials");
         json_t *faults = json_deep_copy(json_object_get(result, "dropped"));
         for (unsigned i = 0; i < 2; i++) {
             const char *key = i ? "misdelivered" : "duplicated";
             if (psw_traffic_count(result, key))
                 json_object_set(faults, key, json_object_get(result, key));
         }
+        if (repeated && psw_traffic_count(result, "lossy_trials"))
+            json_object_set(faults, "of the trials up to this load lost frames",
+                            json_object_get(result, "lossy_trials"));
         if (json_object_size(faults)) {
             fprintf(out, "%s%s, %s, at %.3g%%", gap, psw_traffic_name(result, "pattern"),
                     psw_traffic_name(result, "size"), 100 * number(result, "load"));
@@ -184,7 +188,7 @@ void psw_bench_print(const json_t *report, FILE *out)
             print_streams(results, out);
         else
             print_delays(results, out);
-        print_faults(results, out);
+        print_faults(results, psw_traffic_count(report, "repeats"), out);
     }
     if (json_object_get(report, "sent"))
         print_sent(json_object_get(report, "sent"), out);
@@ -219,6 +223,8 @@ static const char *const columns[][3] = {
     {"pdv_ns", "p999"},
     {"ipdv_ns", "p99"},
     {"ipdv_ns", "p999"},
+    {"absorbed"},
+    {"lossy_trials"},
 };
 
 /* A line of the values of a result, or without one the heading. */

@@ -2,6 +2,8 @@
 #include "bench/search.h"
 
 #define ACCIDENTAL_LOSS 0.05
+/* Of the resolution: delays vary a little even where no queue grows. */
+#define ABSORBED_SHARE 0.25
 /* A trial that loses some of so few frames leaves nothing lower worth trying. */
 #define FEWEST_PACKETS 100
 
@@ -12,8 +14,10 @@ struct psw_search psw_search_begin(struct psw_search_rules rules)
 
 bool psw_search_step(struct psw_search *search, struct psw_outcome outcome)
 {
-    bool passed = outcome.packets && outcome.loss <= search->rules.tolerance;
-    bool doubtful = passed ? outcome.tester_limited : outcome.loss < ACCIDENTAL_LOSS;
+    double excess = outcome.loss + outcome.absorbed;
+    bool passed = outcome.packets && outcome.loss <= search->rules.tolerance &&
+                  excess <= search->rules.tolerance + ABSORBED_SHARE * search->rules.resolution;
+    bool doubtful = passed ? outcome.tester_limited : excess < ACCIDENTAL_LOSS;
     bool again = doubtful && ++search->attempt < search->rules.attempts;
     /* A tester that fell behind has shown only what it did send. */
     double offered = search->load * (outcome.tester_limited ? 1 - outcome.shortfall : 1);

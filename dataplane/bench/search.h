@@ -24,6 +24,7 @@ struct psw_outcome {
     double loss;
     double shortfall; /* the share of the load that was not offered */
     bool tester_limited;
+    double absorbed; /* the share that went into growing queues, and a longer trial would lose */
 };
 
 struct psw_search {

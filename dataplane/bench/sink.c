@@ -5,10 +5,12 @@
 
 #include <stdlib.h>
 
+/* The least delay of fewer frames says little about the queue. */
+#define FEWEST_SAMPLES 8
+
 struct psw_bench_sink *psw_sink_create(const struct psw_schedule *schedule, uint16_t trial)
 {
-    size_t size =
-        sizeof(struct psw_bench_sink) + schedule->stream_count * sizeof(struct psw_receiver);
+    size_t size = sizeof(struct psw_bench_sink) + schedule->stream_count * sizeof(struct psw_tally);
     struct psw_bench_sink *sink = malloc(size);
     if (!sink)
         return NULL;
@@ -19,9 +21,9 @@ struct psw_bench_sink *psw_sink_create(const struct psw_schedule *schedule, uint
     return sink;
 }
 
-static uint64_t *seen_word(struct psw_receiver *receiver, uint64_t sequence)
+static uint64_t *seen_word(struct psw_tally *tally, uint64_t sequence)
 {
-    return &receiver->seen[sequence % PSW_SINK_WINDOW / 64];
+    return &tally->seen[sequence % PSW_SINK_WINDOW / 64];
 }
 
 static uint64_t seen_bit(uint64_t sequence)
@@ -30,39 +32,48 @@ static uint64_t seen_bit(uint64_t sequence)
 }
 
 /* Notes a frame that is `ahead` of the one expected. Returns false for a copy. */
-static bool note_sequence(struct psw_receiver *receiver, int32_t ahead)
+static bool note_sequence(struct psw_tally *tally, int32_t ahead)
 {
-    uint64_t sequence = receiver->expected + (uint64_t)(int64_t)ahead;
+    uint64_t sequence = tally->expected + (uint64_t)(int64_t)ahead;
     if (ahead >= 0) {
         for (int32_t i = 0; i < ahead && i < PSW_SINK_WINDOW; i++)
-            *seen_word(receiver, receiver->expected + i) &= ~seen_bit(receiver->expected + i);
-        receiver->expected = sequence + 1;
-    } else if (ahead >= -PSW_SINK_WINDOW && (*seen_word(receiver, sequence) & seen_bit(sequence))) {
+            *seen_word(tally, tally->expected + i) &= ~seen_bit(tally->expected + i);
+        tally->expected = sequence + 1;
+    } else if (ahead >= -PSW_SINK_WINDOW && (*seen_word(tally, sequence) & seen_bit(sequence))) {
         return false;
     }
-    receiver->reordered += ahead < 0;
+    tally->reordered += ahead < 0;
     if (ahead >= -PSW_SINK_WINDOW)
-        *seen_word(receiver, sequence) |= seen_bit(sequence);
+        *seen_word(tally, sequence) |= seen_bit(sequence);
     return true;
+}
+
+static void note_least(struct psw_least *least, struct psw_least more)
+{
+    if (more.packets && (!least->packets || more.delay < least->delay))
+        least->delay = more.delay;
+    least->packets += more.packets;
 }
 
 static void accept_probe(struct psw_bench_sink *sink, const struct psw_probe *probe,
                          uint32_t length, uint64_t now)
 {
-    struct psw_receiver *receiver = &sink->receivers[probe->stream];
-    int32_t ahead = (int32_t)(probe->sequence - (uint32_t)receiver->expected);
-    if (!note_sequence(receiver, ahead)) {
+    struct psw_tally *tally = &sink->tallies[probe->stream];
+    int32_t ahead = (int32_t)(probe->sequence - (uint32_t)tally->expected);
+    if (!note_sequence(tally, ahead)) {
         sink->duplicated++;
         return;
     }
-    uint64_t delay = now - probe->sent, last = receiver->last_delay;
-    psw_histogram_record(&receiver->delay, delay, 1);
-    if (!ahead && receiver->packets)
-        psw_histogram_record(&receiver->ipdv, delay > last ? delay - last : last - delay, 1);
+    uint64_t delay = now - probe->sent, last = tally->last_delay;
+    psw_histogram_record(&tally->delay, delay, 1);
+    uint64_t slice = RTE_MIN(probe->sent >> sink->slice_bits, PSW_SINK_SLICES - 1ULL);
+    note_least(&tally->least[slice], (struct psw_least){1, delay});
+    if (!ahead && tally->packets)
+        psw_histogram_record(&tally->ipdv, delay > last ? delay - last : last - delay, 1);
     if (ahead >= 0)
-        receiver->last_delay = delay;
-    receiver->packets++;
-    receiver->wire_bytes += psw_wire_bytes(length);
+        tally->last_delay = delay;
+    tally->packets++;
+    tally->wire_bytes += psw_wire_bytes(length);
     sink->packets++;
 }
 
@@ -82,12 +93,47 @@ void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf *
         else
             accept_probe(sink, probe, length, now);
     }
+    if (count) {
+        uint64_t bits = 8ULL * psw_wire_bytes(packets[count - 1]->pkt_len);
+        uint64_t ns = bits * 1000000000 / sink->schedule->config->ports[port].rate;
+        sink->wires_free = RTE_MAX(sink->wires_free, now + ns);
+    }
     rte_pktmbuf_free_bulk(packets, count);
 }
 
-void psw_sink_add_pdv(const struct psw_receiver *receiver, struct psw_histogram *pdv)
+uint64_t psw_sink_close_window(struct psw_bench_sink *sink, uint64_t now)
 {
-    const struct psw_histogram *delay = &receiver->delay;
+    for (unsigned i = 0; i < sink->schedule->stream_count; i++) {
+        sink->tallies[i].timely_packets = sink->tallies[i].packets;
+        sink->tallies[i].timely_bytes = sink->tallies[i].wire_bytes;
+    }
+    return RTE_MAX(now, sink->wires_free);
+}
+
+double psw_sink_absorbed(const struct psw_bench_sink *sink, uint64_t length)
+{
+    /* The first quarter of the whole slices is compared with the last. */
+    uint64_t slices = RTE_MIN(length >> sink->slice_bits, (uint64_t)PSW_SINK_SLICES);
+    uint64_t quarter = slices / 4, apart = (slices - quarter) << sink->slice_bits;
+    double frames = 0;
+    for (unsigned i = 0; i < sink->schedule->stream_count; i++) {
+        const struct psw_tally *tally = &sink->tallies[i];
+        struct psw_least early = {0}, late = {0};
+        for (unsigned slice = 0; slice < quarter; slice++) {
+            note_least(&early, tally->least[slice]);
+            note_least(&late, tally->least[slices - 1 - slice]);
+        }
+        if (RTE_MIN(early.packets, late.packets) < FEWEST_SAMPLES || late.delay <= early.delay)
+            continue;
+        double growth = (double)(late.delay - early.delay);
+        frames += (double)tally->packets * growth / (growth + (double)apart);
+    }
+    return frames ? frames / (double)sink->packets : 0;
+}
+
+void psw_sink_add_pdv(const struct psw_tally *tally, struct psw_histogram *pdv)
+{
+    const struct psw_histogram *delay = &tally->delay;
     unsigned first = psw_histogram_bucket(delay->min), last = psw_histogram_bucket(delay->max);
     for (unsigned bucket = first; bucket <= last; bucket++) {
         uint64_t count = delay->buckets[bucket];

@@ -64,10 +64,10 @@ static void judge(const struct work *work, const struct psw_trial *trial, struct
                   json_t **figures, json_t *trials)
 {
     struct psw_outcome outcome = {trial->offered, psw_trial_loss(trial), trial->shortfall,
-                                  psw_trial_tester_limited(work->tester, trial)};
-    json_array_append_new(trials,
-                          json_pack("{sf sf sf}", "load", trial->load, "offered_pps",
-                                    (double)trial->offered / trial->seconds, "loss", outcome.loss));
+                                  psw_trial_tester_limited(work->tester, trial), trial->absorbed};
+    json_array_append_new(trials, json_pack("{sf sf sf sf}", "load", trial->load, "offered_pps",
+                                            (double)trial->offered / trial->seconds, "loss",
+                                            outcome.loss, "absorbed", outcome.absorbed));
     bool best = psw_search_step(search, outcome);
     if (!best && (search->passed || !search->done))
         return;

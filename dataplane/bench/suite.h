@@ -34,7 +34,11 @@ struct psw_suite {
 int psw_suite_run(const struct psw_suite *suite, struct psw_tester *tester, json_t *report,
                   struct psw_error *error);
 
-/* The result with the median rate of a search, or else p99 delay, given the `spread` of all. */
+/*
+ * One of the repeats, given the `spread` of all and the number of `lossy_trials`. Of searches it is
+ * the one with the median rate; of single trials the one that lost most, or else has the median
+ * p99.
+ */
 json_t *psw_suite_median(const json_t *repeats);
 
 #endif

@@ -71,13 +71,13 @@ static void chart(struct run *run)
     const struct psw_schedule *schedule = trial->sink->schedule;
     uint64_t lost = 0;
     for (unsigned i = 0; i < schedule->stream_count; i++) {
-        const struct psw_receiver *receiver = &trial->sink->receivers[i];
+        const struct psw_tally *tally = &trial->sink->tallies[i];
         psw_timeline_add_packet(trial->timeline, schedule->streams[i].from, schedule->streams[i].to,
                                 run->interval_start,
-                                (uint32_t)(receiver->wire_bytes - run->charted[i]));
-        run->charted[i] = receiver->wire_bytes;
-        lost += psw_trial_missed(trial, i) + receiver->expected -
-                RTE_MIN(receiver->expected, receiver->packets);
+                                (uint32_t)(tally->wire_bytes - run->charted[i]));
+        run->charted[i] = tally->wire_bytes;
+        lost +=
+            psw_trial_missed(trial, i) + tally->expected - RTE_MIN(tally->expected, tally->packets);
     }
     run->interval_start = run->clock.now;
     run->interval_end = psw_timeline_note_drops(trial->timeline, run->clock.now, lost);
@@ -100,6 +100,11 @@ static bool overdue(const struct run *run, double end)
     return (wall > 2 * end && now > end / 5) || wall > 10 * end + DRAIN_LIMIT_NS;
 }
 
+static void close_window(struct run *run)
+{
+    run->trial->window = (double)psw_sink_close_window(run->trial->sink, run->clock.now + 1) / 1e9;
+}
+
 static void send_all(struct run *run, const volatile sig_atomic_t *stop)
 {
     struct psw_generator *generator = run->trial->generator;
@@ -107,9 +112,13 @@ static void send_all(struct run *run, const volatile sig_atomic_t *stop)
         if (*stop || overdue(run, generator->end))
             generator->end = fmin(generator->end, (double)run->clock.now + 1);
         turn(run);
+        if (!run->trial->window && (double)run->clock.now >= generator->end)
+            close_window(run);
         if ((double)run->clock.wall > 10 * generator->end + 2 * DRAIN_LIMIT_NS)
             break;
     }
+    if (!run->trial->window)
+        close_window(run);
     run->trial->seconds = generator->end / 1e9;
     generator->end = 0;
 }
@@ -138,6 +147,7 @@ static void account(struct psw_tester *tester, const struct run *run)
     const struct psw_schedule *schedule = trial->sink->schedule;
     for (unsigned i = 0; i < schedule->stream_count; i++)
         trial->missed += psw_trial_missed(trial, i);
+    trial->absorbed = psw_sink_absorbed(trial->sink, (uint64_t)(trial->seconds * 1e9));
     trial->offered = run->made + trial->missed;
     for (unsigned port = 0; !run->subject->inside && port < schedule->config->port_count; port++)
         trial->shortfall =
@@ -173,6 +183,7 @@ int psw_trial_run(struct psw_tester *tester, const struct psw_schedule *schedule
         free(run.charted);
         return psw_fail_memory(error);
     }
+    trial->sink->slice_bits = (unsigned)fmax(0, ceil(log2(seconds * 1e9 / PSW_SINK_SLICES)));
     uint64_t before[PSW_DROP_COUNT] = {0};
     if (subject->add_drops)
         subject->add_drops(subject, before);

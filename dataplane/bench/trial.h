@@ -24,6 +24,7 @@ struct psw_tester {
 struct psw_trial {
     double load;
     double seconds; /* of sending */
+    double window;  /* seconds over which the throughput is taken: until just after that */
     struct psw_generator *generator;
     struct psw_bench_sink *sink;
     struct psw_timeline *timeline;    /* only for charts */
@@ -31,6 +32,7 @@ struct psw_trial {
     uint64_t missed;                  /* inside: the fabric's receive rings had no room */
     uint64_t refused;                 /* a real port had no room to send them */
     uint64_t dropped[PSW_DROP_COUNT]; /* by psw_subject.add_drops */
+    double absorbed;                  /* see psw_sink_absorbed */
     double shortfall; /* on real ports: the share of the load that the tester failed to make */
 };
 

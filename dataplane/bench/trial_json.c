@@ -4,6 +4,7 @@
 #include "measure/timeline.h"
 #include "report/histogram.h"
 #include "report/traffic/pairs.h"
+#include "report/traffic/text.h"
 
 #include <stdlib.h>
 
@@ -18,15 +19,20 @@ static void read_pair(const void *source, unsigned from, unsigned to, int traffi
     unsigned index = schedule->stream_of[from][to] - 1U;
     const struct psw_stream *stream = &schedule->streams[index];
     const struct psw_sender *sender = &trial->generator->senders[index];
-    const struct psw_receiver *receiver = &trial->sink->receivers[index];
+    const struct psw_tally *tally = &trial->sink->tallies[index];
     uint64_t missed = psw_trial_missed(trial, index);
     stats->packets_in = sender->packets + missed;
     stats->bytes_in = sender->wire_bytes + missed * stream->wire_bytes / stream->packets;
-    stats->packets_out = receiver->packets;
-    stats->bytes_out = receiver->wire_bytes;
+    stats->packets_out = tally->packets;
+    stats->bytes_out = tally->wire_bytes;
     stats->dropped = stats->packets_in - RTE_MIN(stats->packets_in, stats->packets_out);
-    stats->delay = receiver->delay;
-    stats->jitter = receiver->ipdv;
+    stats->delay = tally->delay;
+    stats->jitter = tally->ipdv;
+}
+
+static json_t *per_second(uint64_t count, double seconds)
+{
+    return json_integer((json_int_t)((double)count / seconds));
 }
 
 static json_t *pairs_json(const struct psw_tester *tester, const struct psw_trial *trial)
@@ -42,8 +48,13 @@ static json_t *pairs_json(const struct psw_tester *tester, const struct psw_tria
     json_t *pairs = psw_traffic_pairs_json(&traffic, tester->charts ? PSW_TRAFFIC_HISTOGRAMS : 0);
     json_t *pair;
     size_t index;
-    /* A sink cannot see which way a frame took. */
     json_array_foreach (pairs, index, pair) {
+        int from = psw_config_find_port(subject->config, psw_traffic_name(pair, "from"));
+        int to = psw_config_find_port(subject->config, psw_traffic_name(pair, "to"));
+        unsigned stream = trial->sink->schedule->stream_of[from][to];
+        uint64_t bytes = stream ? trial->sink->tallies[stream - 1].timely_bytes : 0;
+        json_object_set_new(pair, "throughput_bps", per_second(8 * bytes, trial->window));
+        /* A sink cannot see which way a frame took. */
         json_object_del(pair, "deflected");
         json_object_del(pair, "hops");
     }
@@ -75,7 +86,7 @@ static json_t *drops_json(const struct psw_tester *tester, const struct psw_tria
 }
 
 struct totals {
-    uint64_t bytes_in, bytes_out, reordered;
+    uint64_t bytes_in, timely_packets, timely_bytes, reordered;
     struct psw_histogram delay, pdv, ipdv;
 };
 
@@ -86,17 +97,13 @@ static void add_up(const struct psw_trial *trial, struct totals *totals)
         struct psw_pair_stats stats;
         read_pair(trial, schedule->streams[i].from, schedule->streams[i].to, PSW_NONE, &stats);
         totals->bytes_in += stats.bytes_in;
-        totals->bytes_out += stats.bytes_out;
-        totals->reordered += trial->sink->receivers[i].reordered;
+        totals->timely_packets += trial->sink->tallies[i].timely_packets;
+        totals->timely_bytes += trial->sink->tallies[i].timely_bytes;
+        totals->reordered += trial->sink->tallies[i].reordered;
         psw_histogram_merge(&totals->delay, &stats.delay);
         psw_histogram_merge(&totals->ipdv, &stats.jitter);
-        psw_sink_add_pdv(&trial->sink->receivers[i], &totals->pdv);
+        psw_sink_add_pdv(&trial->sink->tallies[i], &totals->pdv);
     }
-}
-
-static json_t *per_second(const struct psw_trial *trial, uint64_t count)
-{
-    return json_integer((json_int_t)((double)count / trial->seconds + 0.5));
 }
 
 json_t *psw_trial_json(const struct psw_tester *tester, const struct psw_trial *trial)
@@ -110,11 +117,12 @@ json_t *psw_trial_json(const struct psw_tester *tester, const struct psw_trial *
         "packets_out", (json_int_t)sink->packets, "loss", psw_trial_loss(trial), "dropped",
         drops_json(tester, trial), "reordered", (json_int_t)totals.reordered, "duplicated",
         (json_int_t)sink->duplicated, "misdelivered", (json_int_t)sink->misdelivered,
-        "packets_per_second", per_second(trial, sink->packets), "offered_bps",
-        per_second(trial, 8 * totals.bytes_in), "throughput_bps",
-        per_second(trial, 8 * totals.bytes_out), "delay_ns", psw_spread_json(&totals.delay),
-        "pdv_ns", psw_spread_json(&totals.pdv), "ipdv_ns", psw_spread_json(&totals.ipdv), "pairs",
-        pairs_json(tester, trial));
+        "packets_per_second", per_second(totals.timely_packets, trial->window), "offered_bps",
+        per_second(8 * totals.bytes_in, trial->seconds), "throughput_bps",
+        per_second(8 * totals.timely_bytes, trial->window), "delay_ns",
+        psw_spread_json(&totals.delay), "pdv_ns", psw_spread_json(&totals.pdv), "ipdv_ns",
+        psw_spread_json(&totals.ipdv), "pairs", pairs_json(tester, trial));
+    json_object_set_new(figures, "absorbed", json_real(trial->absorbed));
     if (tester->charts) {
         json_object_set_new(figures, "delay_histogram", psw_histogram_json(&totals.delay));
         json_object_set_new(figures, "timeline",

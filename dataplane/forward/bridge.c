@@ -2,6 +2,7 @@
 #include "forward/bridge.h"
 
 #include <pathswitch/config.h>
+#include <rte_bitops.h>
 
 #define EPOCH_SHIFT 56
 #define EPOCHS_TO_AGE 8

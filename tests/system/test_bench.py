@@ -45,8 +45,9 @@ class Bench(harness.Case):
             self.assert_sound(result)
         for result in searched:
             self.assertEqual(result["loss"], 0)
-            passed = [trial["load"] for trial in result["trials"] if not trial["loss"]]
-            failed = [trial["load"] for trial in result["trials"] if trial["loss"]]
+            carried = [each for each in result["trials"] if not each["loss"] and each["absorbed"] <= 0.025]
+            passed = [trial["load"] for trial in carried]
+            failed = [trial["load"] for trial in result["trials"] if trial not in carried]
             self.assertEqual(result["load"], max(passed))
             self.assertEqual(result["limit"], "switch" if failed else "line")
             self.assertLessEqual(0.9 * min(failed, default=1), result["load"])
@@ -66,6 +67,16 @@ class Bench(harness.Case):
         self.assertEqual(reserved["packets_dropped"], 0)
         self.assertGreater(reserved["bound_ns"], 0)
         self.assertEqual(result["dropped"], {"voq_full": flood["packets_dropped"]})
+
+    def test_what_drains_after_a_trial_is_no_throughput(self):
+        for size, seconds in (64, 0.02), (1518, 0.3):
+            streams = ("--stream", "p0,p2,60M", "--stream", "p1,p2,55M", "--size", size)
+            [result] = self.report("bench", "--rate", "100M", "--duration", seconds, *streams)["results"]
+            self.assertEqual(result["loss"], 0)
+            self.assertAlmostEqual(result["offered_bps"], 115e6, delta=1.5e6)
+            self.assertAlmostEqual(result["absorbed"], 15 / 115, delta=0.02)
+            for carried in result["throughput_bps"], sum(p["throughput_bps"] for p in result["pairs"]):
+                self.assertTrue(98e6 < carried <= 100e6, carried)
 
     def test_a_capture_gives_its_sizes_and_its_one_pair(self):
         frames = [(1000 * i, network.frame(1, to=2, length=(100, 3000)[i % 2])) for i in range(10)]

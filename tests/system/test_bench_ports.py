@@ -20,10 +20,10 @@ class BenchPorts(network.Case):
             done = self.pathswitch("bench", "--config", "t.cfg", "--json", *words, status=status)
         return done.stderr if status else json.loads(done.stdout)
 
-    def memifs(self, role):
+    def memifs(self, role, names="abc"):
         options = f"role={role},socket={self.dir}/memif,socket-abstract=no,rsize=12"
         devices = (f'device = "net_memif{index},id={index},{options}";' for index in range(3))
-        return port_list(**dict(zip("abc", devices)))
+        return port_list(**dict(zip(names, devices)))
 
     def cables(self, *commands):
         """The tester's ports a and b are veths whose other ends are a-end and b-end."""
@@ -39,18 +39,37 @@ class BenchPorts(network.Case):
         joins = (f"link set {name}-end master hub" for name in "ab")
         self.cables("link add name hub up type bridge mcast_snooping 0", *joins)
 
-    def test_it_agrees_with_the_switch_over_memif(self):
-        switch = self.switch(self.memifs("server"))
+    def test_it_agrees_with_the_switch_to_the_frame(self):
+        """Two streams overload c. The switch's bytes tell the long frames from those before them."""
+        slow = self.memifs("server").replace("10M", "2M") + "fabric = { queue = 8; buffer = 32; };"
+        switch = self.switch(slow)
         self.write("t.cfg", self.memifs("client"))
-        [result] = self.bench(*GENTLE, "--load", 0.3)["results"]
-        carried = {(each["from"], each["to"]): each["packets_in"] for each in switch.stop()["pairs"]}
-        self.assertEqual((result["loss"], result["reordered"], result["duplicated"]), (0, 0, 0))
-        self.assertEqual(len(result["pairs"]), 6)
+        streams = "--stream", "a,c,10M", "--stream", "b,c,8M", "--stream", "c,a,200k"
+        result = self.bench(*streams, "--size", "64,1518", "--duration", 0.4, "--repeats", 1)["results"][1]
+        counted = {
+            (pair["from"], pair["to"]): [(pair[f"bytes_{way}"] - 84 * pair[f"packets_{way}"]) / 1454 for way in ("in", "out")]
+            for pair in switch.stop()["pairs"]
+        }
+        self.assertEqual(len(result["pairs"]), 3)
         for pair in result["pairs"]:
-            # The switch also carried the frames that taught it the hosts, and the warm-up.
-            self.assertGreater(carried[pair["from"], pair["to"]], pair["packets_out"])
-            self.assertGreater(pair["packets_out"], 0)
-            self.assertGreater(pair["delay_ns"]["min"], 0)
+            self.assertEqual([pair["packets_in"], pair["packets_out"]], counted[pair["from"], pair["to"]])
+        offered, carried = map(sum, zip(*counted.values()))
+        self.assertGreater(offered, carried)
+        self.assertAlmostEqual(result["loss"], 1 - carried / offered)
+        self.assertEqual((result["reordered"], result["duplicated"]), (0, 0))
+
+    def test_a_search_does_not_take_the_queues_of_a_slower_switch_for_its_rate(self):
+        """The tester's ports have 10M and the switch's 2M, with queues that hold a whole trial."""
+        slow = self.memifs("server", "ab").replace("10M", "2M")
+        switch = self.switch(slow + "fabric = { queue = 4096; };")
+        self.write("t.cfg", self.memifs("client", "ab"))
+        words = "--size", 64, "--duration", 0.15, "--repeats", 1, "--attempts", 1, "--resolution", 0.1
+        result = self.bench(*words)["results"][0]
+        self.assertEqual(switch.stop()["dropped"], {})
+        self.assertEqual(result["trials"][0]["loss"], 0)
+        # A tester that lost the CPU has offered less, and says so in its load.
+        self.assertLess(result["load"], 0.23)
+        self.assertLess(result["throughput_bps"], 2 * 2.05e6)
 
     def test_a_search_through_the_kernel_bridge_is_not_blamed_on_it(self):
         self.bridged()

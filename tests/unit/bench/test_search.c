@@ -11,7 +11,7 @@ static struct psw_outcome outcome_at(double load, double capacity, double reach)
 {
     double offered = fmin(load, reach);
     return (struct psw_outcome){(uint64_t)(offered * 1e9), fmax(0, 1 - capacity / offered),
-                                1 - offered / load, load > reach};
+                                1 - offered / load, load > reach, 0};
 }
 
 static unsigned search_for(struct psw_search *search, double capacity, double reach)

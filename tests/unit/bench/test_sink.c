@@ -11,7 +11,7 @@ struct bench {
     struct psw_config *config;
     struct psw_schedule *schedule;
     struct psw_bench_sink *sink;
-    struct psw_receiver *receiver;
+    struct psw_tally *tally;
 };
 
 static struct bench begin(void **state)
@@ -20,7 +20,7 @@ static struct bench begin(void **state)
     bench.schedule = make_schedule(bench.config, PSW_PATTERN_UNIFORM, 64);
     bench.sink = psw_sink_create(bench.schedule, TRIAL);
     assert_non_null(bench.sink);
-    bench.receiver = bench.sink->receivers;
+    bench.tally = bench.sink->tallies;
     return bench;
 }
 
@@ -55,8 +55,8 @@ static void a_copy_never_makes_up_for_a_loss(void **state)
     const uint32_t order[] = {0, 1, 4, 2, 2, 5, 1, 5, 7};
     for (unsigned i = 0; i < RTE_DIM(order); i++)
         arrive(&bench, order[i], 10);
-    assert_int_equal(bench.receiver->packets, 6);
-    assert_int_equal(bench.receiver->reordered, 1);
+    assert_int_equal(bench.tally->packets, 6);
+    assert_int_equal(bench.tally->reordered, 1);
     assert_int_equal(bench.sink->duplicated, 3);
     end(&bench);
 }
@@ -67,9 +67,9 @@ static void numbers_may_wrap_and_gaps_may_exceed_the_window(void **state)
     const uint32_t order[] = {0, 0x70000000, 0xe0000000, 0xfffffffe, 1, 0xffffffff, 0, 2};
     for (unsigned i = 0; i < RTE_DIM(order); i++)
         arrive(&bench, order[i], 10);
-    assert_int_equal(bench.receiver->packets, 8);
-    assert_int_equal(bench.receiver->reordered, 2);
-    assert_int_equal(bench.receiver->expected, 0x100000003);
+    assert_int_equal(bench.tally->packets, 8);
+    assert_int_equal(bench.tally->reordered, 2);
+    assert_int_equal(bench.tally->expected, 0x100000003);
     end(&bench);
 }
 
@@ -80,11 +80,11 @@ static void variation_follows_rfc_5481(void **state)
     const uint32_t numbers[] = {0, 1, 2, 4, 5}, delays[] = {20, 10, 25, 60, 58};
     for (unsigned i = 0; i < RTE_DIM(numbers); i++)
         arrive(&bench, numbers[i], delays[i]);
-    const struct psw_histogram *ipdv = &bench.receiver->ipdv;
+    const struct psw_histogram *ipdv = &bench.tally->ipdv;
     assert_int_equal(ipdv->count, 3);
     assert_true(ipdv->buckets[10] && ipdv->buckets[15] && ipdv->buckets[2]);
     struct psw_histogram pdv = {0};
-    psw_sink_add_pdv(bench.receiver, &pdv);
+    psw_sink_add_pdv(bench.tally, &pdv);
     assert_int_equal(pdv.count, 5);
     for (unsigned i = 0; i < RTE_DIM(delays); i++)
         assert_int_equal(pdv.buckets[delays[i] - 10], 1);

@@ -91,8 +91,9 @@ static void stalls_do_not_decide_the_zero_loss_rate(void **state)
 {
     struct model stalling = {.subject.inside = true, .stall_every = 15000000};
     json_t *report = measure(state, stalling, false, 0), *result = first_result(report);
-    /* The receive rings hold another 2% of so short a trial. */
-    assert_in_range(psw_traffic_count(result, "packets_per_second"), 9900000, 10250000);
+    assert_in_range(psw_traffic_count(result, "packets_per_second"), 9800000, 10005000);
+    /* The receive rings could hold another 2% of so short a trial. */
+    assert_in_range(psw_traffic_count(result, "offered_bps") / 672, 9800000, 10050000);
     assert_string_equal(psw_traffic_name(result, "limit"), "switch");
     assert_int_equal(psw_traffic_dropped(result), 0);
     assert_in_range(psw_traffic_count(json_object_get(report, "stalls"), "longest_ns"), STALL_NS,
@@ -142,12 +143,45 @@ static void silent_loss_is_counted_to_the_frame(void **state)
     json_decref(report);
 }
 
+static json_t *repeat(const char *kind, double load, double loss, int p99, json_t *trials)
+{
+    return json_pack("{ss sf sf si s{si} so*}", "kind", kind, "load", load, "loss", loss,
+                     "packets_per_second", (int)(1000 * load), "delay_ns", "p99", p99, "trials",
+                     trials);
+}
+
+static void repeats_hide_no_trial_that_lost(void **state __rte_unused)
+{
+    json_t *fixed =
+        json_pack("[ooo]", repeat("fixed", 0.5, 0, 10, NULL), repeat("fixed", 0.5, 0, 20, NULL),
+                  repeat("fixed", 0.5, 0.25, 5, NULL));
+    json_t *chosen = psw_suite_median(fixed);
+    assert_ptr_equal(chosen, json_array_get(fixed, 2));
+    assert_int_equal(psw_traffic_count(chosen, "lossy_trials"), 1);
+    json_decref(chosen);
+    json_decref(fixed);
+
+    json_t *searches = json_array();
+    for (int tenths = 4; tenths <= 6; tenths++) {
+        double found = tenths / 10.0;
+        json_t *trials = json_pack("[{sf sf} {sf sf}]", "load", found + 0.05, "loss", 0.1, "load",
+                                   found, "loss", 0.0);
+        json_array_append_new(searches, repeat("zero_loss", found, 0, 10, trials));
+    }
+    chosen = psw_suite_median(searches);
+    assert_ptr_equal(chosen, json_array_get(searches, 1));
+    assert_int_equal(psw_traffic_count(chosen, "lossy_trials"), 1);
+    json_decref(chosen);
+    json_decref(searches);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(stalls_do_not_decide_the_zero_loss_rate),
         cmocka_unit_test(overload_is_lost_in_the_receive_rings_after_a_wait_there),
         cmocka_unit_test(a_slow_tester_on_real_ports_says_so),
+        cmocka_unit_test(repeats_hide_no_trial_that_lost),
         cmocka_unit_test(silent_loss_is_counted_to_the_frame),
     };
     return cmocka_run_group_tests(tests, start_pool, stop_pool);

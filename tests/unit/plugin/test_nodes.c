@@ -87,7 +87,8 @@ static rte_graph_t create(const char *name, const char *input, const char *first
     if (input)
         point("offer", 0, input);
     const char *nodes[] = {first, second ? second : first, "offer"};
-    struct rte_graph_param parameters = {SOCKET_ID_ANY, input ? 3 : 2, nodes};
+    struct rte_graph_param parameters = {
+        .socket_id = SOCKET_ID_ANY, .nb_node_patterns = input ? 3 : 2, .node_patterns = nodes};
     return rte_graph_create(name, &parameters);
 }
 
