@@ -4,33 +4,33 @@
 #include <math.h>
 #include <stdlib.h>
 
-struct psw_generator *psw_generator_create(const struct psw_schedule *schedule, double load,
+struct psw_generator *psw_generator_create(const struct psw_workload *workload, double load,
                                            double end, bool wire, uint16_t trial)
 {
-    const struct psw_config *config = schedule->config;
+    const struct psw_config *config = workload->config;
     struct psw_generator *generator =
-        calloc(1, sizeof(*generator) + schedule->stream_count * sizeof(generator->senders[0]));
+        calloc(1, sizeof(*generator) + workload->stream_count * sizeof(generator->senders[0]));
     if (!generator)
         return NULL;
-    generator->schedule = schedule;
+    generator->workload = workload;
     generator->stretch = 1 / load;
     generator->end = end;
     generator->wire = wire;
     for (unsigned port = 0; port < config->port_count; port++) {
-        const struct psw_cycle *cycle = &schedule->cycles[port];
-        struct psw_source *source = &generator->sources[port];
+        const struct psw_cycle *cycle = &workload->cycles[port];
+        struct psw_cycle_cursor *source = &generator->sources[port];
         source->due = INFINITY;
         if (!cycle->count)
             continue;
         source->due = cycle->departures[0].at / load;
         source->ns_per_byte = 8e9 / (double)config->ports[port].rate;
     }
-    for (unsigned i = 0; i < schedule->stream_count; i++) {
+    for (unsigned i = 0; i < workload->stream_count; i++) {
         struct psw_probe *model = &generator->senders[i].model;
-        const struct psw_stream *stream = &schedule->streams[i];
-        struct psw_source *source = &generator->sources[stream->from];
+        const struct psw_stream *stream = &workload->streams[i];
+        struct psw_cycle_cursor *source = &generator->sources[stream->from];
         source->fastest_fill += PSW_BENCH_RING * (double)stream->wire_bytes * source->ns_per_byte /
-                                (double)schedule->cycles[stream->from].count;
+                                (double)workload->cycles[stream->from].count;
         psw_probe_prepare(model, config, stream->from, stream->to);
         model->trial = trial;
         model->stream = (uint16_t)i;
@@ -43,16 +43,16 @@ static double patience(const struct psw_generator *generator, unsigned port)
 {
     if (!generator->wire)
         return PSW_BENCH_CATCH_UP;
-    const struct psw_source *source = &generator->sources[port];
-    const struct psw_cycle *cycle = &generator->schedule->cycles[port];
+    const struct psw_cycle_cursor *source = &generator->sources[port];
+    const struct psw_cycle *cycle = &generator->workload->cycles[port];
     size_t last = source->next + PSW_BENCH_RING, cycles = last / cycle->count;
     double at = (double)cycles * cycle->period + cycle->departures[last % cycle->count].at;
     double planned = source->origin + at * generator->stretch - source->due;
     return planned > source->fastest_fill ? planned : source->fastest_fill;
 }
 
-/* Putting the schedule back costs the same however many frames are skipped. */
-static void slip(struct psw_source *source, double until)
+/* Putting the workload back costs the same however many frames are skipped. */
+static void slip(struct psw_cycle_cursor *source, double until)
 {
     double late = until - source->due;
     if (late <= 0)
@@ -62,7 +62,7 @@ static void slip(struct psw_source *source, double until)
     source->due = until;
 }
 
-static void step(struct psw_source *source, const struct psw_cycle *cycle, double stretch)
+static void step(struct psw_cycle_cursor *source, const struct psw_cycle *cycle, double stretch)
 {
     double line_free =
         source->due + psw_wire_bytes(cycle->departures[source->next].length) * source->ns_per_byte;
@@ -79,10 +79,10 @@ unsigned psw_generator_make(struct psw_generator *generator, unsigned port, doub
 {
     if (generator->sources[port].due > now)
         return 0;
-    const struct psw_cycle *cycle = &generator->schedule->cycles[port];
+    const struct psw_cycle *cycle = &generator->workload->cycles[port];
     slip(&generator->sources[port], fmin(now - patience(generator, port), generator->end));
 
-    struct psw_source source = generator->sources[port];
+    struct psw_cycle_cursor source = generator->sources[port];
     struct psw_departure chosen[PSW_BENCH_BURST];
     unsigned count = 0;
     for (; count < PSW_BENCH_BURST && source.due <= now && source.due < generator->end; count++) {
@@ -106,14 +106,14 @@ unsigned psw_generator_make(struct psw_generator *generator, unsigned port, doub
 
 double psw_generator_slipped(const struct psw_generator *generator, unsigned stream)
 {
-    unsigned port = generator->schedule->streams[stream].from;
+    unsigned port = generator->workload->streams[stream].from;
     return generator->sources[port].slipped /
-           (generator->schedule->cycles[port].period * generator->stretch);
+           (generator->workload->cycles[port].period * generator->stretch);
 }
 
 bool psw_generator_done(const struct psw_generator *generator)
 {
-    for (unsigned port = 0; port < generator->schedule->config->port_count; port++)
+    for (unsigned port = 0; port < generator->workload->config->port_count; port++)
         if (generator->sources[port].due < generator->end)
             return false;
     return true;

@@ -1,32 +1,32 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Turning a schedule into stamped frames. Times are ns since the trial began. */
+/* Turning a workload into stamped frames. Times are ns since the trial began. */
 #ifndef PSW_BENCH_GENERATOR_H
 #define PSW_BENCH_GENERATOR_H
 
 #include "bench/probe.h"
-#include "bench/schedule.h"
+#include "bench/workload.h"
 
 #define PSW_BENCH_BURST 64
 
 /* Where one port is in its cycle. */
-struct psw_source {
+struct psw_cycle_cursor {
     size_t next;
     double origin;  /* when this cycle began */
     double due;     /* when departure `next` is, with the line free */
-    double slipped; /* how far the schedule was put back because frames were asked for too late */
+    double slipped; /* how far the workload was put back because frames were asked for too late */
     double ns_per_byte;
     double fastest_fill; /* of the receive ring, at the port's rate */
 };
 
 struct psw_generator {
-    const struct psw_schedule *schedule;
+    const struct psw_workload *workload;
     double stretch, end;
     /*
      * Stands for a wire that never waits: a frame bears the time when it was due, so that its delay
      * includes the wait for the switch to take it. Otherwise it bears the time when it is made.
      */
     bool wire;
-    struct psw_source sources[PSW_MAX_PORTS];
+    struct psw_cycle_cursor sources[PSW_MAX_PORTS];
     struct psw_sender {
         struct psw_probe model;
         uint64_t packets, wire_bytes;
@@ -40,7 +40,7 @@ struct psw_generator {
 #define PSW_BENCH_CATCH_UP 200000
 
 /* NULL when out of memory. Release it with free. */
-struct psw_generator *psw_generator_create(const struct psw_schedule *schedule, double load,
+struct psw_generator *psw_generator_create(const struct psw_workload *workload, double load,
                                            double end, bool wire, uint16_t trial);
 
 /* Makes up to PSW_BENCH_BURST frames that are due. Makes none while the pool is empty. */

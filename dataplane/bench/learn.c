@@ -30,7 +30,7 @@ static void await_streams(struct lesson *lesson, uint64_t patience)
     struct psw_subject *subject = lesson->subject;
     uint64_t start = lesson->wall = subject->time(subject);
     while (lesson->wall - start < patience &&
-           lesson->sink->packets < lesson->sink->schedule->stream_count) {
+           lesson->sink->packets < lesson->sink->workload->stream_count) {
         uint64_t wall = RTE_MAX(subject->time(subject), lesson->wall);
         subject->now += wall - lesson->wall;
         lesson->wall = wall;
@@ -45,46 +45,46 @@ static void await_streams(struct lesson *lesson, uint64_t patience)
 
 static void teach(struct lesson *lesson)
 {
-    const struct psw_schedule *schedule = lesson->sink->schedule;
+    const struct psw_workload *workload = lesson->sink->workload;
     struct psw_probe probe;
-    for (unsigned port = 0; port < schedule->config->port_count; port++) {
-        psw_probe_prepare(&probe, schedule->config, port, port);
+    for (unsigned port = 0; port < workload->config->port_count; port++) {
+        psw_probe_prepare(&probe, workload->config, port, port);
         memset(&probe.ethernet.dst_addr, 0xff, sizeof(probe.ethernet.dst_addr));
         probe.magic = 0;
         send_one(lesson, port, &probe);
     }
     await_streams(lesson, SETTLE_NS);
-    for (unsigned i = 0; i < schedule->stream_count; i++) {
-        psw_probe_prepare(&probe, schedule->config, schedule->streams[i].from,
-                          schedule->streams[i].to);
+    for (unsigned i = 0; i < workload->stream_count; i++) {
+        psw_probe_prepare(&probe, workload->config, workload->streams[i].from,
+                          workload->streams[i].to);
         probe.trial = lesson->sink->trial;
         probe.stream = (uint16_t)i;
         if (!lesson->sink->tallies[i].packets)
-            send_one(lesson, schedule->streams[i].from, &probe);
+            send_one(lesson, workload->streams[i].from, &probe);
     }
     await_streams(lesson, ROUND_NS);
 }
 
-int psw_trial_prepare(struct psw_tester *tester, const struct psw_schedule *schedule,
+int psw_trial_prepare(struct psw_tester *tester, const struct psw_workload *workload,
                       struct psw_error *error)
 {
-    struct lesson lesson = {tester->subject, psw_sink_create(schedule, ++tester->trials), 0};
+    struct lesson lesson = {tester->subject, psw_sink_create(workload, ++tester->trials), 0};
     if (!lesson.sink)
         return psw_fail_memory(error);
     unsigned silent = 0;
-    for (unsigned round = 0; round < ROUNDS && silent < schedule->stream_count && !*tester->stop;
+    for (unsigned round = 0; round < ROUNDS && silent < workload->stream_count && !*tester->stop;
          round++) {
         teach(&lesson);
-        while (silent < schedule->stream_count && lesson.sink->tallies[silent].packets)
+        while (silent < workload->stream_count && lesson.sink->tallies[silent].packets)
             silent++;
     }
     free(lesson.sink);
-    if (silent == schedule->stream_count || *tester->stop)
+    if (silent == workload->stream_count || *tester->stop)
         return 0;
-    const struct psw_port_config *ports = schedule->config->ports;
+    const struct psw_port_config *ports = workload->config->ports;
     return psw_fail(error, -EHOSTUNREACH,
                     "nothing sent on %s arrives at %s; check that the switch joins them, or choose "
                     "other pairs with --stream",
-                    ports[schedule->streams[silent].from].name,
-                    ports[schedule->streams[silent].to].name);
+                    ports[workload->streams[silent].from].name,
+                    ports[workload->streams[silent].to].name);
 }

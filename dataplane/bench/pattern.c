@@ -49,59 +49,59 @@ static void shuffle(unsigned *deck, unsigned count, struct psw_random *random)
     }
 }
 
-static double wire_time(const struct psw_schedule *schedule, unsigned port, unsigned length)
+static double wire_time(const struct psw_workload *workload, unsigned port, unsigned length)
 {
-    return psw_wire_bytes(length) * 8e9 / (double)schedule->config->ports[port].rate;
+    return psw_wire_bytes(length) * 8e9 / (double)workload->config->ports[port].rate;
 }
 
-static void fill_smooth(struct psw_schedule *schedule, unsigned from, enum psw_pattern pattern,
+static void fill_smooth(struct psw_workload *workload, unsigned from, enum psw_pattern pattern,
                         unsigned size)
 {
-    unsigned ports = schedule->config->port_count, round = IMIX_CYCLE * 2 * (ports - 1);
+    unsigned ports = workload->config->port_count, round = IMIX_CYCLE * 2 * (ports - 1);
     unsigned deck[CYCLE_PACKETS], count = CYCLE_PACKETS / round * round;
     shuffle(deck, count, &(struct psw_random){from});
     double time = 0;
     for (unsigned i = 0; i < count; i++) {
         unsigned length = frame_length(size, deck[i]);
-        psw_schedule_add(schedule, from, destination(pattern, from, ports, deck[i] / IMIX_CYCLE),
+        psw_workload_add(workload, from, destination(pattern, from, ports, deck[i] / IMIX_CYCLE),
                          time, length);
-        time += wire_time(schedule, from, length);
+        time += wire_time(workload, from, length);
     }
-    schedule->cycles[from].period = time;
+    workload->cycles[from].period = time;
 }
 
 /* A burst's packets are all due at once; the generator spaces them at the port's rate. */
-static void fill_bursty(struct psw_schedule *schedule, unsigned from, unsigned size, unsigned burst)
+static void fill_bursty(struct psw_workload *workload, unsigned from, unsigned size, unsigned burst)
 {
-    unsigned ports = schedule->config->port_count, deck[CYCLE_BURSTS + PSW_MAX_PORTS];
+    unsigned ports = workload->config->port_count, deck[CYCLE_BURSTS + PSW_MAX_PORTS];
     unsigned count = (CYCLE_BURSTS / (ports - 1) + 1) * (ports - 1);
     struct psw_random random = {from};
     shuffle(deck, count, &random);
-    struct psw_cycle *cycle = &schedule->cycles[from];
+    struct psw_cycle *cycle = &workload->cycles[from];
     double gaps = 0;
     for (unsigned i = 0; i < count; i++) {
         gaps -= log1p(-psw_random_fraction(&random)) * (i > 0);
         for (unsigned packet = 0; packet < burst; packet++) {
             unsigned length = frame_length(size, cycle->count);
-            psw_schedule_add(schedule, from, destination(PSW_PATTERN_BURSTY, from, ports, deck[i]),
+            psw_workload_add(workload, from, destination(PSW_PATTERN_BURSTY, from, ports, deck[i]),
                              gaps, length);
-            cycle->period += wire_time(schedule, from, length);
+            cycle->period += wire_time(workload, from, length);
         }
     }
     for (size_t i = 0; i < cycle->count; i++)
         cycle->departures[i].at *= cycle->period / (gaps + 1);
 }
 
-void psw_pattern_fill(struct psw_schedule *schedule, enum psw_pattern pattern, unsigned size,
+void psw_pattern_fill(struct psw_workload *workload, enum psw_pattern pattern, unsigned size,
                       unsigned burst)
 {
-    unsigned senders = schedule->config->port_count - (pattern == PSW_PATTERN_INCAST);
+    unsigned senders = workload->config->port_count - (pattern == PSW_PATTERN_INCAST);
     for (unsigned from = 0; from < senders; from++)
         if (pattern == PSW_PATTERN_BURSTY)
-            fill_bursty(schedule, from, size, burst);
+            fill_bursty(workload, from, size, burst);
         else
-            fill_smooth(schedule, from, pattern, size);
-    psw_schedule_normalise(schedule);
+            fill_smooth(workload, from, pattern, size);
+    psw_workload_normalise(workload);
 }
 
 static int by_time(const void *left, const void *right)
@@ -111,11 +111,11 @@ static int by_time(const void *left, const void *right)
 }
 
 /* The cycle holds a whole number of rounds of the slowest stream's sizes, and as many as fit. */
-static int fill_streams(struct psw_schedule *schedule, unsigned from,
+static int fill_streams(struct psw_workload *workload, unsigned from,
                         const struct psw_demand *streams, size_t count, unsigned size,
                         struct psw_error *error)
 {
-    const struct psw_port_config *port = &schedule->config->ports[from];
+    const struct psw_port_config *port = &workload->config->ports[from];
     double total = 0, slowest = INFINITY, round_bits = 0;
     for (size_t i = 0; i < count; i++)
         if (streams[i].from == from) {
@@ -134,13 +134,13 @@ static int fill_streams(struct psw_schedule *schedule, unsigned from,
                         STREAM_CYCLE_PACKETS / IMIX_CYCLE);
     for (unsigned i = 0; i < IMIX_CYCLE; i++)
         round_bits += 8 * psw_wire_bytes(frame_length(size, i));
-    struct psw_cycle *cycle = &schedule->cycles[from];
+    struct psw_cycle *cycle = &workload->cycles[from];
     cycle->period = rounds * round_bits * 1e9 / slowest;
     for (size_t i = 0; i < count; i++) {
         double bits = 0, all = round(rounds * round_bits * (double)streams[i].rate / slowest);
         for (size_t packet = 0; streams[i].from == from && bits < all; packet++) {
             unsigned length = frame_length(size, packet);
-            psw_schedule_add(schedule, from, streams[i].to, cycle->period * bits / all, length);
+            psw_workload_add(workload, from, streams[i].to, cycle->period * bits / all, length);
             bits += 8 * psw_wire_bytes(length);
         }
     }
@@ -149,11 +149,11 @@ static int fill_streams(struct psw_schedule *schedule, unsigned from,
     return 0;
 }
 
-int psw_pattern_streams(struct psw_schedule *schedule, const struct psw_demand *streams,
+int psw_pattern_streams(struct psw_workload *workload, const struct psw_demand *streams,
                         size_t count, unsigned size, struct psw_error *error)
 {
     int result = 0;
-    for (unsigned from = 0; !result && from < schedule->config->port_count; from++)
-        result = fill_streams(schedule, from, streams, count, size, error);
+    for (unsigned from = 0; !result && from < workload->config->port_count; from++)
+        result = fill_streams(workload, from, streams, count, size, error);
     return result;
 }

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The kinds of traffic. Each fills an empty schedule, which the caller then finishes. */
+/* The kinds of traffic. Each fills an empty workload, which the caller then finishes. */
 #ifndef PSW_BENCH_PATTERN_H
 #define PSW_BENCH_PATTERN_H
 
-#include "bench/schedule.h"
+#include "bench/workload.h"
 
 /* Frame sizes count the checksum, as in RFC 2544. */
 #define PSW_BENCH_MIN_SIZE 64
@@ -23,11 +23,11 @@ enum psw_pattern {
 const char *psw_pattern_name(enum psw_pattern pattern);
 
 /* One of the first five. `burst` is the packets in each burst of PSW_PATTERN_BURSTY. */
-void psw_pattern_fill(struct psw_schedule *schedule, enum psw_pattern pattern, unsigned size,
+void psw_pattern_fill(struct psw_workload *workload, enum psw_pattern pattern, unsigned size,
                       unsigned burst);
 
 /* Evenly spaced streams of different pairs. Here a load of 1 is the rates as they are given. */
-int psw_pattern_streams(struct psw_schedule *schedule, const struct psw_demand *streams,
+int psw_pattern_streams(struct psw_workload *workload, const struct psw_demand *streams,
                         size_t count, unsigned size, struct psw_error *error);
 
 #define PSW_BENCH_CAPTURE_PACKETS 1000000
@@ -36,7 +36,7 @@ int psw_pattern_streams(struct psw_schedule *schedule, const struct psw_demand *
  * The times, lengths and host pairs of a capture's first packets; hosts are spread as in replay.
  * `notice` gets a line if part of the file was left out or changed.
  */
-int psw_pattern_capture(struct psw_schedule *schedule, const char *path, struct psw_error *notice,
+int psw_pattern_capture(struct psw_workload *workload, const char *path, struct psw_error *notice,
                         struct psw_error *error);
 
 #endif

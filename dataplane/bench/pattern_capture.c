@@ -16,10 +16,10 @@ struct reading {
     uint64_t packets, shortened;
 };
 
-static void add_record(struct psw_schedule *schedule, const struct psw_record *record,
+static void add_record(struct psw_workload *workload, const struct psw_record *record,
                        struct reading *reading)
 {
-    unsigned ports = schedule->config->port_count, from, to;
+    unsigned ports = workload->config->port_count, from, to;
     psw_spread_hosts(record, ports, &from, &to);
     /* No bridge sends a frame back where it came from. */
     if (to == from)
@@ -27,11 +27,11 @@ static void add_record(struct psw_schedule *schedule, const struct psw_record *r
     uint32_t length = record->original < SHORTEST ? SHORTEST : record->original;
     reading->shortened += length > LONGEST;
     reading->packets++;
-    psw_schedule_add(schedule, from, to, (double)psw_steady_time(&reading->steady, record->time),
+    psw_workload_add(workload, from, to, (double)psw_steady_time(&reading->steady, record->time),
                      length > LONGEST ? LONGEST : length);
 }
 
-static int read_records(struct psw_schedule *schedule, struct psw_capture *capture,
+static int read_records(struct psw_workload *workload, struct psw_capture *capture,
                         struct psw_error *notice, struct psw_error *error)
 {
     const char *name = psw_capture_name(capture);
@@ -40,7 +40,7 @@ static int read_records(struct psw_schedule *schedule, struct psw_capture *captu
     int more;
     while ((more = psw_capture_next(capture, &record, error)) > 0 &&
            reading.packets < PSW_BENCH_CAPTURE_PACKETS)
-        add_record(schedule, &record, &reading);
+        add_record(workload, &record, &reading);
     if (more < 0)
         return more;
     if (!reading.packets)
@@ -55,19 +55,19 @@ static int read_records(struct psw_schedule *schedule, struct psw_capture *captu
                       reading.shortened, PSW_BENCH_MAX_SIZE);
     /* One mean gap joins the end to the start. Packets that share one time make a single burst. */
     double span = (double)reading.steady.time;
-    for (unsigned port = 0; port < schedule->config->port_count; port++)
-        schedule->cycles[port].period = span ? span + span / (double)(reading.packets - 1) : 1;
-    psw_schedule_normalise(schedule);
+    for (unsigned port = 0; port < workload->config->port_count; port++)
+        workload->cycles[port].period = span ? span + span / (double)(reading.packets - 1) : 1;
+    psw_workload_normalise(workload);
     return 0;
 }
 
-int psw_pattern_capture(struct psw_schedule *schedule, const char *path, struct psw_error *notice,
+int psw_pattern_capture(struct psw_workload *workload, const char *path, struct psw_error *notice,
                         struct psw_error *error)
 {
     struct psw_capture *capture = NULL;
     int result = psw_capture_open(path, NULL, &capture, error);
     if (!result)
-        result = read_records(schedule, capture, notice, error);
+        result = read_records(workload, capture, notice, error);
     psw_capture_close(capture);
     return result;
 }

@@ -8,15 +8,15 @@
 /* The least delay of fewer frames says little about the queue. */
 #define FEWEST_SAMPLES 8
 
-struct psw_bench_sink *psw_sink_create(const struct psw_schedule *schedule, uint16_t trial)
+struct psw_bench_sink *psw_sink_create(const struct psw_workload *workload, uint16_t trial)
 {
-    size_t size = sizeof(struct psw_bench_sink) + schedule->stream_count * sizeof(struct psw_tally);
+    size_t size = sizeof(struct psw_bench_sink) + workload->stream_count * sizeof(struct psw_tally);
     struct psw_bench_sink *sink = malloc(size);
     if (!sink)
         return NULL;
     /* Not calloc, which would leave the page faults for the trial. */
     explicit_bzero(sink, size);
-    sink->schedule = schedule;
+    sink->workload = workload;
     sink->trial = trial;
     return sink;
 }
@@ -85,17 +85,17 @@ void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf *
         if (!probe || probe->trial != sink->trial)
             continue;
         uint32_t length = RTE_ETHER_HDR_LEN + rte_be_to_cpu_16(probe->ip.total_length);
-        if (probe->stream >= sink->schedule->stream_count || probe->sent > now ||
+        if (probe->stream >= sink->workload->stream_count || probe->sent > now ||
             packets[i]->pkt_len != length)
             sink->damaged++;
-        else if (sink->schedule->streams[probe->stream].to != port)
+        else if (sink->workload->streams[probe->stream].to != port)
             sink->misdelivered++;
         else
             accept_probe(sink, probe, length, now);
     }
     if (count) {
         uint64_t bits = 8ULL * psw_wire_bytes(packets[count - 1]->pkt_len);
-        uint64_t ns = bits * 1000000000 / sink->schedule->config->ports[port].rate;
+        uint64_t ns = bits * 1000000000 / sink->workload->config->ports[port].rate;
         sink->wires_free = RTE_MAX(sink->wires_free, now + ns);
     }
     rte_pktmbuf_free_bulk(packets, count);
@@ -103,7 +103,7 @@ void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf *
 
 uint64_t psw_sink_close_window(struct psw_bench_sink *sink, uint64_t now)
 {
-    for (unsigned i = 0; i < sink->schedule->stream_count; i++) {
+    for (unsigned i = 0; i < sink->workload->stream_count; i++) {
         sink->tallies[i].timely_packets = sink->tallies[i].packets;
         sink->tallies[i].timely_bytes = sink->tallies[i].wire_bytes;
     }
@@ -116,7 +116,7 @@ double psw_sink_absorbed(const struct psw_bench_sink *sink, uint64_t length)
     uint64_t slices = RTE_MIN(length >> sink->slice_bits, (uint64_t)PSW_SINK_SLICES);
     uint64_t quarter = slices / 4, apart = (slices - quarter) << sink->slice_bits;
     double frames = 0;
-    for (unsigned i = 0; i < sink->schedule->stream_count; i++) {
+    for (unsigned i = 0; i < sink->workload->stream_count; i++) {
         const struct psw_tally *tally = &sink->tallies[i];
         struct psw_least early = {0}, late = {0};
         for (unsigned slice = 0; slice < quarter; slice++) {

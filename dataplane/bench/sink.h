@@ -4,7 +4,7 @@
 #define PSW_BENCH_SINK_H
 
 #include "bench/probe.h"
-#include "bench/schedule.h"
+#include "bench/workload.h"
 
 #include <pathswitch/stats.h>
 
@@ -27,7 +27,7 @@ struct psw_tally {
 };
 
 struct psw_bench_sink {
-    const struct psw_schedule *schedule;
+    const struct psw_workload *workload;
     uint16_t trial;
     unsigned slice_bits; /* a slice of the trial lasts 2 to this power of ns */
     uint64_t wires_free; /* when the last frame so far will have left its wire */
@@ -39,7 +39,7 @@ struct psw_bench_sink {
 };
 
 /* NULL when out of memory. Release it with free. */
-struct psw_bench_sink *psw_sink_create(const struct psw_schedule *schedule, uint16_t trial);
+struct psw_bench_sink *psw_sink_create(const struct psw_workload *workload, uint16_t trial);
 
 /* Frees the packets. Other traffic, and that of other trials, is ignored. */
 void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf **packets,

@@ -5,6 +5,7 @@
 #include "bench/generator.h"
 #include "bench/subject.h"
 #include "measure/packets.h"
+#include "plan/memory.h"
 
 #include <stdlib.h>
 
@@ -15,23 +16,17 @@ struct fabric_subject {
 
 static unsigned mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds)
 {
-    unsigned count = PSW_BENCH_BURST;
-    for (unsigned port = 0; port < config->port_count; port++)
-        count += psw_fabric_mbufs_needed(config, bounds, port) + PSW_MAX_READY;
-    return count;
+    return (unsigned)psw_plan_all_mbufs(config, bounds) + config->port_count * PSW_MAX_READY +
+           PSW_BENCH_BURST;
 }
 
 int psw_subject_fabric_heap(const struct psw_config *config, size_t *heap, struct psw_error *error)
 {
-    struct psw_plan *plan = NULL;
-    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
-    int result = bounds ? psw_plan_from_config(config, NULL, &plan, error) : psw_fail_memory(error);
-    if (!result)
-        result = psw_plan_bounds(config, plan, bounds, error);
+    struct psw_bound *bounds;
+    int result = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
     if (!result)
         *heap = psw_packets_heap_needed(mbufs_needed(config, bounds), RTE_ETHER_MAX_LEN) +
                 psw_fabric_heap_needed(config);
-    psw_plan_destroy(plan);
     free(bounds);
     return result;
 }

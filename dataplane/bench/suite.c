@@ -15,7 +15,7 @@
 struct work {
     const struct psw_suite *suite;
     struct psw_tester *tester;
-    const struct psw_schedule *schedule;
+    const struct psw_workload *workload;
     const char *pattern;
     char size[16];
 };
@@ -26,9 +26,9 @@ static int run_trial(const struct work *work, double load, struct psw_trial *tri
     if (work->suite->progress)
         fprintf(work->suite->progress, "\r\033[K%s, %s: %.3g%%", work->pattern, work->size,
                 100 * load);
-    double whole_cycle = work->schedule->cycles[0].period / load / 1e9;
+    double whole_cycle = work->workload->cycles[0].period / load / 1e9;
     double seconds = fmax(work->suite->seconds, fmin(whole_cycle, work->suite->longest));
-    return psw_trial_run(work->tester, work->schedule, load, seconds, trial, error);
+    return psw_trial_run(work->tester, work->workload, load, seconds, trial, error);
 }
 
 /* Takes the figures. A trial that was interrupted proves nothing, and is left out. */
@@ -118,7 +118,7 @@ static int warm_up(const struct work *work, struct psw_error *error)
 {
     struct psw_trial trial;
     int result =
-        psw_trial_run(work->tester, work->schedule, work->suite->load ? work->suite->load : 1,
+        psw_trial_run(work->tester, work->workload, work->suite->load ? work->suite->load : 1,
                       RTE_MIN(work->suite->seconds, LONGEST_WARM_UP), &trial, error);
     psw_trial_release(&trial);
     return result;
@@ -128,7 +128,7 @@ static int warm_up(const struct work *work, struct psw_error *error)
 static int measure(const struct work *work, json_t *results, struct psw_error *error)
 {
     bool first = !json_array_size(results);
-    int result = psw_trial_prepare(work->tester, work->schedule, error);
+    int result = psw_trial_prepare(work->tester, work->workload, error);
     if (!result && first)
         result = warm_up(work, error);
     if (!result)
@@ -140,37 +140,37 @@ static int measure(const struct work *work, json_t *results, struct psw_error *e
                        error);
 }
 
-static int fill_schedule(const struct psw_suite *suite, struct psw_case chosen,
-                         struct psw_schedule *schedule, json_t *report, struct psw_error *error)
+static int fill_workload(const struct psw_suite *suite, struct psw_case chosen,
+                         struct psw_workload *workload, json_t *report, struct psw_error *error)
 {
     struct psw_error notice = {""};
     int result = 0;
-    if (!schedule)
+    if (!workload)
         return psw_fail_memory(error);
     if (chosen.pattern == PSW_PATTERN_CAPTURE)
-        result = psw_pattern_capture(schedule, suite->capture, &notice, error);
+        result = psw_pattern_capture(workload, suite->capture, &notice, error);
     else if (chosen.pattern == PSW_PATTERN_STREAMS)
         result =
-            psw_pattern_streams(schedule, suite->streams, suite->stream_count, chosen.size, error);
+            psw_pattern_streams(workload, suite->streams, suite->stream_count, chosen.size, error);
     else
-        psw_pattern_fill(schedule, chosen.pattern, chosen.size, suite->burst);
+        psw_pattern_fill(workload, chosen.pattern, chosen.size, suite->burst);
     if (notice.message[0])
         json_array_append_new(json_object_get(report, "warnings"), psw_json_text(notice.message));
-    return result ? result : psw_schedule_finish(schedule, error);
+    return result ? result : psw_workload_finish(workload, error);
 }
 
 static int run_case(const struct psw_suite *suite, struct psw_tester *tester,
                     struct psw_case chosen, json_t *report, struct psw_error *error)
 {
-    struct psw_schedule *schedule = psw_schedule_create(tester->subject->config);
-    struct work work = {suite, tester, schedule, psw_pattern_name(chosen.pattern), "recorded"};
+    struct psw_workload *workload = psw_workload_create(tester->subject->config);
+    struct work work = {suite, tester, workload, psw_pattern_name(chosen.pattern), "recorded"};
     if (chosen.pattern != PSW_PATTERN_CAPTURE)
         snprintf(work.size, sizeof(work.size), chosen.size == PSW_BENCH_IMIX ? "imix" : "%u",
                  chosen.size);
-    int result = fill_schedule(suite, chosen, schedule, report, error);
+    int result = fill_workload(suite, chosen, workload, report, error);
     if (!result)
         result = measure(&work, json_object_get(report, "results"), error);
-    psw_schedule_destroy(schedule);
+    psw_workload_destroy(workload);
     return result;
 }
 
@@ -179,16 +179,16 @@ static int add_tester_cost(const struct psw_suite *suite, const struct psw_teste
                            json_t *report, struct psw_error *error)
 {
     struct psw_config *config = psw_config_copy(tester->subject->config);
-    struct psw_schedule *schedule = config ? psw_schedule_create(config) : NULL;
+    struct psw_workload *workload = config ? psw_workload_create(config) : NULL;
     struct psw_tester alone = {.stop = tester->stop};
     struct psw_trial trial = {0};
-    int result = schedule ? psw_subject_wire(config, tester->subject->pool, &alone.subject, error)
+    int result = workload ? psw_subject_wire(config, tester->subject->pool, &alone.subject, error)
                           : psw_fail_memory(error);
     if (!result) {
         for (unsigned port = 0; port < config->port_count; port++)
             config->ports[port].rate = PSW_MAX_RATE;
-        psw_pattern_fill(schedule, PSW_PATTERN_UNIFORM, PSW_BENCH_MIN_SIZE, 0);
-        result = psw_trial_run(&alone, schedule, 1, RTE_MIN(suite->seconds, 0.1), &trial, error);
+        psw_pattern_fill(workload, PSW_PATTERN_UNIFORM, PSW_BENCH_MIN_SIZE, 0);
+        result = psw_trial_run(&alone, workload, 1, RTE_MIN(suite->seconds, 0.1), &trial, error);
         alone.subject->close(alone.subject);
     }
     if (!result)
@@ -196,7 +196,7 @@ static int add_tester_cost(const struct psw_suite *suite, const struct psw_teste
             report, "tester_pps",
             json_integer((json_int_t)((double)trial.sink->packets / trial.seconds)));
     psw_trial_release(&trial);
-    psw_schedule_destroy(schedule);
+    psw_workload_destroy(workload);
     psw_config_destroy(config);
     return result;
 }

@@ -68,11 +68,11 @@ static void receive_ready(struct run *run, uint64_t ready)
 static void chart(struct run *run)
 {
     const struct psw_trial *trial = run->trial;
-    const struct psw_schedule *schedule = trial->sink->schedule;
+    const struct psw_workload *workload = trial->sink->workload;
     uint64_t lost = 0;
-    for (unsigned i = 0; i < schedule->stream_count; i++) {
+    for (unsigned i = 0; i < workload->stream_count; i++) {
         const struct psw_tally *tally = &trial->sink->tallies[i];
-        psw_timeline_add_packet(trial->timeline, schedule->streams[i].from, schedule->streams[i].to,
+        psw_timeline_add_packet(trial->timeline, workload->streams[i].from, workload->streams[i].to,
                                 run->interval_start,
                                 (uint32_t)(tally->wire_bytes - run->charted[i]));
         run->charted[i] = tally->wire_bytes;
@@ -144,12 +144,12 @@ static void drain(struct run *run)
 static void account(struct psw_tester *tester, const struct run *run)
 {
     struct psw_trial *trial = run->trial;
-    const struct psw_schedule *schedule = trial->sink->schedule;
-    for (unsigned i = 0; i < schedule->stream_count; i++)
+    const struct psw_workload *workload = trial->sink->workload;
+    for (unsigned i = 0; i < workload->stream_count; i++)
         trial->missed += psw_trial_missed(trial, i);
     trial->absorbed = psw_sink_absorbed(trial->sink, (uint64_t)(trial->seconds * 1e9));
     trial->offered = run->made + trial->missed;
-    for (unsigned port = 0; !run->subject->inside && port < schedule->config->port_count; port++)
+    for (unsigned port = 0; !run->subject->inside && port < workload->config->port_count; port++)
         trial->shortfall =
             fmax(trial->shortfall, trial->generator->sources[port].slipped / 1e9 / trial->seconds);
     tester->wall += run->clock.wall;
@@ -158,7 +158,7 @@ static void account(struct psw_tester *tester, const struct run *run)
     tester->longest_stall = RTE_MAX(tester->longest_stall, run->clock.longest_stall);
 }
 
-int psw_trial_run(struct psw_tester *tester, const struct psw_schedule *schedule, double load,
+int psw_trial_run(struct psw_tester *tester, const struct psw_workload *workload, double load,
                   double seconds, struct psw_trial *trial, struct psw_error *error)
 {
     struct psw_subject *subject = tester->subject;
@@ -166,8 +166,8 @@ int psw_trial_run(struct psw_tester *tester, const struct psw_schedule *schedule
     *trial = (struct psw_trial){
         .load = load,
         .generator =
-            psw_generator_create(schedule, load, seconds * 1e9, subject->inside, tester->trials),
-        .sink = psw_sink_create(schedule, tester->trials),
+            psw_generator_create(workload, load, seconds * 1e9, subject->inside, tester->trials),
+        .sink = psw_sink_create(workload, tester->trials),
         .timeline =
             tester->charts ? psw_timeline_create(subject->config->port_count, seconds * 1e9) : NULL,
     };
@@ -177,7 +177,7 @@ int psw_trial_run(struct psw_tester *tester, const struct psw_schedule *schedule
         .clock.skips_stalls = subject->inside && !tester->wall_clock,
         .subject_start = subject->now,
         .interval_end = tester->charts ? 0 : UINT64_MAX,
-        .charted = calloc(schedule->stream_count + 1, sizeof(*run.charted)),
+        .charted = calloc(workload->stream_count + 1, sizeof(*run.charted)),
     };
     if (!trial->generator || !trial->sink || (tester->charts && !trial->timeline) || !run.charted) {
         free(run.charted);
@@ -212,7 +212,7 @@ uint64_t psw_trial_missed(const struct psw_trial *trial, unsigned stream)
     if (!trial->generator->wire)
         return 0;
     return (uint64_t)ceil(psw_generator_slipped(trial->generator, stream) *
-                          (double)trial->sink->schedule->streams[stream].packets);
+                          (double)trial->sink->workload->streams[stream].packets);
 }
 
 double psw_trial_loss(const struct psw_trial *trial)

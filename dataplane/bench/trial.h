@@ -37,7 +37,7 @@ struct psw_trial {
 };
 
 /* Release the trial whatever the result. */
-int psw_trial_run(struct psw_tester *tester, const struct psw_schedule *schedule, double load,
+int psw_trial_run(struct psw_tester *tester, const struct psw_workload *workload, double load,
                   double seconds, struct psw_trial *trial, struct psw_error *error);
 void psw_trial_release(struct psw_trial *trial);
 
@@ -57,7 +57,7 @@ json_t *psw_trial_json(const struct psw_tester *tester, const struct psw_trial *
  * Teaches the switch where the hosts are (RFC 2544, section 23), until a frame of every stream has
  * arrived. Fails, naming a pair, if that takes too long.
  */
-int psw_trial_prepare(struct psw_tester *tester, const struct psw_schedule *schedule,
+int psw_trial_prepare(struct psw_tester *tester, const struct psw_workload *workload,
                       struct psw_error *error);
 
 #endif

@@ -12,12 +12,12 @@ static void read_pair(const void *source, unsigned from, unsigned to, int traffi
                       struct psw_pair_stats *stats)
 {
     const struct psw_trial *trial = source;
-    const struct psw_schedule *schedule = trial->sink->schedule;
+    const struct psw_workload *workload = trial->sink->workload;
     *stats = (struct psw_pair_stats){0};
-    if (!schedule->stream_of[from][to] || traffic_class > 0)
+    if (!workload->stream_of[from][to] || traffic_class > 0)
         return;
-    unsigned index = schedule->stream_of[from][to] - 1U;
-    const struct psw_stream *stream = &schedule->streams[index];
+    unsigned index = workload->stream_of[from][to] - 1U;
+    const struct psw_stream *stream = &workload->streams[index];
     const struct psw_sender *sender = &trial->generator->senders[index];
     const struct psw_tally *tally = &trial->sink->tallies[index];
     uint64_t missed = psw_trial_missed(trial, index);
@@ -51,7 +51,7 @@ static json_t *pairs_json(const struct psw_tester *tester, const struct psw_tria
     json_array_foreach (pairs, index, pair) {
         int from = psw_config_find_port(subject->config, psw_traffic_name(pair, "from"));
         int to = psw_config_find_port(subject->config, psw_traffic_name(pair, "to"));
-        unsigned stream = trial->sink->schedule->stream_of[from][to];
+        unsigned stream = trial->sink->workload->stream_of[from][to];
         uint64_t bytes = stream ? trial->sink->tallies[stream - 1].timely_bytes : 0;
         json_object_set_new(pair, "throughput_bps", per_second(8 * bytes, trial->window));
         /* A sink cannot see which way a frame took. */
@@ -92,10 +92,10 @@ struct totals {
 
 static void add_up(const struct psw_trial *trial, struct totals *totals)
 {
-    const struct psw_schedule *schedule = trial->sink->schedule;
-    for (unsigned i = 0; i < schedule->stream_count; i++) {
+    const struct psw_workload *workload = trial->sink->workload;
+    for (unsigned i = 0; i < workload->stream_count; i++) {
         struct psw_pair_stats stats;
-        read_pair(trial, schedule->streams[i].from, schedule->streams[i].to, PSW_NONE, &stats);
+        read_pair(trial, workload->streams[i].from, workload->streams[i].to, PSW_NONE, &stats);
         totals->bytes_in += stats.bytes_in;
         totals->timely_packets += trial->sink->tallies[i].timely_packets;
         totals->timely_bytes += trial->sink->tallies[i].timely_bytes;

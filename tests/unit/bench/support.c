@@ -19,14 +19,14 @@ struct psw_config *make_config(unsigned ports, uint64_t rate)
     return config;
 }
 
-struct psw_schedule *make_schedule(const struct psw_config *config, enum psw_pattern pattern,
+struct psw_workload *make_workload(const struct psw_config *config, enum psw_pattern pattern,
                                    unsigned size)
 {
-    struct psw_schedule *schedule = psw_schedule_create(config);
-    assert_non_null(schedule);
-    psw_pattern_fill(schedule, pattern, size, 48);
-    assert_int_equal(psw_schedule_finish(schedule, NULL), 0);
-    return schedule;
+    struct psw_workload *workload = psw_workload_create(config);
+    assert_non_null(workload);
+    psw_pattern_fill(workload, pattern, size, 48);
+    assert_int_equal(psw_workload_finish(workload, NULL), 0);
+    return workload;
 }
 
 int start_pool(void **state)

@@ -14,7 +14,7 @@
     assert_float_equal((double)(value) / (double)(expected), 1, share)
 
 struct psw_config *make_config(unsigned ports, uint64_t rate);
-struct psw_schedule *make_schedule(const struct psw_config *config, enum psw_pattern pattern,
+struct psw_workload *make_workload(const struct psw_config *config, enum psw_pattern pattern,
                                    unsigned size);
 
 /* A group's set-up, whose state is a pool, and its tear-down, which fails if an mbuf has leaked. */

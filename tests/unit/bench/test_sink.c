@@ -9,7 +9,7 @@
 struct bench {
     struct rte_mempool *pool;
     struct psw_config *config;
-    struct psw_schedule *schedule;
+    struct psw_workload *workload;
     struct psw_bench_sink *sink;
     struct psw_tally *tally;
 };
@@ -17,8 +17,8 @@ struct bench {
 static struct bench begin(void **state)
 {
     struct bench bench = {.pool = *state, .config = make_config(2, 1000000000)};
-    bench.schedule = make_schedule(bench.config, PSW_PATTERN_UNIFORM, 64);
-    bench.sink = psw_sink_create(bench.schedule, TRIAL);
+    bench.workload = make_workload(bench.config, PSW_PATTERN_UNIFORM, 64);
+    bench.sink = psw_sink_create(bench.workload, TRIAL);
     assert_non_null(bench.sink);
     bench.tally = bench.sink->tallies;
     return bench;
@@ -27,7 +27,7 @@ static struct bench begin(void **state)
 static void end(struct bench *bench)
 {
     free(bench->sink);
-    psw_schedule_destroy(bench->schedule);
+    psw_workload_destroy(bench->workload);
     psw_config_destroy(bench->config);
 }
 

@@ -3,8 +3,8 @@
  * What each port sends and when: a cycle of departures that the generator repeats. Every pattern,
  * set of streams and capture becomes one, so the generator draws no random number while it runs.
  */
-#ifndef PSW_BENCH_SCHEDULE_H
-#define PSW_BENCH_SCHEDULE_H
+#ifndef PSW_BENCH_WORKLOAD_H
+#define PSW_BENCH_WORKLOAD_H
 
 #include <pathswitch/config.h>
 
@@ -26,7 +26,7 @@ struct psw_stream {
     uint64_t packets, wire_bytes;
 };
 
-struct psw_schedule {
+struct psw_workload {
     const struct psw_config *config; /* not owned */
     struct psw_cycle cycles[PSW_MAX_PORTS];
     struct psw_stream streams[PSW_MAX_PORTS * PSW_MAX_PORTS];
@@ -36,13 +36,13 @@ struct psw_schedule {
 };
 
 /* Create, add, set each cycle's period, and finish. NULL when out of memory. */
-struct psw_schedule *psw_schedule_create(const struct psw_config *config);
-void psw_schedule_add(struct psw_schedule *schedule, unsigned from, unsigned to, double at,
+struct psw_workload *psw_workload_create(const struct psw_config *config);
+void psw_workload_add(struct psw_workload *workload, unsigned from, unsigned to, double at,
                       unsigned length);
-int psw_schedule_finish(struct psw_schedule *schedule, struct psw_error *error);
-void psw_schedule_destroy(struct psw_schedule *schedule);
+int psw_workload_finish(struct psw_workload *workload, struct psw_error *error);
+void psw_workload_destroy(struct psw_workload *workload);
 
 /* Changes the pace so that a load of 1 fills the busiest port. */
-void psw_schedule_normalise(struct psw_schedule *schedule);
+void psw_workload_normalise(struct psw_workload *workload);
 
 #endif
