@@ -13,4 +13,7 @@
  */
 json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details);
 
+/* Its first step, for a caller that has more to tell psw_traffic_json. */
+void psw_figures_read(const struct psw_fabric *fabric, double seconds, struct psw_traffic *traffic);
+
 #endif

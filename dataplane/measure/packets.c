@@ -14,12 +14,13 @@
 #define POOL_FLAGS                                                                   \
     (RTE_MEMPOOL_F_NO_IOVA_CONTIG | RTE_MEMPOOL_F_NO_SPREAD | RTE_MEMPOOL_F_SP_PUT | \
      RTE_MEMPOOL_F_SC_GET)
+#define FLOOD_HEAD 260U /* what the fabric copies to tag a flood otherwise, and the tag */
 #define GROWTH 1024
 #define CHUNK_RECORD 256 /* heap bytes in which the pool notes one growth */
 
 static unsigned element_size(uint32_t longest_stored)
 {
-    unsigned room = RTE_MIN(longest_stored + 1, (uint32_t)PSW_SEGMENT_BYTES);
+    unsigned room = RTE_MIN(RTE_MAX(longest_stored + 1, FLOOD_HEAD), (uint32_t)PSW_SEGMENT_BYTES);
     return sizeof(struct rte_mbuf) + RTE_PKTMBUF_HEADROOM +
            RTE_ALIGN_CEIL(room, RTE_CACHE_LINE_SIZE);
 }
@@ -57,24 +58,22 @@ static void free_chunk(struct rte_mempool_memhdr *header, void *chunk)
     free(chunk);
 }
 
-/* Only for an empty pool, so that all that it then holds is new. */
 static __rte_noinline bool grow(struct rte_mempool *pool)
 {
-    size_t size = (size_t)GROWTH * (pool->header_size + pool->elt_size + pool->trailer_size);
+    const size_t stride = pool->header_size + pool->elt_size + pool->trailer_size;
+    const size_t size = GROWTH * stride;
     char *chunk =
         pool->populated_size < pool->size ? aligned_alloc(RTE_CACHE_LINE_SIZE, size) : NULL;
     int added =
         chunk ? rte_mempool_populate_iova(pool, chunk, RTE_BAD_IOVA, size, free_chunk, chunk) : 0;
-    void *objects[GROWTH];
     if (added <= 0) {
         free(chunk);
         return false;
     }
-    if (rte_mempool_generic_get(pool, objects, (unsigned)added, NULL))
-        return false;
-    for (int i = 0; i < added; i++)
-        rte_pktmbuf_init(pool, NULL, objects[i], 0);
-    rte_mempool_generic_put(pool, objects, (unsigned)added, NULL);
+    /* The chunk's objects are the last in the pool's list. */
+    const struct rte_mempool_objhdr *header = rte_mempool_get_header(chunk + pool->header_size);
+    for (; header; header = STAILQ_NEXT(header, next))
+        rte_pktmbuf_init(pool, NULL, RTE_PTR_ADD(header, sizeof(*header)), 0);
     return true;
 }
 
@@ -102,6 +101,16 @@ static inline struct rte_mbuf *allocate(struct rte_mempool *pool)
 {
     struct rte_mbuf *segment = rte_pktmbuf_alloc(pool);
     return segment || !grow(pool) ? segment : rte_pktmbuf_alloc(pool);
+}
+
+void psw_packets_make_room_for_flood(const struct rte_mbuf *packet)
+{
+    struct rte_mempool *pool = packet->pool;
+    /* A head, and a clone of each segment. */
+    const unsigned needed = packet->nb_segs + 1U;
+    const struct rte_mempool_cache *cache = rte_mempool_default_cache(pool, rte_lcore_id());
+    if ((!cache || cache->len < needed) && rte_mempool_avail_count(pool) < needed)
+        grow(pool);
 }
 
 static uint32_t fill(struct rte_mbuf *segment, const uint8_t *data, uint32_t size)

@@ -32,6 +32,9 @@ size_t psw_packets_growing_heap_needed(unsigned count);
 int psw_packets_create_growing_pool(unsigned count, uint32_t longest_stored,
                                     struct rte_mempool **pool, struct psw_error *error);
 
+/* The fabric takes the mbufs for a flood from the packet's pool, but cannot grow it. */
+void psw_packets_make_room_for_flood(const struct rte_mbuf *packet);
+
 unsigned psw_packets_in_use(const struct rte_mempool *pool);
 
 /*

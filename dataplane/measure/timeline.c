@@ -12,7 +12,7 @@
 
 struct series {
     uint64_t total;
-    uint64_t counts[INTERVALS];
+    double counts[INTERVALS];
 };
 
 struct psw_timeline {
@@ -53,7 +53,7 @@ static void add(struct psw_timeline *timeline, struct series *series, uint64_t t
         for (unsigned pair = 0; pair < timeline->ports * timeline->ports; pair++)
             halve(&timeline->pairs[pair]);
     }
-    series->counts[time / timeline->interval] += count;
+    series->counts[time / timeline->interval] += (double)count;
     series->total += count;
 }
 
@@ -61,6 +61,21 @@ void psw_timeline_add_packet(struct psw_timeline *timeline, unsigned from, unsig
                              uint64_t time, uint32_t wire_bytes)
 {
     add(timeline, &timeline->pairs[from * timeline->ports + to], time, wire_bytes);
+}
+
+void psw_timeline_add_sending(struct psw_timeline *timeline, unsigned from, unsigned to,
+                              uint64_t time, uint32_t wire_bytes, uint64_t rate)
+{
+    struct series *series = &timeline->pairs[from * timeline->ports + to];
+    add(timeline, series, time, wire_bytes);
+    /* What was sent before its last interval began is handed back, interval by interval. */
+    const double bytes_per_ns = (double)rate / 8e9;
+    double earlier = wire_bytes - (double)(time % timeline->interval) * bytes_per_ns;
+    for (uint64_t at = time / timeline->interval; at && earlier > 0; at--) {
+        series->counts[at] -= earlier;
+        series->counts[at - 1] += earlier;
+        earlier -= (double)timeline->interval * bytes_per_ns;
+    }
 }
 
 uint64_t psw_timeline_note_drops(struct psw_timeline *timeline, uint64_t time, uint64_t total)
@@ -80,7 +95,7 @@ static json_t *series_json(const struct series *series, unsigned count, double f
 {
     json_t *values = json_array();
     for (unsigned i = 0; i < count; i++)
-        json_array_append_new(values, json_integer(llround((double)series->counts[i] * factor)));
+        json_array_append_new(values, json_integer(llround(series->counts[i] * factor)));
     return values;
 }
 
@@ -106,8 +121,9 @@ json_t *psw_timeline_json(const struct psw_timeline *timeline, const struct psw_
 {
     bool reserved[PSW_MAX_PORTS * PSW_MAX_PORTS] = {0}, chosen[PSW_MAX_PORTS * PSW_MAX_PORTS] = {0};
     for (size_t i = 0; i < config->reservation_count; i++)
-        reserved[config->reservations[i].from * timeline->ports + config->reservations[i].to] =
-            true;
+        for (unsigned to = 0; to < timeline->ports; to++)
+            reserved[config->reservations[i].from * timeline->ports + to] |=
+                psw_reservation_ports(&config->reservations[i]) >> to & 1;
     choose_pairs(timeline, NULL, BUSIEST_PAIRS, chosen);
     choose_pairs(timeline, reserved, RESERVED_PAIRS, chosen);
 

@@ -15,6 +15,10 @@ void psw_timeline_destroy(struct psw_timeline *timeline);
 void psw_timeline_add_packet(struct psw_timeline *timeline, unsigned from, unsigned to,
                              uint64_t time, uint32_t wire_bytes);
 
+/* The same, spread over the time that a port of `rate` took to send it, which ends at `time`. */
+void psw_timeline_add_sending(struct psw_timeline *timeline, unsigned from, unsigned to,
+                              uint64_t time, uint32_t wire_bytes, uint64_t rate);
+
 /* Notes the drops of all time until `time`. Returns the time before which to tell it next. */
 uint64_t psw_timeline_note_drops(struct psw_timeline *timeline, uint64_t time, uint64_t total);
 

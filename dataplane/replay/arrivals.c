@@ -230,5 +230,6 @@ void psw_arrivals_destroy(struct psw_arrivals *arrivals)
 uint64_t psw_arrivals_mbufs_needed(const struct psw_traces *traces, uint32_t longest_stored)
 {
     uint64_t packet = psw_packets_segments(longest_stored);
-    return (traces->count + PSW_ARRIVAL_BURST + 1) * packet + (traces->matrix ? PSW_LOOKAHEAD : 0);
+    return (traces->count + PSW_ARRIVAL_BURST + 2) * packet + 1 +
+           (traces->matrix ? PSW_LOOKAHEAD : 0);
 }

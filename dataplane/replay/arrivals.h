@@ -44,7 +44,7 @@ struct psw_arrival_stats psw_arrivals_stats(const struct psw_arrivals *arrivals)
 /* Frees the packets that have not arrived. */
 void psw_arrivals_destroy(struct psw_arrivals *arrivals);
 
-/* The most mbufs that wait here. */
+/* The most mbufs that wait here, and those of the flood of one. */
 uint64_t psw_arrivals_mbufs_needed(const struct psw_traces *traces, uint32_t longest_stored);
 
 #endif

@@ -5,6 +5,7 @@ dataplane_sources += files(
   'pass.c',
   'rates.c',
   'replay.c',
+  'rss.c',
   'traces.c',
   'variants.c',
 )

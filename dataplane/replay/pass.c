@@ -5,6 +5,7 @@
 #include "measure/figures.h"
 #include "measure/timeline.h"
 #include "replay/rates.h"
+#include "replay/rss.h"
 
 #include <math.h>
 #include <rte_mbuf.h>
@@ -16,19 +17,19 @@ struct running {
     struct psw_fabric *fabric;
     struct psw_timeline *timeline;
     uint64_t drops_due; /* when the timeline's interval ends, or PSW_NEVER */
-    uint64_t last_arrival, last_departure;
-    struct psw_spans spans;
+    uint64_t last_arrival, last_departure[PSW_MAX_PORTS];
+    struct psw_window window;
     bool interrupted;
 };
 
 static void depart(void *context, unsigned port, struct rte_mbuf *packet, uint64_t departure)
 {
     struct running *running = context;
-    running->last_departure = RTE_MAX(running->last_departure, departure);
-    running->spans.last_departure[packet->port][port] = departure;
+    running->last_departure[port] = departure;
     if (running->timeline)
-        psw_timeline_add_packet(running->timeline, packet->port, port, departure,
-                                psw_wire_bytes(packet->pkt_len));
+        psw_timeline_add_sending(running->timeline, packet->port, port, departure,
+                                 psw_wire_bytes(packet->pkt_len),
+                                 running->pass->config->ports[port].rate);
     if (running->pass->outputs)
         psw_outputs_write(running->pass->outputs, port, packet, departure);
     rte_pktmbuf_free(packet);
@@ -47,6 +48,15 @@ static void note_drops(struct running *running, uint64_t next_arrival)
     running->drops_due = psw_timeline_note_drops(running->timeline, next_arrival, total);
 }
 
+static unsigned receive_queue(const struct psw_port_config *port, struct rte_mbuf *packet)
+{
+    if (port->queues < 2 || !psw_rss_hash(rte_pktmbuf_mtod(packet, const uint8_t *),
+                                          packet->data_len, &packet->hash.rss))
+        return 0;
+    packet->ol_flags |= RTE_MBUF_F_RX_RSS_HASH;
+    return psw_rss_queue(packet->hash.rss, port->queues);
+}
+
 static void arrive(struct running *running, struct psw_arrival *arrival)
 {
     struct psw_fabric *fabric = running->fabric;
@@ -54,13 +64,19 @@ static void arrive(struct running *running, struct psw_arrival *arrival)
         note_drops(running, arrival->time);
     running->last_arrival = arrival->time;
     psw_fabric_advance(fabric, arrival->time, depart, running);
-    if (!arrival->packet)
+    if (!arrival->packet) {
         psw_fabric_count_lost(fabric, arrival->from, PSW_DROP_NO_MBUF, 1);
-    else if (running->pass->traces->matrix)
-        psw_fabric_enqueue_to(fabric, arrival->from, 0, &arrival->packet, &arrival->to, 1,
+        return;
+    }
+    const unsigned queue =
+        receive_queue(&running->pass->config->ports[arrival->from], arrival->packet);
+    if (running->pass->traces->matrix) {
+        psw_fabric_enqueue_to(fabric, arrival->from, queue, &arrival->packet, &arrival->to, 1,
                               arrival->time);
-    else
-        psw_fabric_enqueue(fabric, arrival->from, 0, &arrival->packet, 1, arrival->time);
+    } else {
+        psw_packets_make_room_for_flood(arrival->packet);
+        psw_fabric_enqueue(fabric, arrival->from, queue, &arrival->packet, 1, arrival->time);
+    }
 }
 
 static int feed(struct running *running, struct psw_arrivals *arrivals, struct psw_error *error)
@@ -87,15 +103,31 @@ static double planned_duration(const struct psw_traces *traces)
     return psw_traces_duration(traces, traces->loops) / traces->speed;
 }
 
+/* Notes what had left when the inputs ended, and then lets the queues drain. */
+static void drain(struct running *running)
+{
+    const struct psw_pass *pass = running->pass;
+    struct psw_window *window = &running->window;
+    window->end = fmax(running->interrupted ? 0 : planned_duration(pass->traces),
+                       (double)pass->arrivals.busy_until);
+    const double until = fmin(window->end, (double)PSW_CAPTURE_LAST_TIME);
+    psw_fabric_advance(running->fabric, RTE_MAX((uint64_t)until, running->last_arrival), depart,
+                       running);
+    memcpy(window->last_departure, running->last_departure, sizeof(window->last_departure));
+    if (psw_fabric_backlog(running->fabric))
+        window->report = psw_figures_json(running->fabric, 0, 0);
+    psw_fabric_advance(running->fabric, PSW_NEVER, depart, running);
+}
+
 static json_t *make_report(struct running *running)
 {
     const struct psw_pass *pass = running->pass;
-    uint64_t end = RTE_MAX(running->last_arrival, running->last_departure);
+    uint64_t end = running->last_arrival;
+    for (unsigned port = 0; port < pass->config->port_count; port++)
+        end = RTE_MAX(end, running->last_departure[port]);
     json_t *report = psw_figures_json(
         running->fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
-    running->spans.arrivals = fmax(running->interrupted ? 0 : planned_duration(pass->traces),
-                                   (double)pass->arrivals.busy_until);
-    psw_rates_restate(report, pass->config, &running->spans);
+    psw_rates_restate(report, pass->config, &running->window, running->last_departure);
     if (running->timeline) {
         note_drops(running, running->last_arrival);
         json_t *timeline = psw_timeline_json(running->timeline, pass->config, end);
@@ -117,7 +149,7 @@ static int drive(struct psw_pass *pass, struct running *running, json_t **report
     psw_arrivals_destroy(arrivals);
     if (result)
         return result;
-    psw_fabric_advance(running->fabric, PSW_NEVER, depart, running);
+    drain(running);
     if (pass->outputs && pass->outputs->result) {
         *error = pass->outputs->error;
         return pass->outputs->result;
@@ -143,6 +175,7 @@ int psw_pass_run(struct psw_pass *pass, json_t **report, struct psw_error *error
     int result = psw_fabric_create(pass->config, &options, &running.fabric, error);
     if (!result)
         result = drive(pass, &running, report, error);
+    json_decref(running.window.report);
     psw_fabric_destroy(running.fabric);
     psw_timeline_destroy(running.timeline);
     return result;

@@ -145,6 +145,8 @@ static int compare(struct replay *replay, json_t *report, struct psw_error *erro
         char activity[48];
         snprintf(activity, sizeof(activity), "comparing %u of %u", i + 1, variants->count);
         struct psw_pass pass = pass_of(replay, variant, activity);
+        /* The page draws the delays in a FIFO beside those of the fabric. */
+        pass.drawing = replay->options->drawing && variant->config->fabric.fifo;
         json_t *own = variant == variants->configured ? json_incref(report) : NULL;
         if (!own && !variant->refusal)
             result = psw_pass_run(&pass, &own, error);

@@ -2,6 +2,7 @@
 #include "replay/variants.h"
 
 #include "base/error.h"
+#include "plan/memory.h"
 #include "report/json_text.h"
 #include "report/traffic/text.h"
 
@@ -23,8 +24,7 @@ static int add(struct psw_variants *variants, const struct psw_config *base, uns
 {
     struct psw_variant *variant = &variants->list[variants->count++];
     variant->config = psw_config_copy(base);
-    variant->bounds = calloc(base->reservation_count + 1, sizeof(*variant->bounds));
-    if (!variant->config || !variant->bounds)
+    if (!variant->config)
         return psw_fail_memory(error);
     struct psw_fabric_config *fabric = &variant->config->fabric;
     if (source != SAVED) {
@@ -68,13 +68,6 @@ static void measure_rates(const struct psw_config *config, const struct psw_trac
         rates[pair] = 8 * (double)traces->matrix[pair] / seconds;
 }
 
-static int plan_variant(struct psw_variant *variant, const double *rates, struct psw_error *error)
-{
-    int result = psw_plan_from_config(variant->config, rates, &variant->plan, error);
-    return result ? result
-                  : psw_plan_bounds(variant->config, variant->plan, variant->bounds, error);
-}
-
 int psw_variants_plan(struct psw_variants *variants, const struct psw_replay_options *options,
                       const struct psw_traces *traces, struct psw_error *error)
 {
@@ -84,7 +77,8 @@ int psw_variants_plan(struct psw_variants *variants, const struct psw_replay_opt
     int result = list_variants(variants, options->config, options->compare, error);
     for (unsigned i = 0; i < variants->count && !result; i++) {
         struct psw_variant *variant = &variants->list[i];
-        result = plan_variant(variant, options->plan_from_trace ? rates : NULL, error);
+        result = psw_plan_with_bounds(variant->config, options->plan_from_trace ? rates : NULL,
+                                      &variant->plan, &variant->bounds, error);
         if (result && variant != variants->configured) {
             variant->refusal = strdup(error->message);
             result = variant->refusal ? 0 : psw_fail_memory(error);
@@ -120,34 +114,20 @@ uint64_t psw_variants_mbufs_needed(const struct psw_variants *variants,
         uint64_t count = 0;
         for (unsigned port = 0; port < variant->config->port_count; port++)
             if (!variant->refusal && receives(traces, port))
-                count += psw_fabric_mbufs_needed(variant->config, variant->bounds, port);
+                count += (uint64_t)variant->config->ports[port].queues *
+                         psw_fabric_mbufs_needed(variant->config, variant->bounds, port);
         most = count > most ? count : most;
     }
     return most;
 }
 
-/* A class with a reservation stands for itself, since its pair's other traffic has no promise. */
 static json_t *reserved_rows(const json_t *report)
 {
-    json_t *rows = json_array(), *pair, *class;
-    size_t index, class_index;
-    json_array_foreach (json_object_get(report, "pairs"), index, pair) {
-        json_t *classes = json_object_get(pair, "classes");
-        json_int_t rest = psw_traffic_count(pair, "reserved_bps");
-        json_array_foreach (classes, class_index, class) {
-            json_t *row = json_pack("{sO sO}", "from", json_object_get(pair, "from"), "to",
-                                    json_object_get(pair, "to"));
-            json_object_update(row, class);
-            json_array_append_new(rows, row);
-            rest -= psw_traffic_count(class, "reserved_bps");
-        }
-        if (rest)
-            json_array_append_new(rows, json_copy(pair));
-    }
-    json_array_foreach (rows, index, pair) {
-        json_object_del(pair, "delay_histogram");
-        json_object_del(pair, "classes");
-    }
+    json_t *rows = json_array(), *reservation;
+    size_t index;
+    json_array_foreach (json_object_get(report, "reservations"), index, reservation)
+        if (psw_traffic_count(reservation, "packets_in"))
+            json_array_append(rows, reservation);
     return rows;
 }
 
@@ -169,9 +149,10 @@ json_t *psw_variant_row(const struct psw_variants *variants, const struct psw_va
     }
     static const char *const copied[] = {"packets_in", "packets_out", "packets_dropped",
                                          "loss",       "dropped",     "deflected",
-                                         "delay_ns",   "jitter_ns"};
+                                         "delay_ns",   "jitter_ns",   "kept"};
     for (size_t i = 0; i < sizeof(copied) / sizeof(*copied); i++)
-        json_object_set(row, copied[i], json_object_get(report, copied[i]));
+        if (json_object_get(report, copied[i]))
+            json_object_set(row, copied[i], json_object_get(report, copied[i]));
     json_object_set_new(row, "reserved", reserved_rows(report));
     return row;
 }

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the report of a live switch has beyond that of a replay: links, lcores and pools. */
 #include "measure/figures.h"
-#include "report/table.h"
+#include "report/live.h"
+#include "report/traffic/text.h"
 #include "runtime/live.h"
 
 #include <math.h>
@@ -10,8 +11,10 @@ static void describe_ports(const struct psw_live *live, json_t *report)
 {
     for (unsigned i = 0; i < live->config->port_count; i++) {
         const struct psw_port_config *port = &live->config->ports[i];
+        if (port->vacant)
+            continue;
         const struct psw_port_link link = live->links[i];
-        json_object_update_new(json_array_get(json_object_get(report, "ports"), i),
+        json_object_update_new(psw_traffic_port(report, port->name),
                                json_pack("{ss si sb sI sb}", "driver",
                                          live->ports->port[i].driver_name, "mtu", (int)port->mtu,
                                          "link_up", link.up, "link_bps", (json_int_t)link.rate,
@@ -57,20 +60,69 @@ static json_t *mbufs_json(const struct psw_live *live)
                      (json_int_t)psw_ports_mbufs_in_use(live->ports));
 }
 
+static bool serves(const struct psw_config *config, unsigned lcore, unsigned port)
+{
+    if (!config->lcore_count)
+        return true;
+    const int cpu = (int)config->lcores[lcore];
+    bool serving = config->placement[config->ports[port].module].output == cpu;
+    for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
+        serving |= config->placement[psw_config_input_module(config, port, queue)].input == cpu;
+    return serving;
+}
+
+static struct psw_port_health examine(const struct psw_live *live, unsigned port)
+{
+    struct psw_port_health health = {
+        .link_bps = live->links[port].up ? live->links[port].rate : 0,
+        .ring = live->ports->port[port].rx_ring,
+        .hides_ring_losses = live->ports->port[port].hides_ring_losses,
+    };
+    for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
+        if (!serves(live->config, i, port))
+            continue;
+        const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
+        health.pauses += stats.pauses;
+        health.longest_pause_ns = RTE_MAX(health.longest_pause_ns, stats.longest_pause_ns);
+    }
+    return health;
+}
+
+static uint64_t elapsed(const struct psw_live *live)
+{
+    return (live->stopped_at ? live->stopped_at : psw_fabric_now(live->fabric)) - live->started_at;
+}
+
+static json_t *make_report(const struct psw_live *live)
+{
+    const uint64_t began_ns = elapsed(live);
+    struct psw_traffic traffic;
+    struct psw_port_health health[PSW_MAX_PORTS] = {0};
+    psw_figures_read(live->fabric, (double)began_ns / 1e9, &traffic);
+    for (unsigned port = 0; port < live->config->port_count; port++)
+        if (!live->config->ports[port].vacant)
+            health[port] = examine(live, port);
+    traffic.health = health;
+    json_t *report = psw_traffic_json(&traffic, 0);
+    if (!report)
+        return NULL;
+    /* The counters ran on while they were read, so rates go by the time when that ended. */
+    const uint64_t ended_ns = elapsed(live);
+    const uint64_t uncertainty_ns = ended_ns - began_ns + live->config->fabric.catch_up_ns;
+    describe_ports(live, report);
+    json_object_update_new(
+        report, json_pack("{ss sf sI sI so so}", "name", live->name, "seconds",
+                          (double)ended_ns / 1e9, "uncertainty_ns", (json_int_t)uncertainty_ns,
+                          "refused_reloads", (json_int_t)live->refused_reloads, "lcores",
+                          lcores_json(live, ended_ns), "mbufs", mbufs_json(live)));
+    psw_live_rates_since(report, NULL);
+    return report;
+}
+
 json_t *psw_live_report(struct psw_live *live)
 {
     pthread_mutex_lock(&live->lock);
-    const uint64_t now = live->stopped_at ? live->stopped_at : psw_fabric_now(live->fabric);
-    const uint64_t elapsed_ns = now - live->started_at;
-    json_t *report = psw_figures_json(live->fabric, (double)elapsed_ns / 1e9, 0);
-    if (report) {
-        describe_ports(live, report);
-        json_object_set_new(report, "name", json_string(live->name));
-        json_object_set_new(report, "refused_reloads",
-                            json_integer((json_int_t)live->refused_reloads));
-        json_object_set_new(report, "lcores", lcores_json(live, elapsed_ns));
-        json_object_set_new(report, "mbufs", mbufs_json(live));
-    }
+    json_t *report = make_report(live);
     pthread_mutex_unlock(&live->lock);
     return report;
 }

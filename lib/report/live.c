@@ -1,10 +1,15 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "report/live.h"
 
+#include "report/traffic/rates.h"
 #include "report/traffic/text.h"
 #include "report/traffic/traffic.h"
+#include "report/traffic/worst.h"
 
 #include <math.h>
+#include <string.h>
+
+#define MOST_JOINS 8
 
 static double number(const json_t *object, const char *key)
 {
@@ -17,24 +22,53 @@ static void print_lcores(const json_t *report, FILE *out)
     if (!json_array_size(lcores))
         return;
     struct psw_table table = {0};
-    psw_table_row(&table, "lcore\tload\tlast second\tasleep\tlate slots\tpauses\tlongest");
+    psw_table_row(&table, "lcore\tload\tlast second\tasleep\tlate slots\tpauses\tlongest\t"
+                          "reserved pps\tcan do");
     size_t index;
     json_array_foreach (lcores, index, lcore) {
         double longest = number(lcore, "longest_pause_ns");
-        psw_table_row(&table, "CPU %lld\t%.1f%%\t%.1f%%\t%.1f%%\t%lld\t%lld\t%s",
+        psw_table_row(&table, "CPU %lld\t%.1f%%\t%.1f%%\t%.1f%%\t%lld\t%lld\t%s\t%s\t%s",
                       psw_traffic_count(lcore, "cpu"), 100 * number(lcore, "load"),
                       100 * number(lcore, "recent_load"),
                       100 * number(lcore, "asleep_seconds") / number(report, "seconds"),
                       psw_traffic_count(lcore, "late_slots"), psw_traffic_count(lcore, "pauses"),
-                      longest > 0 ? psw_time_text(longest).text : "-");
+                      longest > 0 ? psw_time_text(longest).text : "-",
+                      psw_field_rate(lcore, "needed_pps").text,
+                      psw_field_rate(lcore, "capacity_pps").text);
     }
     fputc('\n', out);
     psw_table_print(&table, out);
 }
 
-void psw_live_print(const json_t *report, FILE *out)
+static double members(const json_t *join)
 {
-    psw_traffic_print(report, out);
+    return (double)json_array_size(json_object_get(join, "ports"));
+}
+
+static void print_joins(const json_t *report, bool all, FILE *out)
+{
+    struct psw_worst worst =
+        psw_worst_rows(json_object_get(report, "joins"), all ? 0 : MOST_JOINS, members);
+    struct psw_table table = {0};
+    psw_table_row(&table, "group\tjoined by");
+    size_t index, place;
+    json_t *join, *port;
+    json_array_foreach (worst.rows, index, join) {
+        char names[PSW_MAX_PORTS * (PSW_NAME_SIZE + 2)] = "", vlan[32] = "";
+        json_array_foreach (json_object_get(join, "ports"), place, port)
+            snprintf(names + strlen(names), sizeof(names) - strlen(names), "%s%s",
+                     place ? ", " : "", json_is_string(port) ? json_string_value(port) : "");
+        if (psw_traffic_count(join, "vlan"))
+            snprintf(vlan, sizeof(vlan), " in VLAN %lld", psw_traffic_count(join, "vlan"));
+        psw_table_row(&table, "%s%s\t%s", psw_traffic_name(join, "group"), vlan, names);
+    }
+    psw_worst_print(&worst, &table, "groups with no more members", out);
+}
+
+void psw_live_print(const json_t *report, bool all, FILE *out)
+{
+    psw_traffic_print(report, all, out);
+    print_joins(report, all, out);
     print_lcores(report, out);
     const char *gap = "\n";
     size_t index;
@@ -49,55 +83,64 @@ void psw_live_print(const json_t *report, FILE *out)
     }
 }
 
-static void set_rates(json_t *row, const json_t *earlier, double seconds)
+struct interval {
+    const json_t *report;
+    double seconds, uncertainty;
+    json_t *sent; /* by port: the bytes that its pairs sent in the interval */
+};
+
+/* A port that was removed and added again counts from nothing. */
+static json_int_t growth(const struct psw_rated_row *rated, const char *key)
 {
-    static const char *const keys[][2] = {{"offered_bps", "bytes_in"},
-                                          {"throughput_bps", "bytes_out"}};
-    for (unsigned i = 0; i < 2; i++) {
-        json_int_t bytes =
-            psw_traffic_count(row, keys[i][1]) - psw_traffic_count(earlier, keys[i][1]);
-        json_object_set_new(row, keys[i][0], json_integer(llround(8 * (double)bytes / seconds)));
-    }
+    json_int_t now = psw_traffic_count(rated->row, key), was = psw_traffic_count(rated->other, key);
+    return now < was ? now : now - was;
 }
 
-static bool same(const json_t *one, const json_t *other, const char *key)
+static void add_sent(const void *context, const struct psw_rated_row *rated)
 {
-    return json_equal(json_object_get(one, key), json_object_get(other, key));
+    json_t *sent = ((const struct interval *)context)->sent;
+    if (rated->output && !strcmp(rated->list, "pairs"))
+        json_object_set_new(
+            sent, rated->output,
+            json_integer(psw_traffic_count(sent, rated->output) + growth(rated, "bytes_out")));
 }
 
-/* A class that a reload has only just reserved has no earlier figures, and keeps its average. */
-static void set_class_rates(json_t *pair, const json_t *earlier, double seconds)
+/*
+ * A full port may be counted as sending a little that belongs to the time before or after. Its span
+ * is lengthened to fit, but only by what that explains: a port that really runs too fast shows.
+ */
+static double output_span(const struct interval *interval, const struct psw_rated_row *rated)
 {
-    size_t index, earlier_index;
-    json_t *class, *candidate;
-    json_array_foreach (json_object_get(pair, "classes"), index, class) {
-        if (!earlier)
-            set_rates(class, NULL, seconds);
-        json_array_foreach (json_object_get(earlier, "classes"), earlier_index, candidate)
-            if (same(class, candidate, "class"))
-                set_rates(class, candidate, seconds);
-    }
+    const json_t *port = rated->output ? psw_traffic_port(interval->report, rated->output) : NULL;
+    const double rate = number(port, "rate_bps");
+    if (rate <= 0)
+        return interval->seconds;
+    const double bytes =
+        fmax(number(interval->sent, rated->output), (double)growth(rated, "bytes_out"));
+    const double frame = 8.0 * psw_full_frame((uint32_t)psw_traffic_count(port, "mtu")) / rate;
+    return fmin(fmax(8 * bytes / rate, interval->seconds),
+                interval->seconds + interval->uncertainty + frame);
+}
+
+static void set_rates(const void *context, const struct psw_rated_row *rated)
+{
+    const struct interval *interval = context;
+    psw_rates_set(rated->row, "offered_bps", growth(rated, "bytes_in"), interval->seconds);
+    psw_rates_set(rated->row, "throughput_bps", growth(rated, "bytes_out"),
+                  output_span(interval, rated));
 }
 
 void psw_live_rates_since(json_t *report, const json_t *earlier)
 {
-    const double seconds = number(report, "seconds") - number(earlier, "seconds");
-    if (seconds <= 0)
-        return;
-    set_rates(report, earlier, seconds);
-    size_t index, next = 0;
-    json_t *row;
-    json_array_foreach (json_object_get(report, "ports"), index, row)
-        set_rates(row, json_array_get(json_object_get(earlier, "ports"), index), seconds);
-
-    /* Pairs keep their order, and are only ever added. */
-    json_array_foreach (json_object_get(report, "pairs"), index, row) {
-        const json_t *before = json_array_get(json_object_get(earlier, "pairs"), next);
-        if (same(row, before, "from") && same(row, before, "to"))
-            next++;
-        else
-            before = NULL;
-        set_rates(row, before, seconds);
-        set_class_rates(row, before, seconds);
+    const struct interval interval = {
+        .report = report,
+        .seconds = number(report, "seconds") - number(earlier, "seconds"),
+        .uncertainty = number(earlier ? earlier : report, "uncertainty_ns") / 1e9,
+        .sent = json_object(),
+    };
+    if (interval.seconds > 0) {
+        psw_rates_visit(report, earlier, add_sent, &interval);
+        psw_rates_visit(report, earlier, set_rates, &interval);
     }
+    json_decref(interval.sent);
 }

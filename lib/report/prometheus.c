@@ -2,22 +2,30 @@
 /* The report of a live switch as Prometheus metrics. */
 #include "report/live.h"
 
+#include "report/json_text.h"
+#include "report/traffic/text.h"
+
 #include <pathswitch/stats.h>
 #include <string.h>
+#include <time.h>
 
 enum scope {
     SWITCH,
     PORT,
     PAIR,
     CLASS,
-    LCORE
+    LCORE,
+    RESERVATION,
+    CEILING
 };
 
 enum shape {
     PLAIN,
     NANOSECONDS,
     BY_REASON,
-    BY_PERCENTILE
+    BY_PERCENTILE,
+    BY_CAUSE,
+    LENGTH
 };
 
 /* A name that ends in "_total" is a counter, and any other a gauge. */
@@ -26,6 +34,8 @@ static const struct metric {
     enum shape shape;
     const char *name, *key, *help;
 } metrics[] = {
+    {SWITCH, PLAIN, "kept", "kept", "Whether every reservation has been kept since the start"},
+    {SWITCH, LENGTH, "groups", "joins", "Multicast groups that ports have joined"},
     {SWITCH, PLAIN, "uptime_seconds", "seconds", "Time spent forwarding"},
     {SWITCH, PLAIN, "queued_packets", "queued", "Packets inside the fabric"},
     {SWITCH, PLAIN, "hosts", "hosts", "Addresses in the bridge's table"},
@@ -42,6 +52,10 @@ static const struct metric {
     {PORT, PLAIN, "flooded_total", "flooded", "Copies made by flooding"},
     {PORT, PLAIN, "over_mtu_total", "over_mtu", "Frames longer than the delay bounds allow for"},
     {PORT, PLAIN, "unlearned_total", "unlearned", "Frames whose source found the table full"},
+    {PORT, PLAIN, "moved_total", "moved", "Addresses taken over from another port"},
+    {PORT, PLAIN, "joins", "joins", "Multicast groups that the port has joined"},
+    {PORT, NANOSECONDS, "longest_poll_gap_seconds", "longest_poll_gap_ns",
+     "The longest that packets waited for a poll"},
     {PORT, BY_REASON, "dropped_total", "dropped", "Packets dropped"},
     {PAIR, PLAIN, "packets_in_total", "packets_in", "Packets offered"},
     {PAIR, PLAIN, "packets_out_total", "packets_out", "Packets delivered"},
@@ -49,10 +63,33 @@ static const struct metric {
     {PAIR, PLAIN, "bytes_out_total", "bytes_out", "Wire bytes delivered"},
     {PAIR, PLAIN, "dropped_total", "packets_dropped", "Packets dropped"},
     {PAIR, PLAIN, "deflected_total", "deflected", "Packets that arrived deflected"},
+    {PAIR, PLAIN, "marked_total", "marked", "Packets given an ECN mark"},
+    {PAIR, PLAIN, "kept", "kept", "Whether its reservations have been kept"},
+    {PAIR, PLAIN, "over_reservation_total", "over_reservation", "Packets beyond a reservation"},
     {PAIR, PLAIN, "reserved_bits_per_second", "reserved_bps", "The reserved rate"},
     {PAIR, NANOSECONDS, "bound_seconds", "bound_ns", "The delay bound of the reservation"},
     {PAIR, BY_PERCENTILE, "delay_seconds", "delay_ns", "Sampled delay since the start"},
     {PAIR, BY_PERCENTILE, "jitter_seconds", "jitter_ns", "Sampled jitter since the start"},
+    {RESERVATION, PLAIN, "kept", "kept", "Whether it has been kept since the start"},
+    {RESERVATION, BY_CAUSE, "broken", "cause", "What is to blame, if it has not"},
+    {RESERVATION, PLAIN, "bits_per_second", "reserved_bps", "The reserved rate"},
+    {RESERVATION, NANOSECONDS, "bound_seconds", "bound_ns", "The delay bound"},
+    {RESERVATION, NANOSECONDS, "deadline_seconds", "deadline_ns", "The deadline asked for"},
+    {RESERVATION, PLAIN, "packets_in_total", "packets_in", "Packets offered"},
+    {RESERVATION, PLAIN, "bytes_in_total", "bytes_in", "Wire bytes offered"},
+    {RESERVATION, PLAIN, "over_total", "over_reservation", "Packets beyond its rate and burst"},
+    {RESERVATION, PLAIN, "lost_total", "lost", "Packets within it that were dropped"},
+    {RESERVATION, PLAIN, "late_total", "late", "Timed packets within it that passed its bound"},
+    {RESERVATION, PLAIN, "ring_lost_total", "ring_lost", "Packets of any pair that its input lost"},
+    {RESERVATION, NANOSECONDS, "longest_poll_gap_seconds", "longest_poll_gap_ns",
+     "The longest that packets waited for a poll of its input"},
+    {RESERVATION, BY_PERCENTILE, "delay_seconds", "delay_ns", "Sampled delay since the start"},
+    {CEILING, PLAIN, "bits_per_second", "rate_bps", "The most that may leave"},
+    {CEILING, PLAIN, "packets_out_total", "packets_out", "Packets that left under it"},
+    {CEILING, PLAIN, "bytes_out_total", "bytes_out", "Wire bytes that left under it"},
+    {CEILING, PLAIN, "held_total", "held", "Times that it made a queue wait"},
+    {LCORE, PLAIN, "needed_packets_per_second", "needed_pps", "What its reservations may send"},
+    {LCORE, PLAIN, "capacity_packets_per_second", "capacity_pps", "What it can forward"},
     {LCORE, PLAIN, "load_ratio", "recent_load", "Share of the last second spent moving packets"},
     {LCORE, PLAIN, "busy_seconds_total", "busy_seconds", "Time spent moving packets"},
     {LCORE, PLAIN, "asleep_seconds_total", "asleep_seconds", "Time spent asleep"},
@@ -61,7 +98,18 @@ static const struct metric {
     {LCORE, NANOSECONDS, "longest_pause_seconds", "longest_pause_ns", "The longest hold-up"},
 };
 
-static const char *const scope_names[] = {"", "port_", "pair_", "class_", "lcore_"};
+/* Where a scope has its rows in the report, and which of their fields are labels. */
+static const struct {
+    const char *prefix, *list, *labels[4];
+} scopes[] = {
+    [SWITCH] = {"", "", {NULL}},
+    [PORT] = {"port_", "ports", {"name"}},
+    [PAIR] = {"pair_", "pairs", {"from", "to"}},
+    [CLASS] = {"class_", "pairs", {"from", "to"}},
+    [LCORE] = {"lcore_", "lcores", {"cpu"}},
+    [RESERVATION] = {"reservation_", "reservations", {"from", "to", "class", "group"}},
+    [CEILING] = {"ceiling_", "ceilings", {"from", "to", "class"}},
+};
 
 struct series {
     FILE *out;
@@ -87,15 +135,13 @@ static void print_sample(const struct series *series, const char *label, const c
                          const json_t *value)
 {
     FILE *out = series->out;
-    fprintf(out, "pathswitch_%s%s", scope_names[series->scope], series->metric->name);
+    fprintf(out, "pathswitch_%s%s", scopes[series->scope].prefix, series->metric->name);
     print_label(out, "{", "switch", json_object_get(series->report, "name"));
-    if (series->scope == PORT)
-        print_label(out, ",", "port", json_object_get(series->row, "name"));
-    if (series->scope == LCORE)
-        print_label(out, ",", "cpu", json_object_get(series->row, "cpu"));
-    if (series->scope == PAIR || series->scope == CLASS) {
-        print_label(out, ",", "from", json_object_get(series->row, "from"));
-        print_label(out, ",", "to", json_object_get(series->row, "to"));
+    for (unsigned i = 0; i < 4; i++) {
+        const char *key = scopes[series->scope].labels[i];
+        if (key && json_object_get(series->row, key))
+            print_label(out, ",", series->scope == PORT ? "port" : key,
+                        json_object_get(series->row, key));
     }
     if (series->class)
         print_label(out, ",", "class", json_object_get(series->class, "class"));
@@ -104,6 +150,8 @@ static void print_sample(const struct series *series, const char *label, const c
 
     if (series->metric->shape == NANOSECONDS || series->metric->shape == BY_PERCENTILE)
         fprintf(out, "} %.12g\n", json_number_value(value) / 1e9);
+    else if (series->metric->shape == LENGTH)
+        fprintf(out, "} %zu\n", json_array_size(value));
     else if (json_is_real(value))
         fprintf(out, "} %.15g\n", json_real_value(value));
     else
@@ -127,6 +175,8 @@ static void print_series(const struct series *series)
         for (unsigned i = 0; i < 4; i++)
             print_sample(series, "percentile", percentiles[i][1],
                          json_object_get(value, percentiles[i][0]));
+    } else if (series->metric->shape == BY_CAUSE) {
+        print_sample(series, "cause", json_string_value(value), json_true());
     } else {
         print_sample(series, NULL, NULL, value);
     }
@@ -135,15 +185,14 @@ static void print_series(const struct series *series)
 static void print_metric(const json_t *report, const struct metric *metric, enum scope scope,
                          FILE *out)
 {
-    static const char *const lists[] = {"", "ports", "pairs", "pairs", "lcores"};
-    fprintf(out, "# HELP pathswitch_%s%s %s.\n# TYPE pathswitch_%s%s %s\n", scope_names[scope],
-            metric->name, metric->help, scope_names[scope], metric->name,
+    fprintf(out, "# HELP pathswitch_%s%s %s.\n# TYPE pathswitch_%s%s %s\n", scopes[scope].prefix,
+            metric->name, metric->help, scopes[scope].prefix, metric->name,
             strstr(metric->name, "_total") ? "counter" : "gauge");
     struct series series = {out, metric, scope, report, report, NULL};
     if (scope == SWITCH)
         print_series(&series);
     size_t index, class_index;
-    json_array_foreach (json_object_get(report, lists[scope]), index, series.row) {
+    json_array_foreach (json_object_get(report, scopes[scope].list), index, series.row) {
         if (scope != CLASS)
             print_series(&series);
         else
@@ -152,8 +201,28 @@ static void print_metric(const json_t *report, const struct metric *metric, enum
     }
 }
 
+/* A file outlives its writer, so a reader needs to know how old it is. */
+static void print_pulse(const char *name, bool up, FILE *out)
+{
+    static const struct metric pulse[] = {
+        {SWITCH, PLAIN, "up", "up", "Whether the switch answered"},
+        {SWITCH, PLAIN, "report_time_seconds", "time", "When it was asked, in Unix time"},
+    };
+    json_t *report = json_pack("{so sb sI}", "name", psw_json_text(name), "up", up, "time",
+                               (json_int_t)time(NULL));
+    for (size_t i = 0; i < sizeof(pulse) / sizeof(*pulse); i++)
+        print_metric(report, &pulse[i], SWITCH, out);
+    json_decref(report);
+}
+
+void psw_prometheus_print_stopped(const char *name, FILE *out)
+{
+    print_pulse(name, false, out);
+}
+
 void psw_prometheus_print(const json_t *report, FILE *out)
 {
+    print_pulse(psw_traffic_name(report, "name"), true, out);
     for (size_t i = 0; i < sizeof(metrics) / sizeof(*metrics); i++) {
         print_metric(report, &metrics[i], metrics[i].scope, out);
         if (metrics[i].scope == PAIR)

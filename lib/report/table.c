@@ -70,6 +70,14 @@ void psw_table_print(struct psw_table *table, FILE *out)
 {
     if (table->stream && !fclose(table->stream))
         print_cells(table->text, out);
+    table->stream = NULL;
+    psw_table_release(table);
+}
+
+void psw_table_release(struct psw_table *table)
+{
+    if (table->stream)
+        fclose(table->stream);
     free(table->text);
     *table = (struct psw_table){0};
 }

@@ -19,6 +19,9 @@ void psw_table_row(struct psw_table *table, const char *format, ...)
 /* Prints the table and releases it. */
 void psw_table_print(struct psw_table *table, FILE *out);
 
+/* Releases it unprinted. */
+void psw_table_release(struct psw_table *table);
+
 /* Returned by value, so that `psw_rate_text(rate).text` can be an argument of printf. */
 struct psw_quantity {
     char text[32];

@@ -82,7 +82,7 @@ class Guarantee(replaying.Case):
         self.assertGreater(fifo["loss"], 0.1)
         self.assertGreater(fifo["delay_ns"]["p50"], rows["hurr"]["bound_ns"])
         words[words.index("--loop") + 1] = "1"
-        table = self.pathswitch(*words).stdout
+        table = self.pathswitch(*words, "--all").stdout
         self.assertRegex(table, r"\nwf2q \+ deflection .* 0% .*%\n")
         self.assertRegex(table, r"\nfifo .* -\n")
 

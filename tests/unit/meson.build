@@ -5,6 +5,7 @@ areas = {
   'plan': core_dep, 'report': core_dep,
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
   'clock': dataplane_dep,
+  'replay': dataplane_dep,
   'runtime': dataplane_dep,
   'library': dataplane_dep, 'plugin': [nodes_dep, dataplane_dep],
 }

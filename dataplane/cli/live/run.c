@@ -55,15 +55,16 @@ static void drain(struct psw_live *live, const sigset_t *signals)
         psw_live_tend(live);
 }
 
-static int print_report(struct psw_live *live, bool json, struct psw_error *error)
+static int print_report(struct psw_live *live, const struct cli_arguments *arguments,
+                        struct psw_error *error)
 {
     json_t *report = psw_live_report(live);
     if (!report)
         return psw_fail_memory(error);
-    if (json)
+    if (arguments->json)
         cli_print_json(report);
     else
-        psw_live_print(report, stdout);
+        psw_live_print(report, cli_value(arguments, "all"), stdout);
     json_decref(report);
     fflush(stdout);
     if (live->leaked_mbufs)
@@ -102,7 +103,7 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
         psw_notify("STOPPING=1");
         drain(&live, &signals);
         psw_live_stop(&live);
-        status = print_report(&live, arguments->json, error);
+        status = print_report(&live, arguments, error);
     }
     psw_live_close(&live);
     return status;
@@ -125,6 +126,7 @@ const struct cli_command cli_run = {
         (const struct cli_option[]){
             {.name = "config", .value = "FILE", .help = "The switch's configuration."},
             {.name = "duration", .value = "SECONDS", .help = "Stop after this long."},
+            {.name = "all", .help = "Show every port, pair and reservation, not only the worst."},
             {0},
         },
     .takes_eal_options = true,

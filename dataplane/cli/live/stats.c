@@ -23,7 +23,7 @@ static void print_report(const struct cli_arguments *arguments, const json_t *re
         const bool terminal = isatty(fileno(out));
         if (watch && terminal)
             fputs("\033[H\033[2J", out);
-        psw_live_print(report, out);
+        psw_live_print(report, cli_value(arguments, "all"), out);
         if (watch && !terminal)
             fputc('\n', out);
     }
@@ -101,6 +101,7 @@ const struct cli_command cli_stats = {
             {.name = "name",
              .value = "NAME",
              .help = "Which switch, if several run: the name in its file, or its file prefix."},
+            {.name = "all", .help = "Show every port, pair and reservation, not only the worst."},
             {.name = "watch", .help = "Report again and again."},
             {.name = "interval", .value = "SECONDS", .help = "Between reports (default 1)."},
             {.name = "count", .value = "N", .help = "Stop watching after this many reports."},

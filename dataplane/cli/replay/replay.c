@@ -4,6 +4,7 @@
 #include "cli/replay/setup.h"
 #include "replay/outputs.h"
 #include "report/html/html.h"
+#include "report/traffic/text.h"
 #include "report/traffic/traffic.h"
 
 #include <sys/stat.h>
@@ -46,18 +47,17 @@ static int check_page(const struct psw_replay_options *options, const char *path
 static int present(const struct cli_arguments *arguments, json_t *report, struct psw_error *error)
 {
     const char *page = cli_value(arguments, "html");
+    const bool all = cli_value(arguments, "all");
     int result = page ? psw_html_write(PSW_PAGE_REPLAY, report, page, error) : 0;
-    json_t *warnings = json_incref(json_object_get(report, "warnings")), *warning;
+    json_t *warnings = json_incref(json_object_get(report, "warnings"));
     if (arguments->json) {
         cli_print_json(report);
     } else {
         json_object_del(report, "warnings");
-        psw_traffic_print(report, stdout);
+        psw_traffic_print(report, all, stdout);
     }
     fflush(stdout);
-    size_t index;
-    json_array_foreach (warnings, index, warning)
-        fprintf(stderr, "pathswitch: warning: %s\n", json_string_value(warning));
+    psw_traffic_print_warnings(warnings, "pathswitch: warning: ", all || arguments->json, stderr);
     json_decref(warnings);
     if (!result && json_is_true(json_object_get(report, "partial")))
         return psw_fail(error, -EINTR, "interrupted; the report is partial");
@@ -108,6 +108,7 @@ static const struct cli_option options[] = {
     {.name = "loop", .value = "N", .help = "Replay N times, keeping the pace across the seam."},
     {.name = "out", .value = "DIR", .help = "Write what leaves each port to DIR/PORT.pcap."},
     {.name = "html", .value = "FILE", .help = "Write the report as a page with charts."},
+    {.name = "all", .help = "Show every port, pair and reservation, not only the worst."},
     {.name = "compare",
      .help = "Also run each scheduler, with and without deflection, and a FIFO."},
     {.name = "scheduler",

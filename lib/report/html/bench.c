@@ -73,7 +73,7 @@ static void write_delays(FILE *out, const json_t *results)
     const json_t *result;
     json_array_foreach (results, index, result) {
         if (count < MOST_DELAY_ROWS && psw_html_number(result, "packets_out") > 0)
-            rows[count++] = (struct psw_delay_row){name_of(result), result};
+            rows[count++] = (struct psw_delay_row){.name = name_of(result), .figures = result};
     }
     if (!count)
         return;

@@ -2,27 +2,24 @@
 /* Delay distributions, one above the other on one logarithmic axis, each against its bound. */
 #include "report/html/pages.h"
 
+#include "report/traffic/text.h"
+#include "report/traffic/worst.h"
+
 #include <math.h>
 #include <string.h>
 
-#define MOST_ROWS 24
-#define MOST_RESERVED_ROWS 16
+#define MOST_ROWS 12
+#define MOST_RESERVATIONS 8
+#define NAME_CHARACTERS 44
 #define BINS 160
 #define ROW_HEIGHT 34
 #define HILL_HEIGHT 25
-#define RIGHT_MARGIN 190
+#define RIGHT_MARGIN 200
 
-double psw_html_bound(const json_t *figures)
+/* A bound or a deadline, or NAN. */
+static double limit(const struct psw_delay_row *row, const char *key)
 {
-    double classes = 0;
-    const json_t *member;
-    size_t index;
-    json_array_foreach (json_object_get(figures, "classes"), index, member) {
-        classes += psw_html_number(member, "reserved_bps");
-    }
-    return classes >= psw_html_number(figures, "reserved_bps")
-               ? NAN
-               : psw_html_number(figures, "bound_ns");
+    return row->mixed ? NAN : psw_html_number(row->figures, key);
 }
 
 static double fill_bins(const json_t *histogram, const struct psw_axis *axis, double *bins)
@@ -66,48 +63,66 @@ static void draw_marks(FILE *out, const json_t *figures, const struct psw_axis *
                  psw_html_field(figures, paths[i], PSW_UNIT_TIME).text);
 }
 
+/* A row without a bound is held against its deadline. */
+static void write_outcome(FILE *out, const struct psw_delay_row *row, double x)
+{
+    const bool bounded = !isnan(limit(row, "bound_ns"));
+    const double most = psw_html_number(row->figures, "delay_ns.max");
+    const double allowed = limit(row, bounded ? "bound_ns" : "deadline_ns");
+    /* Packets over a reservation may pass its bound with no promise broken. */
+    const bool excused = most > allowed && json_is_true(json_object_get(row->figures, "kept"));
+    const char *mood = isnan(allowed) || excused                            ? "ink"
+                       : most > allowed || psw_traffic_broken(row->figures) ? "bad"
+                                                                            : "good";
+    psw_html(out, "<text class=\"%s\" x=\"%.0f\" y=\"-4\">worst %s", mood, x,
+             psw_html_format(most, PSW_UNIT_TIME).text);
+    if (excused)
+        fputs(", over its rate", out);
+    else if (!isnan(allowed))
+        psw_html(out, " %s %s %s", most <= allowed ? "≤" : ">", bounded ? "bound" : "deadline",
+                 psw_html_format(allowed, PSW_UNIT_TIME).text);
+    fputs("</text>", out);
+}
+
 static void draw_row(FILE *out, const struct psw_delay_row *row, const struct psw_axis *axis,
                      bool muted)
 {
-    double bound = psw_html_bound(row->figures);
-    double most = psw_html_number(row->figures, "delay_ns.max");
     psw_html(out, "<text class=\"ink name\" y=\"-4\">%s<title>%s</title></text>",
-             psw_html_shorten(row->name.text, 32).text, row->name.text);
+             psw_html_shorten(row->name.text, NAME_CHARACTERS).text, row->name.text);
     psw_html(out, "<g class=series style=\"color:%s\">", psw_html_colour(muted ? 5 : 0, 1).text);
     draw_histogram(out, row->figures, axis);
     draw_marks(out, row->figures, axis);
     fputs("</g>", out);
-    const char *mood = isnan(bound) ? "ink" : most <= bound ? "good" : "bad";
-    psw_html(out, "<text class=\"%s\" x=\"%.0f\" y=\"-4\">worst %s", mood, axis->end + 14,
-             psw_html_format(most, PSW_UNIT_TIME).text);
-    if (!isnan(bound))
-        psw_html(out, " %s bound %s", most <= bound ? "≤" : ">",
-                 psw_html_format(bound, PSW_UNIT_TIME).text);
-    fputs("</text>", out);
-    if (!isnan(bound))
-        psw_html(out, "<path class=\"line bold bad\" d=\"M%.1f 3v-%d\"/>",
-                 psw_axis_place(axis, bound), HILL_HEIGHT + 2);
+    write_outcome(out, row, axis->end + 14);
+    if (!isnan(limit(row, "deadline_ns")))
+        psw_html(out, "<path class=\"line bad\" d=\"M%.1f 4v-%d\"/>",
+                 psw_axis_place(axis, limit(row, "deadline_ns")), ROW_HEIGHT);
+    if (!isnan(limit(row, "bound_ns")))
+        psw_html(out, "<path class=\"line bold good\" d=\"M%.1f 2v-%d\"/>",
+                 psw_axis_place(axis, limit(row, "bound_ns")), HILL_HEIGHT - 8);
 }
 
 void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t count)
 {
     struct psw_axis axis = {.unit = PSW_UNIT_TIME, .logarithmic = true};
     double width = psw_html_width(6), height = (double)count * ROW_HEIGHT + 6, names = 0;
-    bool bounded = false;
+    bool bounded = false, deadlines = false;
     for (size_t i = 0; i < count; i++) {
-        static const char *const paths[] = {"delay_ns.min", "delay_ns.p50", "delay_ns.max",
-                                            "bound_ns"};
-        for (unsigned path = 0; path < 4; path++)
+        static const char *const paths[] = {"delay_ns.min", "delay_ns.p50", "delay_ns.max"};
+        for (unsigned path = 0; path < 3; path++)
             psw_axis_include(&axis, psw_html_number(rows[i].figures, paths[path]));
-        bounded |= !isnan(psw_html_bound(rows[i].figures));
-        names = fmax(names, fmin((double)strlen(rows[i].name.text), 32));
+        psw_axis_include(&axis, limit(&rows[i], "bound_ns"));
+        psw_axis_include(&axis, limit(&rows[i], "deadline_ns"));
+        bounded |= !isnan(limit(&rows[i], "bound_ns"));
+        deadlines |= !isnan(limit(&rows[i], "deadline_ns"));
+        names = fmax(names, fmin((double)strlen(rows[i].name.text), NAME_CHARACTERS));
     }
-    psw_axis_settle(&axis, 7.5 * names + 14, width - RIGHT_MARGIN);
+    psw_axis_settle(&axis, 6.8 * names + 14, width - RIGHT_MARGIN);
     psw_html(out, "<svg class=delays viewBox=\"0 0 %.0f %.0f\">", width, height + 20);
     psw_axis_draw(out, &axis, false, height, 0);
     for (size_t i = 0; i < count; i++) {
         psw_html(out, "<g transform=\"translate(0 %zu)\">", (i + 1) * ROW_HEIGHT - 4);
-        draw_row(out, &rows[i], &axis, bounded && isnan(psw_html_bound(rows[i].figures)));
+        draw_row(out, &rows[i], &axis, bounded && isnan(limit(&rows[i], "bound_ns")));
         fputs("</g>", out);
     }
     fputs("</svg><p class=legend>", out);
@@ -115,69 +130,99 @@ void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t cou
     psw_html_key(out, "inherit", "ring", "99th percentile");
     psw_html_key(out, "inherit", "tick", "worst");
     if (bounded)
-        psw_html_key(out, "var(--bad)", "tick", "bound, for traffic within its reservation");
+        psw_html_key(out, "var(--good)", "tick", "bound, for traffic within its reservation");
+    if (deadlines)
+        psw_html_key(out, "var(--bad)", "tick", "deadline");
     fputs("</p>", out);
 }
 
-/* The rows that rank highest, out of `offered`. */
-struct selection {
-    struct psw_delay_row rows[MOST_ROWS + 1];
-    double ranks[MOST_ROWS + 1];
-    size_t count, offered;
-};
-
-static void offer(struct selection *selection, const json_t *pair, const json_t *figures,
-                  double rank)
+static struct psw_delay_row row_of(const json_t *figures)
 {
-    size_t place = selection->count;
-    for (; place && rank > selection->ranks[place - 1]; place--) {
-        selection->rows[place] = selection->rows[place - 1];
-        selection->ranks[place] = selection->ranks[place - 1];
-    }
-    selection->rows[place] = (struct psw_delay_row){psw_html_pair_name(pair, figures), figures};
-    selection->ranks[place] = rank;
-    selection->count += selection->count < MOST_ROWS;
-    selection->offered++;
+    struct psw_delay_row row = {.figures = figures};
+    snprintf(row.name.text, sizeof(row.name.text), "%s", psw_traffic_title(figures).text);
+    return row;
 }
 
-static void offer_figures(struct selection *reserved, struct selection *others, const json_t *pair,
-                          const json_t *figures)
+static const json_t *in_fifo(const json_t *report, const json_t *reservation)
 {
-    double bound = psw_html_bound(figures);
-    double most = psw_html_number(figures, "delay_ns.max");
-    if (!(psw_html_number(figures, "packets_out") > 0) || isnan(most))
+    const json_t *variant, *row;
+    size_t index, place;
+    json_array_foreach (json_object_get(report, "compare"), index, variant) {
+        if (strcmp(psw_html_string(variant, "scheduler"), "fifo") != 0 ||
+            json_is_true(json_object_get(variant, "configured")))
+            continue;
+        json_array_foreach (json_object_get(variant, "reserved"), place, row)
+            if (psw_traffic_count(row, "packets_out") &&
+                !strcmp(psw_traffic_title(row).text, psw_traffic_title(reservation).text))
+                return row;
+    }
+    return NULL;
+}
+
+static bool has_delays(const json_t *row)
+{
+    return psw_traffic_count(row, "packets_out") && psw_html_find(row, "delay_ns.max");
+}
+
+static void write_card(FILE *out, const char *title, const struct psw_worst *worst,
+                       const struct psw_delay_row *rows, size_t count)
+{
+    char caption[200] = "The height of a bar goes by the square root of its packets.";
+    if (!count)
         return;
-    if (isnan(bound))
-        offer(others, pair, figures, most);
-    else
-        offer(reserved, pair, figures, most / bound);
+    if (worst->left_out)
+        snprintf(caption, sizeof(caption), "The worst %zu of %zu.", json_array_size(worst->rows),
+                 json_array_size(worst->rows) + worst->left_out);
+    psw_html_card(out, 6, title, caption);
+    psw_html_delay_rows(out, rows, count);
+    psw_html_card_end(out);
+}
+
+void psw_html_reservation_delays(FILE *out, const json_t *report)
+{
+    struct psw_worst worst = psw_worst_rows(json_object_get(report, "reservations"),
+                                            MOST_RESERVATIONS, psw_reservation_trouble);
+    struct psw_delay_row rows[2 * MOST_RESERVATIONS];
+    size_t index, count = 0;
+    const json_t *row;
+    json_array_foreach (worst.rows, index, row) {
+        const json_t *fifo = in_fifo(report, row);
+        if (has_delays(row))
+            rows[count++] = row_of(row);
+        if (has_delays(row) && fifo) {
+            rows[count] = (struct psw_delay_row){.figures = fifo};
+            snprintf(rows[count++].name.text, sizeof(rows->name.text), "… through a FIFO, %s lost",
+                     psw_html_field(fifo, "loss", PSW_UNIT_PERCENT).text);
+        }
+    }
+    write_card(out, "Delay of each reservation", &worst, rows, count);
+    json_decref(worst.rows);
+}
+
+/* A benchmark has its bounds in its pairs, and those come first. */
+static double slowness(const json_t *pair)
+{
+    const double most = psw_html_number(pair, "delay_ns.max");
+    const double bound = psw_html_number(pair, "bound_ns");
+    return isnan(bound) || json_object_get(pair, "reserved_packets_in") ? -1 / (1 + most)
+                                                                        : most / bound;
 }
 
 void psw_html_pair_delays(FILE *out, const json_t *report)
 {
-    struct selection reserved = {0}, others = {0};
-    const json_t *pair;
+    json_t *pairs = json_array(), *pair;
     size_t index;
-    json_array_foreach (json_object_get(report, "pairs"), index, pair) {
-        const json_t *classes = json_object_get(pair, "classes");
-        for (size_t i = 0; i < json_array_size(classes); i++)
-            offer_figures(&reserved, &others, pair, json_array_get(classes, i));
-        offer_figures(&reserved, &others, pair, pair);
+    json_array_foreach (json_object_get(report, "pairs"), index, pair)
+        if (has_delays(pair) &&
+            psw_html_number(pair, "reserved_packets_in") != psw_html_number(pair, "packets_in"))
+            json_array_append(pairs, pair);
+    struct psw_worst worst = psw_worst_rows(pairs, MOST_ROWS, slowness);
+    struct psw_delay_row rows[MOST_ROWS];
+    json_array_foreach (worst.rows, index, pair) {
+        rows[index] = row_of(pair);
+        rows[index].mixed = json_object_get(pair, "reserved_packets_in");
     }
-    size_t count = reserved.count, total = reserved.offered + others.offered;
-    if (count + others.count > MOST_ROWS && count > MOST_RESERVED_ROWS)
-        count = MOST_RESERVED_ROWS;
-    for (size_t i = 0; i < others.count && count < MOST_ROWS; i++)
-        reserved.rows[count++] = others.rows[i];
-    if (!count)
-        return;
-    char caption[200] = "The height of a bar goes by the square root of its packets.";
-    if (count < total)
-        snprintf(
-            caption, sizeof(caption),
-            "%zu of %zu: the reservations nearest to their bounds, then the slowest other pairs.",
-            count, total);
-    psw_html_card(out, 6, "Delay of each pair", caption);
-    psw_html_delay_rows(out, reserved.rows, count);
-    psw_html_card_end(out);
+    write_card(out, "Delay of each pair", &worst, rows, json_array_size(worst.rows));
+    json_decref(worst.rows);
+    json_decref(pairs);
 }

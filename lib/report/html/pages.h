@@ -23,12 +23,10 @@ void psw_html_plan_matrix(FILE *out, const json_t *plan, const char *key, unsign
 struct psw_delay_row {
     struct psw_label name;
     const json_t *figures;
+    bool mixed; /* it has unreserved traffic too, so its bound is not drawn */
 };
 
 void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t count);
-
-/* The bound of a pair or class, or NAN. A pair with reservations only for classes has none. */
-double psw_html_bound(const json_t *figures);
 
 /* From a traffic report: its warnings, and that it is partial. */
 void psw_html_warnings(FILE *out, const json_t *report);
@@ -37,6 +35,10 @@ void psw_html_warnings(FILE *out, const json_t *report);
  */
 void psw_html_pair_traffic(FILE *out, const json_t *report, const json_t *ports);
 
+/* Against bounds and deadlines, and beside the same traffic in a FIFO if the report compares. */
+void psw_html_reservation_delays(FILE *out, const json_t *report);
+
+/* The pairs that the card of reservations does not cover. */
 void psw_html_pair_delays(FILE *out, const json_t *report);
 void psw_html_port_throughput(FILE *out, const json_t *report, unsigned columns);
 void psw_html_drops(FILE *out, const json_t *report, unsigned columns);

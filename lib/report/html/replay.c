@@ -2,14 +2,23 @@
 /* The page of `pathswitch replay`. */
 #include "report/html/pages.h"
 
+#include "report/traffic/text.h"
+#include "report/traffic/worst.h"
+
 #include <math.h>
 
 #define MOST_INPUTS 8
 #define MOST_TABLE_ROWS 256
+#define MOST_REASONS 3
 
 static void write_lead(FILE *out, const json_t *report)
 {
     const json_t *inputs = json_object_get(report, "inputs");
+    psw_html(out, "<p class=\"answer %s\">%s</p>\n",
+             !json_object_get(report, "kept") ? ""
+             : psw_traffic_broken(report)     ? "bad"
+                                              : "good",
+             psw_traffic_answer(report).text);
     psw_html(out, "<p class=lead>%zu ports, %s of traffic",
              json_array_size(json_object_get(report, "ports")),
              psw_html_format(1e9 * psw_html_number(report, "seconds"), PSW_UNIT_TIME).text);
@@ -22,48 +31,34 @@ static void write_lead(FILE *out, const json_t *report)
     psw_html_warnings(out, report);
 }
 
-struct promises {
-    unsigned made, kept;
-};
-
-static void count_promise(struct promises *promises, const json_t *figures)
-{
-    promises->made += !isnan(psw_html_bound(figures));
-    promises->kept += psw_html_number(figures, "delay_ns.max") <= psw_html_bound(figures) &&
-                      psw_html_number(figures, "packets_dropped") == 0;
-}
-
 static void write_tiles(FILE *out, const json_t *report)
 {
-    struct promises promises = {0};
-    const json_t *pair;
-    size_t index;
-    json_array_foreach (json_object_get(report, "pairs"), index, pair) {
-        const json_t *classes = json_object_get(pair, "classes");
-        count_promise(&promises, pair);
-        for (size_t i = 0; i < json_array_size(classes); i++)
-            count_promise(&promises, json_array_get(classes, i));
-    }
-    double dropped = 0;
-    const char *reason;
-    json_t *count;
-    json_object_foreach (json_object_get(report, "dropped"), reason, count) {
-        dropped += json_number_value(count);
+    size_t index, made = 0, kept = 0;
+    const json_t *row;
+    json_array_foreach (json_object_get(report, "reservations"), index, row) {
+        made += json_object_get(row, "kept") != NULL;
+        kept += json_is_true(json_object_get(row, "kept"));
     }
     fputs("<dl>", out);
-    if (promises.made) {
-        char text[32];
-        snprintf(text, sizeof(text), "%u of %u", promises.kept, promises.made);
-        psw_html_tile(out, "Reservations lossless and within bound", text,
-                      promises.kept == promises.made ? "good" : "bad");
+    if (made) {
+        char text[48];
+        snprintf(text, sizeof(text), "%zu of %zu", kept, made);
+        psw_html_tile(out, "Reservations kept", text, kept == made ? "good" : "bad");
     }
     psw_html_tile(out, "Throughput, bit/s",
                   psw_html_field(report, "throughput_bps", PSW_UNIT_RATE).text, "");
     psw_html_tile(out, "Packets in", psw_html_field(report, "packets_in", PSW_UNIT_COUNT).text, "");
     psw_html_tile(out, "Packets out", psw_html_field(report, "packets_out", PSW_UNIT_COUNT).text,
                   "");
-    psw_html_tile(out, "Dropped", psw_html_format(dropped, PSW_UNIT_COUNT).text, "");
+    psw_html_tile(out, "Dropped",
+                  psw_html_format((double)psw_traffic_dropped(report), PSW_UNIT_COUNT).text, "");
     psw_html_tile(out, "Deflected", psw_html_field(report, "deflected", PSW_UNIT_COUNT).text, "");
+    if (psw_traffic_count(report, "marked"))
+        psw_html_tile(out, "Marked by ECN", psw_html_field(report, "marked", PSW_UNIT_COUNT).text,
+                      "");
+    if (psw_traffic_count(report, "moved"))
+        psw_html_tile(out, "Addresses that moved",
+                      psw_html_field(report, "moved", PSW_UNIT_COUNT).text, "");
     fputs("</dl>\n", out);
 }
 
@@ -75,40 +70,109 @@ static void write_delay_cells(FILE *out, const json_t *figures)
         psw_html_cell(out, figures, paths[i], PSW_UNIT_TIME);
 }
 
-static void write_pair_row(FILE *out, const json_t *pair, const json_t *figures)
+struct column {
+    const char *path;
+    enum psw_unit unit;
+};
+
+/* Begins a card with a table of the worst of `rows`. The caller releases those. */
+static json_t *begin_table(FILE *out, const char *title, const char *caption, const json_t *rows,
+                           psw_rank *rank, const char *headings)
 {
-    psw_html(out, "<tr><td>%s", psw_html_pair_name(pair, figures).text);
-    psw_html_cell(out, figures, "reserved_bps", PSW_UNIT_RATE);
-    psw_html_cell(out, figures, "offered_bps", PSW_UNIT_RATE);
-    psw_html_cell(out, figures, "throughput_bps", PSW_UNIT_RATE);
-    psw_html_cell(out, figures, "packets_out", PSW_UNIT_COUNT);
-    psw_html_cell(out, figures, "loss", PSW_UNIT_PERCENT);
-    write_delay_cells(out, figures);
-    psw_html(out, "<td>%s\n", psw_html_format(psw_html_bound(figures), PSW_UNIT_TIME).text);
+    struct psw_worst worst = psw_worst_rows(rows, MOST_TABLE_ROWS, rank);
+    char cut[128];
+    snprintf(cut, sizeof(cut), "The worst %d of %zu; --json has all.", MOST_TABLE_ROWS,
+             json_array_size(rows));
+    psw_html_card(out, 6, title, worst.left_out ? cut : caption);
+    psw_html_table(out, headings);
+    return worst.rows;
+}
+
+/* `columns` end with an empty one. Releases the rows, and leaves the card open. */
+static void write_rows(FILE *out, json_t *rows, const struct column *columns, bool verdicts)
+{
+    const json_t *row;
+    size_t index;
+    json_array_foreach (rows, index, row) {
+        psw_html(out, "<tr><td>%s", psw_traffic_title(row).text);
+        if (verdicts && !json_object_get(row, "kept"))
+            fputs("<td>–", out);
+        else if (verdicts)
+            fputs(psw_traffic_broken(row) ? "<td class=bad>NO" : "<td class=good>yes", out);
+        for (const struct column *column = columns; column->path; column++)
+            psw_html_cell(out, row, column->path, column->unit);
+        fputc('\n', out);
+    }
+    psw_html_table_end(out);
+    json_decref(rows);
+}
+
+static void write_reservations(FILE *out, const json_t *reservations)
+{
+    static const struct column columns[] = {{"reserved_bps", PSW_UNIT_RATE},
+                                            {"offered_bps", PSW_UNIT_RATE},
+                                            {"over_reservation", PSW_UNIT_COUNT},
+                                            {"lost", PSW_UNIT_COUNT},
+                                            {"late", PSW_UNIT_COUNT},
+                                            {"delay_ns.max", PSW_UNIT_TIME},
+                                            {"bound_ns", PSW_UNIT_TIME},
+                                            {"deadline_ns", PSW_UNIT_TIME},
+                                            {0}};
+    if (!json_array_size(reservations))
+        return;
+    write_rows(
+        out,
+        begin_table(
+            out, "Reservations",
+            "Packets over a reservation have no promise. Lost and late count the rest.",
+            reservations, psw_reservation_trouble,
+            "Reservation|Kept|Rate|Offered|Packets over|Lost|Late|Worst delay|Bound|Deadline"),
+        columns, true);
+    struct psw_worst worst = psw_worst_rows(reservations, MOST_REASONS, psw_reservation_trouble);
+    const json_t *row;
+    size_t index;
+    json_array_foreach (worst.rows, index, row)
+        if (psw_traffic_broken(row))
+            psw_html(out, "<p class=warning>%s: %s.</p>", psw_traffic_title(row).text,
+                     psw_html_string(row, "why"));
+    json_decref(worst.rows);
+    psw_html_card_end(out);
+}
+
+static void write_ceilings(FILE *out, const json_t *ceilings)
+{
+    static const struct column columns[] = {{"rate_bps", PSW_UNIT_RATE},
+                                            {"throughput_bps", PSW_UNIT_RATE},
+                                            {"packets_out", PSW_UNIT_COUNT},
+                                            {"held", PSW_UNIT_COUNT},
+                                            {0}};
+    if (!json_array_size(ceilings))
+        return;
+    write_rows(out,
+               begin_table(out, "Ceilings", "", ceilings, psw_ceiling_use,
+                           "Ceiling|Rate|Carried|Packets out|Times held"),
+               columns, false);
+    psw_html_card_end(out);
 }
 
 static void write_pairs(FILE *out, const json_t *pairs)
 {
-    char caption[128] = "";
-    if (json_array_size(pairs) > MOST_TABLE_ROWS)
-        snprintf(caption, sizeof(caption),
-                 "%d of %zu, those with a reservation first; --json has all.", MOST_TABLE_ROWS,
-                 json_array_size(pairs));
-    psw_html_card(out, 6, "Pairs", caption);
-    psw_html_table(out, "Pair|Reserved|Offered|Carried|Packets out|Loss|Median delay|p99|Worst|"
-                        "p99 jitter|Bound");
-    const json_t *pair;
-    size_t index, rows = 0;
-    for (int reserved = 1; reserved >= 0; reserved--)
-        json_array_foreach (pairs, index, pair) {
-            if (reserved != (psw_html_number(pair, "reserved_bps") > 0) || ++rows > MOST_TABLE_ROWS)
-                continue;
-            const json_t *classes = json_object_get(pair, "classes");
-            write_pair_row(out, pair, pair);
-            for (size_t i = 0; i < json_array_size(classes); i++)
-                write_pair_row(out, pair, json_array_get(classes, i));
-        }
-    psw_html_table_end(out);
+    static const struct column columns[] = {{"reserved_bps", PSW_UNIT_RATE},
+                                            {"offered_bps", PSW_UNIT_RATE},
+                                            {"throughput_bps", PSW_UNIT_RATE},
+                                            {"packets_out", PSW_UNIT_COUNT},
+                                            {"loss", PSW_UNIT_PERCENT},
+                                            {"marked", PSW_UNIT_COUNT},
+                                            {"delay_ns.p50", PSW_UNIT_TIME},
+                                            {"delay_ns.p99", PSW_UNIT_TIME},
+                                            {"delay_ns.max", PSW_UNIT_TIME},
+                                            {"jitter_ns.p99", PSW_UNIT_TIME},
+                                            {0}};
+    write_rows(out,
+               begin_table(out, "Pairs", "", pairs, psw_pair_trouble,
+                           "Pair|Reserved|Offered|Carried|Packets out|Loss|Marked|Median delay|p99|"
+                           "Worst|p99 jitter"),
+               columns, false);
     psw_html_card_end(out);
 }
 
@@ -118,9 +182,13 @@ static void write_comparison(FILE *out, const json_t *variants)
     size_t index;
     psw_html_card(out, 6, "The same traffic under other settings", "");
     psw_html_table(out, "Setting|Loss|Deflected|Median delay|p99|Worst|p99 jitter|"
-                        "Worst reserved loss|Worst reserved delay");
+                        "Worst reserved loss|Worst reserved delay|Deadlines met");
     json_array_foreach (variants, index, variant) {
+        if (psw_comparison_leader(variants, variant) != variant ||
+            json_object_get(variant, "refused"))
+            continue;
         const json_t *reserved = json_object_get(variant, "reserved");
+        const struct psw_quantity deadlines = psw_deadlines_text(variant);
         double loss = NAN, delay = NAN;
         for (size_t i = 0; i < json_array_size(reserved); i++) {
             loss = fmax(loss, psw_html_number(json_array_get(reserved, i), "loss"));
@@ -130,10 +198,20 @@ static void write_comparison(FILE *out, const json_t *variants)
         psw_html_cell(out, variant, "loss", PSW_UNIT_PERCENT);
         psw_html_cell(out, variant, "deflected", PSW_UNIT_COUNT);
         write_delay_cells(out, variant);
-        psw_html(out, "<td>%s<td>%s\n", psw_html_format(loss, PSW_UNIT_PERCENT).text,
-                 psw_html_format(delay, PSW_UNIT_TIME).text);
+        psw_html(out, "<td>%s<td>%s<td>%s\n", psw_html_format(loss, PSW_UNIT_PERCENT).text,
+                 psw_html_format(delay, PSW_UNIT_TIME).text,
+                 *deadlines.text ? deadlines.text : "–");
     }
     psw_html_table_end(out);
+    json_array_foreach (variants, index, variant) {
+        const struct psw_title others = psw_comparison_followers(variants, variant);
+        if (json_object_get(variant, "refused"))
+            psw_html(out, "<p class=legend>No plan for %s: %s</p>",
+                     psw_html_string(variant, "name"), psw_html_string(variant, "refused"));
+        else if (*others.text && psw_comparison_leader(variants, variant) == variant)
+            psw_html(out, "<p class=legend>The same as %s: %s.</p>",
+                     psw_html_string(variant, "name"), others.text);
+    }
     psw_html_card_end(out);
 }
 
@@ -144,11 +222,14 @@ void psw_html_replay(FILE *out, const json_t *report)
     unsigned matrix = psw_html_matrix_columns(ports);
     write_lead(out, report);
     write_tiles(out, report);
-    psw_html_pair_traffic(out, report, ports);
-    psw_html_pair_delays(out, report);
-    psw_html_frame(out, plan);
+    psw_html_reservation_delays(out, report);
+    write_reservations(out, json_object_get(report, "reservations"));
     if (json_object_get(report, "compare"))
         write_comparison(out, json_object_get(report, "compare"));
+    psw_html_pair_traffic(out, report, ports);
+    psw_html_pair_delays(out, report);
+    write_ceilings(out, json_object_get(report, "ceilings"));
+    psw_html_frame(out, plan);
     bool lossy = json_object_size(json_object_get(report, "dropped"));
     psw_html_port_throughput(out, report, lossy ? 3 : 4);
     psw_html_drops(out, report, lossy ? 3 : 2);

@@ -6,7 +6,7 @@
 #include <pathswitch/config.h>
 #include <string.h>
 
-#define MOST_LINES 8
+#define MOST_LINES 6
 #define MOST_CANDIDATES PSW_MAX_PORTS
 #define MOST_POINTS 100
 

@@ -4,8 +4,20 @@
 
 #include "report/traffic/traffic.h"
 
-/* The report's `pairs`: those with traffic. NULL when out of memory. */
+/* Gives a report its `kept`, `reservations` and `pairs`. Returns 0, or -1 when out of memory. */
+int psw_traffic_add_pairs(json_t *report, const struct psw_traffic *traffic, unsigned details);
+
+/* The `pairs` alone: those with traffic. NULL when out of memory. */
 json_t *psw_traffic_pairs_json(const struct psw_traffic *traffic, unsigned details);
+
+/* The counts, rates and delays that pairs, classes and reservations all have. */
+void psw_traffic_add_figures(json_t *object, const struct psw_traffic *traffic,
+                             const struct psw_pair_stats *stats, unsigned details);
+
+static inline void psw_traffic_set_count(json_t *object, const char *key, uint64_t count)
+{
+    json_object_set_new(object, key, json_integer((json_int_t)count));
+}
 
 /* `min`, `p50`, `p99`, `p999` and `max`. */
 json_t *psw_spread_json(const struct psw_histogram *histogram);

@@ -3,47 +3,42 @@
 #include "report/traffic/text.h"
 
 #include "report/traffic/traffic.h"
+#include "report/traffic/worst.h"
 
-json_int_t psw_traffic_dropped(const json_t *object)
+#include <math.h>
+
+/* With the reservations and a comparison, these keep the longest report within 80 lines. */
+#define MOST_PORTS 10
+#define MOST_PAIRS 12
+#define MOST_CEILINGS 4
+#define MOST_WARNINGS 4
+
+static void print_drops(const json_t *report, FILE *out)
 {
-    json_int_t sum = 0;
-    const char *reason;
-    json_t *drops = json_object_get(object, "dropped"), *count;
-    json_object_foreach (drops, reason, count)
-        sum += json_integer_value(count);
-    return sum;
+    json_t *drops = json_object_get(report, "dropped"), *count;
+    const char *reason, *before = "Dropped: ";
+    json_object_foreach (drops, reason, count) {
+        fprintf(out, "%s%lld as %s", before, json_integer_value(count), reason);
+        before = ", ";
+    }
+    if (json_object_size(drops))
+        fputc('\n', out);
 }
 
-struct psw_quantity psw_loss_text(json_int_t dropped, json_int_t offered)
+static double moves(const json_t *port)
 {
-    struct psw_quantity quantity = {"0%"};
-    if (!dropped || !offered)
-        return quantity;
-    double percent = 100.0 * (double)dropped / (double)offered;
-    if (dropped < offered && percent > 99.9)
-        percent = 99.9;
-    snprintf(quantity.text, sizeof(quantity.text), percent < 0.001 ? "%.1e%%" : "%.3g%%", percent);
-    return quantity;
+    return (double)psw_traffic_count(port, "moved");
 }
 
-struct psw_quantity psw_spread_text(const json_t *object, const char *spread, const char *figure)
+static void print_moves(const json_t *report, FILE *out)
 {
-    if (!psw_traffic_count(object, "packets_out"))
-        return (struct psw_quantity){"-"};
-    return psw_time_text((double)psw_traffic_count(json_object_get(object, spread), figure));
-}
-
-struct psw_quantity psw_bound_text(const json_t *object)
-{
-    json_int_t bound = psw_traffic_count(object, "bound_ns");
-    return bound ? psw_time_text((double)bound) : (struct psw_quantity){"-"};
-}
-
-static struct psw_quantity rate_text(const json_t *object, const char *key)
-{
-    if (!json_object_get(object, key))
-        return (struct psw_quantity){"-"};
-    return psw_rate_text((double)psw_traffic_count(object, key));
+    struct psw_worst worst = psw_worst_rows(json_object_get(report, "ports"), 1, moves);
+    const json_t *port = json_array_get(worst.rows, 0);
+    if (moves(port) > 0)
+        fprintf(out, "Addresses that moved to another port: %lld, %lld of them to %s\n",
+                psw_traffic_count(report, "moved"), psw_traffic_count(port, "moved"),
+                psw_traffic_name(port, "name"));
+    json_decref(worst.rows);
 }
 
 static void print_inputs(const json_t *report, FILE *out)
@@ -76,8 +71,12 @@ static void print_totals(const json_t *report, FILE *out)
             psw_traffic_dropped(report));
     if (psw_traffic_count(report, "queued"))
         fprintf(out, ", %lld queued", psw_traffic_count(report, "queued"));
+    if (psw_traffic_count(report, "marked"))
+        fprintf(out, ", %lld marked by ECN", psw_traffic_count(report, "marked"));
     fprintf(out, ", in %s\n",
             psw_time_text(json_number_value(json_object_get(report, "seconds")) * 1e9).text);
+    print_drops(report, out);
+    print_moves(report, out);
 
     size_t index;
     json_t *count, *by_hops = json_object_get(report, "deflected_by_hops");
@@ -99,101 +98,104 @@ static void print_totals(const json_t *report, FILE *out)
     fputc('\n', out);
 }
 
-static void print_ports(const json_t *report, FILE *out)
+/* Drops come first, and then how full the port is. */
+static double port_trouble(const json_t *port)
 {
+    double busiest = fmax((double)psw_traffic_count(port, "offered_bps"),
+                          (double)psw_traffic_count(port, "throughput_bps"));
+    return (double)psw_traffic_dropped(port) +
+           busiest / (2 * (double)psw_traffic_count(port, "rate_bps") + 1);
+}
+
+static void print_ports(const json_t *report, bool all, FILE *out)
+{
+    struct psw_worst worst =
+        psw_worst_rows(json_object_get(report, "ports"), all ? 0 : MOST_PORTS, port_trouble);
     struct psw_table table = {0};
-    psw_table_row(&table, "port\trate\tpackets in\tbit/s in\tpackets out\tbit/s out\tdropped");
+    const bool live = json_object_get(json_array_get(worst.rows, 0), "driver");
+    psw_table_row(&table, "port%s\trate\tpackets in\tbit/s in\tpackets out\tbit/s out\tdropped",
+                  live ? "\tdriver" : "");
     size_t index;
     json_t *port;
-    json_array_foreach (json_object_get(report, "ports"), index, port)
-        psw_table_row(&table, "%s\t%s\t%lld\t%s\t%lld\t%s\t%lld", psw_traffic_name(port, "name"),
-                      rate_text(port, "rate_bps").text, psw_traffic_count(port, "packets_in"),
-                      rate_text(port, "offered_bps").text, psw_traffic_count(port, "packets_out"),
-                      rate_text(port, "throughput_bps").text, psw_traffic_dropped(port));
-    fputc('\n', out);
-    psw_table_print(&table, out);
+    json_array_foreach (worst.rows, index, port)
+        psw_table_row(
+            &table, "%s%s%s\t%s\t%lld\t%s\t%lld\t%s\t%lld", psw_traffic_name(port, "name"),
+            live ? "\t" : "", psw_traffic_name(port, "driver"),
+            psw_field_rate(port, "rate_bps").text, psw_traffic_count(port, "packets_in"),
+            psw_field_rate(port, "offered_bps").text, psw_traffic_count(port, "packets_out"),
+            psw_field_rate(port, "throughput_bps").text, psw_traffic_dropped(port));
+    psw_worst_print(&worst, &table, "ports with fewer drops or less traffic", out);
 }
 
-/* Columns that would be empty are left out, so that the table fits a terminal more often. */
-struct pair_table {
-    struct psw_table table;
-    bool deflected, reserved;
-};
-
-static void add_pair_row(struct pair_table *pairs, const char *first, const char *joint,
-                         const char *second, const json_t *row)
+static void print_pairs(const json_t *report, bool all, FILE *out)
 {
-    char deflected[32] = "", reserved[80] = "";
-    if (pairs->deflected)
-        snprintf(deflected, sizeof(deflected), "\t%lld", psw_traffic_count(row, "deflected"));
-    /* The bound of a class says nothing about the rest of its pair. */
-    if (pairs->reserved && json_object_get(row, "classes"))
-        snprintf(reserved, sizeof(reserved), "\t%s\t-", rate_text(row, "reserved_bps").text);
-    else if (pairs->reserved)
-        snprintf(reserved, sizeof(reserved), "\t%s\t%s", rate_text(row, "reserved_bps").text,
-                 psw_bound_text(row).text);
-    json_int_t offered = psw_traffic_count(row, "packets_in");
-    psw_table_row(
-        &pairs->table, "%s%s%s\t%lld\t%s\t%s\t%s\t%s\t%s\t%s%s%s", first, joint, second, offered,
-        psw_loss_text(psw_traffic_count(row, "packets_dropped"), offered).text,
-        rate_text(row, "throughput_bps").text, psw_spread_text(row, "delay_ns", "p50").text,
-        psw_spread_text(row, "delay_ns", "p99").text, psw_spread_text(row, "delay_ns", "max").text,
-        psw_spread_text(row, "jitter_ns", "p99").text, deflected, reserved);
-}
-
-static void print_pairs(const json_t *report, FILE *out)
-{
-    json_t *list = json_object_get(report, "pairs"), *pair, *class;
-    size_t index, class_index;
-    if (!json_array_size(list))
-        return;
-    struct pair_table pairs = {.deflected = psw_traffic_count(report, "deflected") > 0};
-    json_array_foreach (list, index, pair)
-        pairs.reserved |= json_object_get(pair, "reserved_bps") != NULL;
-    psw_table_row(&pairs.table, "pair\tpackets\tloss\tbit/s\tdelay p50\tp99\tmax\tjitter p99%s%s",
-                  pairs.deflected ? "\tdeflected" : "", pairs.reserved ? "\treserved\tbound" : "");
-    json_array_foreach (list, index, pair) {
-        add_pair_row(&pairs, psw_traffic_name(pair, "from"), " → ", psw_traffic_name(pair, "to"),
-                     pair);
-        json_array_foreach (json_object_get(pair, "classes"), class_index, class)
-            add_pair_row(&pairs, "", "  ", psw_traffic_name(class, "class"), class);
-    }
-    fputc('\n', out);
-    psw_table_print(&pairs.table, out);
-}
-
-static void print_drops(const json_t *report, FILE *out)
-{
-    json_t *drops = json_object_get(report, "dropped"), *count;
-    const char *reason;
-    if (!json_object_size(drops))
-        return;
+    struct psw_worst worst =
+        psw_worst_rows(json_object_get(report, "pairs"), all ? 0 : MOST_PAIRS, psw_pair_trouble);
+    const bool deflected = psw_traffic_count(report, "deflected") > 0;
+    const bool marked = psw_traffic_count(report, "marked") > 0;
     struct psw_table table = {0};
-    psw_table_row(&table, "dropped as\tpackets");
-    json_object_foreach (drops, reason, count)
-        psw_table_row(&table, "%s\t%lld", reason, json_integer_value(count));
-    fputc('\n', out);
-    psw_table_print(&table, out);
-}
-
-static void print_warnings(const json_t *report, FILE *out)
-{
+    psw_table_row(&table,
+                  "pair\tpackets\tloss\toffered\tcarried\tdelay p50\tp99\tmax\tjitter p99%s%s",
+                  deflected ? "\tdeflected" : "", marked ? "\tmarked" : "");
     size_t index;
-    json_t *warning;
-    json_array_foreach (json_object_get(report, "warnings"), index, warning)
-        if (json_is_string(warning))
-            fprintf(out, "%sWarning: %s\n", index ? "" : "\n", json_string_value(warning));
-    if (json_is_true(json_object_get(report, "partial")))
-        fputs("\nPartial report: the replay was interrupted.\n", out);
+    json_t *pair;
+    json_array_foreach (worst.rows, index, pair) {
+        json_int_t offered = psw_traffic_count(pair, "packets_in");
+        psw_table_row(
+            &table, "%s\t%lld\t%s\t%s\t%s\t%s\t%s\t%s\t%s%s%s", psw_traffic_title(pair).text,
+            offered, psw_loss_text(psw_traffic_count(pair, "packets_dropped"), offered).text,
+            psw_field_rate(pair, "offered_bps").text, psw_field_rate(pair, "throughput_bps").text,
+            psw_spread_text(pair, "delay_ns", "p50").text,
+            psw_spread_text(pair, "delay_ns", "p99").text,
+            psw_spread_text(pair, "delay_ns", "max").text,
+            psw_spread_text(pair, "jitter_ns", "p99").text,
+            psw_count_cell(deflected, pair, "deflected").text,
+            psw_count_cell(marked, pair, "marked").text);
+    }
+    psw_worst_print(&worst, &table, "pairs with less loss or delay", out);
 }
 
-void psw_traffic_print(const json_t *report, FILE *out)
+static void print_ceilings(const json_t *report, bool all, FILE *out)
 {
+    struct psw_worst worst = psw_worst_rows(json_object_get(report, "ceilings"),
+                                            all ? 0 : MOST_CEILINGS, psw_ceiling_use);
+    struct psw_table table = {0};
+    psw_table_row(&table, "ceiling\trate\tcarried\tpackets\ttimes held");
+    size_t index;
+    json_t *row;
+    json_array_foreach (worst.rows, index, row)
+        psw_table_row(&table, "%s\t%s\t%s\t%lld\t%lld", psw_traffic_title(row).text,
+                      psw_field_rate(row, "rate_bps").text,
+                      psw_field_rate(row, "throughput_bps").text,
+                      psw_traffic_count(row, "packets_out"), psw_traffic_count(row, "held"));
+    psw_worst_print(&worst, &table, "ceilings with more room", out);
+}
+
+void psw_traffic_print_warnings(const json_t *warnings, const char *prefix, bool all, FILE *out)
+{
+    size_t count = json_array_size(warnings);
+    size_t shown = all || count <= MOST_WARNINGS + 1 ? count : MOST_WARNINGS;
+    for (size_t i = 0; i < shown; i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            fprintf(out, "%s%s\n", prefix, json_string_value(json_array_get(warnings, i)));
+    if (shown < count)
+        fprintf(out, "%sand %zu more; --all shows them\n", prefix, count - shown);
+}
+
+void psw_traffic_print(const json_t *report, bool all, FILE *out)
+{
+    psw_traffic_print_promises(report, all, out);
+    fputc('\n', out);
     print_inputs(report, out);
     print_totals(report, out);
-    print_ports(report, out);
-    print_pairs(report, out);
-    print_drops(report, out);
-    psw_traffic_print_comparison(report, out);
-    print_warnings(report, out);
+    print_ports(report, all, out);
+    print_pairs(report, all, out);
+    print_ceilings(report, all, out);
+    psw_traffic_print_comparison(report, all, out);
+    const json_t *warnings = json_object_get(report, "warnings");
+    if (json_array_size(warnings))
+        fputc('\n', out);
+    psw_traffic_print_warnings(warnings, "Warning: ", all, out);
+    if (json_is_true(json_object_get(report, "partial")))
+        fputs("\nPartial report: the replay was interrupted.\n", out);
 }

@@ -6,6 +6,7 @@
 #include "report/table.h"
 
 #include <jansson.h>
+#include <stdbool.h>
 
 static inline json_int_t psw_traffic_count(const json_t *object, const char *key)
 {
@@ -18,6 +19,22 @@ static inline const char *psw_traffic_name(const json_t *object, const char *key
     return text ? text : "";
 }
 
+/* Whether a report, pair or reservation has the verdict "not kept". */
+static inline bool psw_traffic_broken(const json_t *object)
+{
+    return json_is_false(json_object_get(object, "kept"));
+}
+
+/* The entry of a report's `ports` with this name, or NULL. */
+json_t *psw_traffic_port(const json_t *report, const char *name);
+
+struct psw_title {
+    char text[320];
+};
+
+/* "a → c", with the row's class or group if it has one. A port that is left out is "any". */
+struct psw_title psw_traffic_title(const json_t *row);
+
 /* The sum of an object's `dropped`. */
 json_int_t psw_traffic_dropped(const json_t *object);
 
@@ -27,10 +44,38 @@ struct psw_quantity psw_loss_text(json_int_t dropped, json_int_t offered);
 /* One figure of `delay_ns` or `jitter_ns`, or "-" if no packet came out. */
 struct psw_quantity psw_spread_text(const json_t *object, const char *spread, const char *figure);
 
-/* `bound_ns`, or "-". */
-struct psw_quantity psw_bound_text(const json_t *object);
+/* A field in ns or in bit/s, or "-" if it is absent. */
+struct psw_quantity psw_field_time(const json_t *object, const char *key);
+struct psw_quantity psw_field_rate(const json_t *object, const char *key);
+
+static inline struct psw_quantity psw_bound_text(const json_t *object)
+{
+    return psw_field_time(object, "bound_ns");
+}
+
+/* A tab and a count, or nothing for a column that is left out because it would be empty. */
+struct psw_quantity psw_count_cell(bool shown, const json_t *object, const char *key);
+
+/* The first few of a report's `warnings`, or all, each on a line behind `prefix`. */
+void psw_traffic_print_warnings(const json_t *warnings, const char *prefix, bool all, FILE *out);
+
+/* The answer in one sentence: whether the reservations were kept. */
+struct psw_title psw_traffic_answer(const json_t *report);
+
+/* That sentence, the table of reservations, and why any was not kept. */
+void psw_traffic_print_promises(const json_t *report, bool all, FILE *out);
 
 /* The table of a replay's `compare`, if the report has one. */
-void psw_traffic_print_comparison(const json_t *report, FILE *out);
+void psw_traffic_print_comparison(const json_t *report, bool all, FILE *out);
+
+/* Rows of `compare` that would read the same are shown once: as the configured one, or the first.
+ */
+const json_t *psw_comparison_leader(const json_t *rows, const json_t *row);
+
+/* The names of the others that a row stands for, or "". */
+struct psw_title psw_comparison_followers(const json_t *rows, const json_t *leader);
+
+/* How many deadlines a row met, as "2 of 3", or "" if there are none. */
+struct psw_quantity psw_deadlines_text(const json_t *row);
 
 #endif

@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The traffic report as JSON: totals, ports and warnings. */
+/* The traffic report as JSON: totals, ports, ceilings and warnings. */
 #include "report/traffic/traffic.h"
 
 #include "plan/json.h"
+#include "plan/warnings.h"
 #include "report/histogram.h"
+#include "report/json_text.h"
 #include "report/traffic/pairs.h"
 
 #include <inttypes.h>
@@ -21,12 +23,13 @@ static json_t *drops_json(const uint64_t *dropped)
 static json_t *counts_json(const struct psw_traffic *traffic, const struct psw_port_stats *stats)
 {
     return json_pack(
-        "{sI sI sI so sI sI sI sI sI sI}", "packets_in", (json_int_t)stats->packets_in, "flooded",
-        (json_int_t)stats->flooded, "packets_out", (json_int_t)stats->packets_out, "dropped",
-        drops_json(stats->dropped), "bytes_in", (json_int_t)stats->bytes_in, "bytes_out",
+        "{sI sI sI so sI sI sI sI sI sI sI}", "packets_in", (json_int_t)stats->packets_in,
+        "flooded", (json_int_t)stats->flooded, "packets_out", (json_int_t)stats->packets_out,
+        "dropped", drops_json(stats->dropped), "bytes_in", (json_int_t)stats->bytes_in, "bytes_out",
         (json_int_t)stats->bytes_out, "offered_bps", psw_traffic_rate(traffic, stats->bytes_in),
         "throughput_bps", psw_traffic_rate(traffic, stats->bytes_out), "over_mtu",
-        (json_int_t)stats->over_mtu, "unlearned", (json_int_t)stats->unlearned);
+        (json_int_t)stats->over_mtu, "unlearned", (json_int_t)stats->unlearned, "moved",
+        (json_int_t)stats->moved);
 }
 
 static void add_port(struct psw_port_stats *sum, const struct psw_port_stats *port)
@@ -38,6 +41,7 @@ static void add_port(struct psw_port_stats *sum, const struct psw_port_stats *po
     sum->bytes_out += port->bytes_out;
     sum->over_mtu += port->over_mtu;
     sum->unlearned += port->unlearned;
+    sum->moved += port->moved;
     for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
         sum->dropped[reason] += port->dropped[reason];
 }
@@ -55,15 +59,17 @@ static json_t *delays_json(const struct psw_traffic *traffic)
 {
     struct psw_histogram delay = {0}, jitter = {0};
     unsigned ports = traffic->config->port_count;
+    uint64_t marked = 0;
     for (unsigned from = 0; from < ports; from++)
         for (unsigned to = 0; to < ports && traffic->ports[from].packets_in; to++) {
             struct psw_pair_stats stats;
             traffic->read_pair(traffic->source, from, to, PSW_NONE, &stats);
             psw_histogram_merge(&delay, &stats.delay);
             psw_histogram_merge(&jitter, &stats.jitter);
+            marked += stats.marked;
         }
-    return json_pack("{so so}", "delay_ns", psw_spread_json(&delay), "jitter_ns",
-                     psw_spread_json(&jitter));
+    return json_pack("{sI so so}", "marked", (json_int_t)marked, "delay_ns",
+                     psw_spread_json(&delay), "jitter_ns", psw_spread_json(&jitter));
 }
 
 static json_t *ports_json(const struct psw_traffic *traffic)
@@ -71,6 +77,8 @@ static json_t *ports_json(const struct psw_traffic *traffic)
     json_t *ports = json_array();
     for (unsigned index = 0; index < traffic->config->port_count; index++) {
         const struct psw_port_config *config = &traffic->config->ports[index];
+        if (config->vacant)
+            continue;
         json_t *port = json_pack("{ss si sI}", "name", config->name, "module", config->module,
                                  "rate_bps", (json_int_t)config->rate);
         json_object_update_new(port, counts_json(traffic, &traffic->ports[index]));
@@ -79,12 +87,41 @@ static json_t *ports_json(const struct psw_traffic *traffic)
     return ports;
 }
 
+static json_t *ceilings_json(const struct psw_traffic *traffic)
+{
+    const struct psw_config *config = traffic->config;
+    json_t *ceilings = json_array();
+    for (size_t index = 0; index < config->ceiling_count; index++) {
+        const struct psw_ceiling *ceiling = &config->ceilings[index];
+        struct psw_ceiling_stats stats;
+        traffic->read_ceiling(traffic->source, index, &stats);
+        json_t *row = json_pack(
+            "{ss* ss* ss*}", "from", ceiling->from < 0 ? NULL : config->ports[ceiling->from].name,
+            "to", ceiling->to < 0 ? NULL : config->ports[ceiling->to].name, "class",
+            ceiling->traffic_class < 0 ? NULL : config->classes[ceiling->traffic_class].name);
+        psw_traffic_set_count(row, "rate_bps", ceiling->rate);
+        psw_traffic_set_count(row, "packets_out", stats.packets);
+        psw_traffic_set_count(row, "bytes_out", stats.bytes);
+        psw_traffic_set_count(row, "throughput_bps", psw_traffic_rate(traffic, stats.bytes));
+        psw_traffic_set_count(row, "held", stats.held);
+        json_array_append_new(ceilings, row);
+    }
+    return ceilings;
+}
+
+static void add_warning(void *warnings, const char *message)
+{
+    json_array_append_new(warnings, psw_json_text(message));
+}
+
 static json_t *warnings_json(const struct psw_traffic *traffic, const struct psw_port_stats *sum)
 {
     const struct psw_config *config = traffic->config;
     json_t *warnings = json_array();
+    if (traffic->plan)
+        psw_plan_warnings(config, traffic->plan, add_warning, warnings);
     for (unsigned port = 0; config->reservation_count && port < config->port_count; port++)
-        if (traffic->ports[port].over_mtu)
+        if (traffic->ports[port].over_mtu && !config->ports[port].vacant)
             json_array_append_new(
                 warnings,
                 json_sprintf("port %s received %" PRIu64 " frames longer than its mtu of %u, so "
@@ -132,8 +169,9 @@ json_t *psw_traffic_json(const struct psw_traffic *traffic, unsigned details)
                                                             details & PSW_TRAFFIC_FRAME))) ||
         json_object_set_new(report, "ports", ports_json(traffic)) ||
         json_object_update_new(report, delays_json(traffic)) ||
-        json_object_set_new(report, "pairs", psw_traffic_pairs_json(traffic, details)) ||
-        json_object_set_new(report, "warnings", warnings_json(traffic, &sum))) {
+        json_object_set_new(report, "ceilings", ceilings_json(traffic)) ||
+        json_object_set_new(report, "warnings", warnings_json(traffic, &sum)) ||
+        psw_traffic_add_pairs(report, traffic, details)) {
         json_decref(report);
         return NULL;
     }

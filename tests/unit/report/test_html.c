@@ -18,8 +18,11 @@
 static const char everything[] =
     "{'model': 'cascade', 'scheduler': '@', 'machine': {'cpu': '@'}, 'warnings': ['@'],"
     " 'inputs': [{'path': '@'}], 'ports': [{'name': '@'}], 'dropped': {'full': 1},"
-    " 'compare': [{'name': '@'}], 'reservations': [{'from': '@', 'to': '@', 'class': '@', 'rate': "
-    "5}],"
+    " 'compare': [{'name': '@', 'scheduler': 'fifo', 'reserved': [{'from': '@', 'to': '@',"
+    "   'group': '@', 'packets_out': 1, 'deadline_ns': 38, 'delay_ns': " DELAYS "}]},"
+    "   {'name': '@', 'refused': '@'}], 'kept': false, 'ceilings': [{'from': '@', 'class': '@'}],"
+    " 'reservations': [{'from': '@', 'to': '@', 'group': '@', 'rate': 5, 'packets_out': 1,"
+    "   'kept': false, 'why': '@', 'bound_ns': 35, 'deadline_ns': 38, 'delay_ns': " DELAYS "}],"
     " 'frame': [[[0, 1]], [[1, 0]]], 'tokens': [[1, 1], [1, 1]],"
     " 'by_stage': [{'stages': 1, 'loss': {'theory': 1, 'simulated': 0.5, 'low': 0, 'high': 1}}],"
     " 'timeline': {'interval_ns': 10, 'input_ns': 5, 'dropped': [1, 0],"
@@ -28,6 +31,7 @@ static const char everything[] =
     " 'results': [{'pattern': '@', 'size': '@', 'limit': '@', 'packets_out': 1, 'delay_ns': " DELAYS
     "}],"
     " 'pairs': [{'from': '@', 'to': '@', 'packets_out': 1, 'offered_bps': 1, 'reserved_bps': 5,"
+    "   'packets_in': 2, 'reserved_packets_in': 1,"
     "   'bound_ns': 35, 'delay_ns': " DELAYS ", 'delay_histogram': [[10, 1], [40, 9]],"
     "   'classes': [{'class': '@', 'packets_out': 1, 'packets_dropped': 0, 'reserved_bps': 5,"
     "     'bound_ns': 35, 'delay_ns': " DELAYS "}]}]}";
@@ -81,14 +85,15 @@ static void names_stay_text(void **state)
     assert_string_equal(psw_html_shorten("äöü", 3).text, "äöü");
 }
 
-static void a_broken_bound_is_shown_once_for_its_class(void **state)
+static void a_broken_bound_is_shown_once_beside_the_fifo(void **state)
 {
     (void)state;
     json_t *report = load_everything();
     char *text = render(PSW_PAGE_REPLAY, report);
     const char *broken = strstr(text, "worst 40 ns &#62; bound 35 ns");
     assert_non_null(broken);
-    assert_null(strstr(broken + 1, "worst 40 ns &#62;"));
+    assert_null(strstr(broken + 1, "worst 40 ns &#62; bound"));
+    assert_non_null(strstr(broken, "worst 40 ns &#62; deadline 38 ns"));
     assert_non_null(strstr(text, "class=\"bad\">0 of 1"));
     free(text);
     json_decref(report);
@@ -153,7 +158,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(names_stay_text),
-        cmocka_unit_test(a_broken_bound_is_shown_once_for_its_class),
+        cmocka_unit_test(a_broken_bound_is_shown_once_beside_the_fifo),
         cmocka_unit_test(missing_figures_leave_the_page_whole),
         cmocka_unit_test(axes_end_on_round_values),
     };

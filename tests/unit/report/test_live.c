@@ -41,7 +41,8 @@ static void metrics_have_base_units_and_escaped_labels(void **state)
 
 static json_t *pair(const char *to, int bytes)
 {
-    return json_pack("{ss ss si}", "from", "a", "to", to, "bytes_out", bytes);
+    return json_pack("{ss ss si si}", "from", "a", "to", to, "bytes_out", bytes, "throughput_bps",
+                     0);
 }
 
 static json_int_t throughput(const json_t *report, size_t index)
@@ -63,11 +64,33 @@ static void rates_are_those_since_the_earlier_report(void **state)
     json_decref(report);
 }
 
+/* A port of 8M sends 1,000 bytes a ms, and a frame or a catch-up may be counted early. */
+static json_int_t watched_rate(int bytes)
+{
+    json_t *earlier = json_pack("{sf si}", "seconds", 1.0, "uncertainty_ns", 1000000);
+    json_t *report = json_pack("{sf s[{ss si si}] s[o]}", "seconds", 1.1, "ports", "name", "b",
+                               "rate_bps", 8000000, "mtu", 1500, "pairs", pair("b", bytes));
+    psw_live_rates_since(report, earlier);
+    const json_int_t rate = throughput(report, 0);
+    json_decref(earlier);
+    json_decref(report);
+    return rate;
+}
+
+static void a_full_port_shows_its_rate_unless_it_is_too_fast(void **state)
+{
+    (void)state;
+    assert_int_equal(watched_rate(50000), 4000000);
+    assert_int_equal(watched_rate(102000), 8000000);
+    assert_in_range(watched_rate(120000), 9000000, 9600000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(metrics_have_base_units_and_escaped_labels),
         cmocka_unit_test(rates_are_those_since_the_earlier_report),
+        cmocka_unit_test(a_full_port_shows_its_rate_unless_it_is_too_fast),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -30,6 +30,12 @@ static void read_pair(const void *source, unsigned from, unsigned to, int traffi
     psw_histogram_record(&stats->delay, 10 * stats->packets_in, stats->packets_out);
 }
 
+static void read_reservation(const void *source, size_t index, unsigned to,
+                             struct psw_pair_stats *stats)
+{
+    read_pair(source, (unsigned)index, to, index ? PSW_NONE : 1, stats);
+}
+
 static json_t *make_report(void)
 {
     struct psw_config *config = psw_config_create();
@@ -46,6 +52,7 @@ static json_t *make_report(void)
         .ports = {{.packets_in = 1000, .over_mtu = 3, .dropped[PSW_DROP_VOQ_FULL] = 250},
                   {.packets_out = 750}},
         .read_pair = read_pair,
+        .read_reservation = read_reservation,
     };
     json_t *report = psw_traffic_json(&traffic, 0);
     psw_config_destroy(config);
@@ -78,11 +85,11 @@ static void tables_show_classes_drops_and_warnings(void **state)
     char *text;
     size_t size;
     FILE *out = open_memstream(&text, &size);
-    psw_traffic_print(report, out);
+    psw_traffic_print(report, false, out);
     fclose(out);
     const char *const expected[] = {"750 out, 250 dropped",
                                     "2 by 3 hops",
-                                    "  voice",
+                                    "a → b · voice",
                                     "7 µs",
                                     "voq_full",
                                     "a received 3 frames longer than its mtu"};
