@@ -6,13 +6,44 @@
 #include <rte_ether.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
 
 #define PSW_TYPE_OFFSET 12
 #define PSW_TAG_SIZE 4
+#define PSW_MOST_TAGS 8 /* that are looked through, which bounds a frame's cost */
 
 static inline unsigned psw_read16(const uint8_t *bytes)
 {
-    return (unsigned)bytes[0] << 8 | bytes[1];
+    uint16_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return rte_be_to_cpu_16(word);
+}
+
+static inline uint32_t psw_read32(const uint8_t *bytes)
+{
+    uint32_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return rte_be_to_cpu_32(word);
+}
+
+static inline uint64_t psw_read64(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return rte_be_to_cpu_64(word);
+}
+
+static inline void psw_write16(uint8_t *bytes, unsigned value)
+{
+    bytes[0] = (uint8_t)(value >> 8);
+    bytes[1] = (uint8_t)value;
+}
+
+/* Folds a word into a hash, all of whose bits depend on it. Not proof against chosen input. */
+static inline uint64_t psw_mix(uint64_t hash, uint64_t word)
+{
+    unsigned __int128 product = (unsigned __int128)(hash ^ word) * UINT64_C(0x9e3779b97f4a7c15);
+    return (uint64_t)product ^ (uint64_t)(product >> 64);
 }
 
 static inline bool psw_is_tag(unsigned type)
@@ -39,7 +70,8 @@ struct psw_payload {
 static inline struct psw_payload psw_payload_of(const uint8_t *frame, unsigned length)
 {
     unsigned at = RTE_ETHER_HDR_LEN;
-    while (psw_is_tag(psw_read16(frame + at - 2)) && at + PSW_TAG_SIZE <= length)
+    while (psw_is_tag(psw_read16(frame + at - 2)) && at + PSW_TAG_SIZE <= length &&
+           at < RTE_ETHER_HDR_LEN + PSW_MOST_TAGS * PSW_TAG_SIZE)
         at += PSW_TAG_SIZE;
     return (struct psw_payload){psw_read16(frame + at - 2), length - at, frame + at};
 }

@@ -1,7 +1,9 @@
 fabric_sources += files(
   'bridge.c',
   'classes.c',
+  'flows.c',
   'forward.c',
+  'ip.c',
   'prefixes.c',
   'statics.c',
   'tables.c',

@@ -79,18 +79,13 @@ static bool create_tables(struct psw_prefixes *prefixes, const struct psw_config
     return (!ipv4.routes || prefixes->ipv4) && (!ipv6.routes || prefixes->ipv6);
 }
 
-static uint32_t read32(const uint8_t *bytes)
-{
-    return psw_read16(bytes) << 16 | psw_read16(bytes + 2);
-}
-
 static int add(struct psw_prefixes *prefixes, const struct psw_prefix *prefix, unsigned port)
 {
     if (!prefix->length)
         return 0;
     return prefix->ipv6
                ? psw_fib6_add(prefixes->ipv6, prefix->address, prefix->length, port)
-               : rte_fib_add(prefixes->ipv4, read32(prefix->address), prefix->length, port);
+               : rte_fib_add(prefixes->ipv4, psw_read32(prefix->address), prefix->length, port);
 }
 
 int psw_prefixes_init(struct psw_prefixes *prefixes, const struct psw_config *config,
@@ -131,7 +126,7 @@ void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf *
         struct psw_payload ip = psw_payload_of(frame, packets[i]->data_len);
         if (ip.type == RTE_ETHER_TYPE_IPV4 && prefixes->ipv4 && ip.length >= 20 &&
             ip.bytes[16] < 224 && psw_read16(ip.bytes + 16) != 0xa9fe) {
-            ipv4[ipv4_count] = read32(ip.bytes + 16);
+            ipv4[ipv4_count] = psw_read32(ip.bytes + 16);
             ipv4_packet[ipv4_count++] = (uint8_t)i;
         } else if (ip.type == RTE_ETHER_TYPE_IPV6 && prefixes->ipv6 && ip.length >= 40 &&
                    psw_read16(ip.bytes + 24) < 0xfe80) {

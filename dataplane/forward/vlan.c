@@ -5,12 +5,6 @@
 
 #include <string.h>
 
-static void write16(uint8_t *bytes, unsigned value)
-{
-    bytes[0] = (uint8_t)(value >> 8);
-    bytes[1] = (uint8_t)value;
-}
-
 bool psw_vlan_retag(struct rte_mbuf *packet, unsigned vlan)
 {
     uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
@@ -22,14 +16,14 @@ bool psw_vlan_retag(struct rte_mbuf *packet, unsigned vlan)
     if (!vlan) {
         memmove(rte_pktmbuf_adj(packet, PSW_TAG_SIZE), frame, PSW_TYPE_OFFSET);
     } else if (tag >= 0) {
-        write16(frame + RTE_ETHER_HDR_LEN, ((unsigned)tag & ~PSW_VLAN_MASK) | vlan);
+        psw_write16(frame + RTE_ETHER_HDR_LEN, ((unsigned)tag & ~PSW_VLAN_MASK) | vlan);
     } else {
         uint8_t *longer = (uint8_t *)rte_pktmbuf_prepend(packet, PSW_TAG_SIZE);
         if (!longer)
             return false;
         memmove(longer, frame, PSW_TYPE_OFFSET);
-        write16(longer + PSW_TYPE_OFFSET, RTE_ETHER_TYPE_VLAN);
-        write16(longer + RTE_ETHER_HDR_LEN, vlan);
+        psw_write16(longer + PSW_TYPE_OFFSET, RTE_ETHER_TYPE_VLAN);
+        psw_write16(longer + RTE_ETHER_HDR_LEN, vlan);
     }
     return true;
 }

@@ -6,6 +6,7 @@ areas = {
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
   'clock': dataplane_dep,
   'replay': dataplane_dep,
+  'forward': dataplane_dep,
   'runtime': dataplane_dep,
   'library': dataplane_dep, 'plugin': [nodes_dep, dataplane_dep],
 }

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "forward/flows.h"
+
+#include "forward/ip.h"
+
+#define ECN_CE 3
+
+static bool has_ports(unsigned protocol)
+{
+    return protocol == IPPROTO_TCP || protocol == IPPROTO_UDP || protocol == IPPROTO_SCTP ||
+           protocol == IPPROTO_DCCP || protocol == IPPROTO_UDPLITE ||
+           protocol == IPPROTO_ESP; /* its SPI stands where the ports would */
+}
+
+static uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t hash)
+{
+    struct psw_payload payload = psw_payload_of(frame, length);
+    struct psw_ip ip;
+    if (!psw_ip_parse(payload, &ip))
+        return psw_mix(psw_mix(hash, psw_read64(frame)),
+                       (uint64_t)psw_read32(frame + 8) << 16 | payload.type);
+    hash = psw_ip_mix(psw_ip_mix(hash, ip.source, ip.ipv6), ip.destination, ip.ipv6);
+    if (ip.fragment != PSW_FRAGMENT_NONE)
+        return hash;
+    uint64_t ports = has_ports(ip.protocol) && ip.length >= 4 ? psw_read32(ip.transport) : 0;
+    return psw_mix(hash, ports << 8 | ip.protocol);
+}
+
+uint32_t psw_flow_hash(const struct rte_mbuf *packet, uint32_t seed)
+{
+    uint64_t hash = (uint64_t)seed << 32;
+    /* Mixed again, since the packets of one receive queue agree in the low bits. */
+    if (packet->ol_flags & RTE_MBUF_F_RX_RSS_HASH)
+        hash = psw_mix(hash, packet->hash.rss);
+    else if (packet->data_len >= RTE_ETHER_HDR_LEN)
+        hash = hash_headers(rte_pktmbuf_mtod(packet, const uint8_t *), packet->data_len, hash);
+    return (uint32_t)(psw_mix(0, hash) >> 32);
+}
+
+static bool is_shared(const struct rte_mbuf *packet)
+{
+    return rte_mbuf_refcnt_read(packet) > 1 || RTE_MBUF_CLONED(packet) ||
+           (RTE_MBUF_HAS_EXTBUF(packet) && rte_mbuf_ext_refcnt_read(packet->shinfo) > 1);
+}
+
+/* RFC 1624, equation 3. */
+static void replace_first_word(uint8_t *header, unsigned word)
+{
+    unsigned sum = (psw_read16(header + 10) ^ 0xffff) + (psw_read16(header) ^ 0xffff) + word;
+    sum = (sum & 0xffff) + (sum >> 16);
+    psw_write16(header + 10, ~(sum + (sum >> 16)));
+    psw_write16(header, word);
+}
+
+bool psw_mark_congestion(struct rte_mbuf *packet)
+{
+    if (packet->data_len < RTE_ETHER_HDR_LEN || is_shared(packet))
+        return false;
+    struct psw_payload payload =
+        psw_payload_of(rte_pktmbuf_mtod(packet, const uint8_t *), packet->data_len);
+    uint8_t *header = rte_pktmbuf_mtod_offset(packet, uint8_t *, packet->data_len - payload.length);
+    if (payload.type == RTE_ETHER_TYPE_IPV6 && payload.length >= PSW_IPV6_SIZE &&
+        header[1] & ECN_CE << 4) {
+        header[1] |= ECN_CE << 4;
+        return true;
+    }
+    if (payload.type != RTE_ETHER_TYPE_IPV4 || payload.length < PSW_IPV4_SIZE ||
+        !(header[1] & ECN_CE))
+        return false;
+    /* A checksum that is left to the device must stay zero. */
+    if (packet->ol_flags & RTE_MBUF_F_TX_IP_CKSUM && !psw_read16(header + 10))
+        header[1] |= ECN_CE;
+    else
+        replace_first_word(header, psw_read16(header) | ECN_CE);
+    return true;
+}
