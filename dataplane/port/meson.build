@@ -3,6 +3,7 @@ dataplane_sources += files(
   'pool_memory.c',
   'pool_stack.c',
   'port.c',
+  'stand_in.c',
   'validate.c',
 )
 subdir('check')

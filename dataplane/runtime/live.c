@@ -5,9 +5,13 @@
 #include "base/error.h"
 #include "host/pci.h"
 #include "plan/memory.h"
+#include "plan/warnings.h"
+#include "port/offload/whole.h"
 #include "report/table.h"
+#include "runtime/reload/fit.h"
 #include "runtime/telemetry.h"
 
+#include <malloc.h>
 #include <rte_eal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -19,7 +23,8 @@
 #define LINK_POLLS 100
 #define LINK_POLL_US 100000
 
-#define FASTEST_LINK 400000000000ULL
+#define KEPT_BLOCK_BYTES (32 << 20) /* the most that glibc allows */
+#define KEPT_BYTES (256 << 20)
 
 size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds)
 {
@@ -27,63 +32,31 @@ size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *
     return psw_ports_memory(config, &held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
 }
 
-static int estimate_mbufs(const struct psw_config *config, struct psw_mbufs *held,
-                          struct psw_error *error)
+void psw_live_announce(const struct psw_live *live)
 {
-    struct psw_bound *bounds;
-    int status = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
-    if (!status)
-        *held = psw_plan_mbufs(config, bounds);
-    free(bounds);
-    return status;
+    psw_plan_warnings(live->config, psw_fabric_plan(live->fabric), psw_warning_print, stderr);
 }
 
-/* Pools come before links, so reservations that the default rate cannot hold may yet fit. */
-static int size_pools(const struct psw_config *config, struct psw_mbufs *held,
-                      struct psw_error *error)
-{
-    int status = estimate_mbufs(config, held, error);
-    if (status != -EINVAL)
-        return status;
-    struct psw_config *faster = psw_config_copy(config);
-    if (!faster)
-        return psw_fail_memory(error);
-    bool open = false;
-    for (unsigned port = 0; port < faster->port_count; port++)
-        if (!faster->ports[port].rate_given) {
-            faster->ports[port].rate = FASTEST_LINK;
-            open = true;
-        }
-    if (open && !estimate_mbufs(faster, held, NULL))
-        status = 0;
-    psw_config_destroy(faster);
-    return status;
-}
-
-/* Gives ports the rate and MTU that the file left to their devices. */
-static int adopt_links(struct psw_live *live, struct psw_error *error)
+static void await_links(struct psw_live *live)
 {
     unsigned polls = 0;
     for (unsigned i = 0; i < live->config->port_count; i++) {
-        struct psw_port_config *port = &live->config->ports[i];
+        const struct psw_port_config *port = &live->config->ports[i];
         struct psw_port_link *link = &live->links[i];
         bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
         while (!(*link = psw_port_link(&live->ports->port[i])).up && needed && polls++ < LINK_POLLS)
             usleep(LINK_POLL_US);
-        if (!port->rate_given && link->rate)
-            port->rate = RTE_MIN(link->rate, PSW_MAX_RATE);
-        if (!port->mtu_given)
-            port->mtu = live->ports->port[i].mtu;
-        if (!link->up)
-            fprintf(stderr, "port %s: link down; its rate is %s\n", port->name,
-                    psw_rate_text((double)port->rate).text);
+        psw_fit_note(live, live->config, i, *link);
     }
-    return psw_config_resolve(live->config, error);
 }
 
-static void log_links(struct psw_live *live)
+/* Logs changes. Returns a bit for each port whose device has another rate or MTU for it. */
+static uint64_t watch_links(struct psw_live *live)
 {
+    uint64_t changed = 0;
     for (unsigned i = 0; i < live->config->port_count; i++) {
+        if (live->config->ports[i].vacant)
+            continue;
         const struct psw_port_link link = psw_switch_link(live->sw, i);
         const bool speed = link.up && link.rate;
         if (link.up != live->links[i].up || (speed && link.rate != live->links[i].rate))
@@ -91,6 +64,21 @@ static void log_links(struct psw_live *live)
                     link.up ? "up" : "down", speed ? " at " : "",
                     speed ? psw_rate_text((double)link.rate).text : "");
         live->links[i] = link;
+        changed |= (uint64_t)psw_fit_note(live, live->config, i, link) << i;
+    }
+    return changed;
+}
+
+static void follow_devices(struct psw_live *live, uint64_t changed)
+{
+    struct psw_error error;
+    const int status = psw_live_refit(live, &error);
+    for (; changed; changed &= changed - 1) {
+        const struct psw_port_config *port = &live->config->ports[__builtin_ctzll(changed)];
+        fprintf(stderr, "port %s: rate %s, MTU %u%s%s\n", port->name,
+                psw_rate_text((double)port->rate).text, port->mtu,
+                status ? ", as before, since the file does not fit its device: " : "",
+                status ? error.message : "");
     }
 }
 
@@ -111,26 +99,64 @@ static json_t *report_for_telemetry(void *live)
     return psw_live_report(live);
 }
 
-int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
-                  struct psw_error *error)
+/* Giving memory back to the kernel interrupts every CPU that runs an lcore, to flush its TLB. */
+static void keep_freed_memory(void)
 {
-    *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
-    struct psw_mbufs held;
-    int status;
-    if ((status = check_devices(config, error)) || (status = size_pools(config, &held, error)))
-        return status;
+    mallopt(M_MMAP_THRESHOLD, KEPT_BLOCK_BYTES);
+    mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+}
 
+static int open_ports(struct psw_live *live, struct psw_eal_options options,
+                      struct psw_error *error)
+{
+    const struct psw_config *config = live->config;
+    struct psw_fit guess;
+    int status = psw_fit(live, config, UINT64_MAX, &guess, error);
+    struct psw_mbufs held = {0};
+    if (!status)
+        held = psw_plan_mbufs(guess.config, guess.bounds);
+    psw_fit_release(&guess);
+    if (status)
+        return status;
     options.heap = psw_ports_memory(config, &held) + psw_fabric_heap_needed(config);
     options.prefix = *config->name ? config->name : NULL;
     if ((status = psw_eal_start(config, &options, error)))
         return status;
     live->eal_started = true;
     snprintf(live->name, sizeof(live->name), "%s", basename(rte_eal_get_runtime_dir()));
+    return psw_ports_open(config, &held, &live->ports, error);
+}
 
-    if ((status = psw_ports_open(config, &held, &live->ports, error)))
-        return status;
-    if ((status = adopt_links(live, error)) ||
-        (status = psw_fabric_create(config, NULL, &live->fabric, error)) ||
+/* Gives ports the rate and MTU that the file left to their devices, and the pools what that needs.
+ */
+static int fit_to_ports(struct psw_live *live, struct psw_error *error)
+{
+    await_links(live);
+    struct psw_fit fit;
+    int status = psw_fit(live, live->config, 0, &fit, error);
+    if (!status) {
+        RTE_SWAP(live->config, fit.config);
+        const struct psw_mbufs held = psw_plan_mbufs(live->config, fit.bounds);
+        status = psw_ports_add(live->ports, live->config, &held, 0, error);
+        psw_ports_limit_whole(live->ports, live->config, NULL);
+    }
+    psw_fit_release(&fit);
+    for (unsigned i = 0; i < live->config->port_count; i++)
+        if (!live->links[i].up)
+            fprintf(stderr, "port %s: link down; its rate is %s\n", live->config->ports[i].name,
+                    psw_rate_text((double)live->config->ports[i].rate).text);
+    return status;
+}
+
+int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
+                  struct psw_error *error)
+{
+    *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
+    keep_freed_memory();
+    int status;
+    if ((status = check_devices(config, error)) || (status = open_ports(live, options, error)) ||
+        (status = fit_to_ports(live, error)) ||
+        (status = psw_fabric_create(live->config, NULL, &live->fabric, error)) ||
         (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
         return status;
     live->sampled_at = live->started_at = psw_fabric_now(live->fabric);
@@ -155,10 +181,12 @@ uint64_t psw_live_tend(struct psw_live *live)
 {
     pthread_mutex_lock(&live->lock);
     uint64_t due = psw_switch_tend(live->sw);
-    log_links(live);
+    const uint64_t changed = watch_links(live);
     uint64_t now = psw_fabric_now(live->fabric);
     sample_loads(live, now);
     pthread_mutex_unlock(&live->lock);
+    if (changed)
+        follow_devices(live, changed);
     return due > now ? due - now : 0;
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * The switch of a configuration file, with the EAL, ports and telemetry that it needs. One for each
- * process, driven by one thread. It logs changes of links on standard error.
+ * process, driven by one thread. It follows changes of links, and logs them on standard error.
  */
 #ifndef PSW_RUNTIME_LIVE_H
 #define PSW_RUNTIME_LIVE_H
@@ -12,6 +12,12 @@
 #include <jansson.h>
 #include <pthread.h>
 
+/* What a port's device last reported. */
+struct psw_device_facts {
+    uint64_t speed; /* 0 if it never had one */
+    uint32_t mtu;
+};
+
 struct psw_live {
     pthread_mutex_t lock;      /* the control calls: telemetry makes some, from DPDK's threads */
     struct psw_config *config; /* the one in force */
@@ -21,8 +27,9 @@ struct psw_live {
     struct psw_fabric *fabric;
     struct psw_switch *sw;
     struct psw_port_link links[PSW_MAX_PORTS]; /* as last logged */
-    uint64_t started_at, stopped_at;           /* on the fabric's clock */
-    uint64_t refused_reloads;
+    struct psw_device_facts facts[PSW_MAX_PORTS];
+    uint64_t started_at, stopped_at;   /* on the fabric's clock */
+    uint64_t reloads, refused_reloads; /* of the file */
     unsigned leaked_mbufs;
 
     /* Each lcore's load over the last whole second. */
@@ -46,8 +53,17 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
 /* Returns the ns until it should be called again. */
 uint64_t psw_live_tend(struct psw_live *live);
 
-/* Reads the file again. On failure the old configuration stays. */
-int psw_live_reload(struct psw_live *live, struct psw_error *error);
+/* Logs what an operator should know about the configuration in force. */
+void psw_live_announce(const struct psw_live *live);
+
+/*
+ * Reads the file again, and takes it up unless `dry_run`. The caller releases `*answer`, which has
+ * the changes and the new bounds. Every refusal is -EINVAL, and the old configuration stays.
+ */
+int psw_live_reload(struct psw_live *live, bool dry_run, json_t **answer, struct psw_error *error);
+
+/* Takes up the rates and MTUs that the devices have by now, where the file left them open. */
+int psw_live_refit(struct psw_live *live, struct psw_error *error);
 
 /* As psw_switch_drain. */
 bool psw_live_drain(struct psw_live *live);

@@ -3,9 +3,9 @@ dataplane_sources += files(
   'lcore.c',
   'live.c',
   'notify.c',
-  'reload.c',
   'status.c',
   'switch.c',
   'telemetry.c',
   'telemetry_client.c',
 )
+subdir('reload')

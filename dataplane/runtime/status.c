@@ -115,6 +115,7 @@ static json_t *make_report(const struct psw_live *live)
                           (double)ended_ns / 1e9, "uncertainty_ns", (json_int_t)uncertainty_ns,
                           "refused_reloads", (json_int_t)live->refused_reloads, "lcores",
                           lcores_json(live, ended_ns), "mbufs", mbufs_json(live)));
+    json_object_set_new(report, "reloads", json_integer((json_int_t)live->reloads));
     psw_live_rates_since(report, NULL);
     return report;
 }

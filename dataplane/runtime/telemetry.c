@@ -225,6 +225,21 @@ int psw_telemetry_serve(psw_report_source *source, void *context, struct psw_err
     return status ? psw_fail(error, -EIO, "cannot serve telemetry: %s", strerror(-status)) : 0;
 }
 
+void psw_telemetry_hold(void)
+{
+    pthread_mutex_lock(&service.lock);
+    refresh_report();
+    service.stale_at = UINT64_MAX;
+    pthread_mutex_unlock(&service.lock);
+}
+
+void psw_telemetry_release(void)
+{
+    pthread_mutex_lock(&service.lock);
+    service.stale_at = 0;
+    pthread_mutex_unlock(&service.lock);
+}
+
 void psw_telemetry_end(void)
 {
     pthread_mutex_lock(&service.lock);

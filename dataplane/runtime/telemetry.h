@@ -20,6 +20,10 @@ typedef json_t *psw_report_source(void *context);
 /* DPDK has one set of commands for each process, so there can be one source at a time. */
 int psw_telemetry_serve(psw_report_source *source, void *context, struct psw_error *error);
 
+/* Takes a report, and answers with that one until it is released. Call it with no lock held. */
+void psw_telemetry_hold(void);
+void psw_telemetry_release(void);
+
 /* Once this returns, the source is not called again. */
 void psw_telemetry_end(void);
 

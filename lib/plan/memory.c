@@ -34,13 +34,28 @@ int psw_plan_with_bounds(const struct psw_config *config, const double *measured
     return result;
 }
 
+/* A group's packet that leaves both with a tag and without is held in two forms. */
+static uint64_t buffers_of(const struct psw_config *config, const struct psw_bound *bounds,
+                           size_t index)
+{
+    bool untagged = false, trunk = false;
+    const uint64_t receivers = config->reservations[index].receivers;
+    for (uint64_t rest = receivers & (receivers - 1) ? receivers : 0; rest; rest &= rest - 1) {
+        const struct psw_port_config *port = &config->ports[__builtin_ctzll(rest)];
+        untagged |= port->vlan != 0;
+        for (size_t byte = 0; byte < sizeof(port->trunk); byte++)
+            trunk |= port->trunk[byte] != 0;
+    }
+    return (uint64_t)bounds[index].buffers * (untagged && trunk ? 2 : 1);
+}
+
 uint64_t psw_plan_reserved_buffers(const struct psw_config *config, const struct psw_bound *bounds,
                                    unsigned port)
 {
     uint64_t buffers = 0;
     for (size_t index = 0; index < config->reservation_count; index++)
         if (config->reservations[index].from == port)
-            buffers += bounds[index].buffers;
+            buffers += buffers_of(config, bounds, index);
     return buffers;
 }
 
@@ -68,7 +83,7 @@ static uint64_t reserved_on_lcore(const struct psw_config *config, const struct 
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_bound *bound = &bounds[index];
         const uint64_t buffers =
-            (uint64_t)queues[config->reservations[index].from] * bound->buffers;
+            queues[config->reservations[index].from] * buffers_of(config, bounds, index);
         const unsigned step = (unsigned)(STEPS_PER_OCTAVE * log2((double)bound->delay_ns + 1));
         if (buffers)
             steps[step].longest_ns = MAX(steps[step].longest_ns, bound->delay_ns);

@@ -126,15 +126,13 @@ class Run(Case):
         for text, reason in [
             (good + "oops", "switch.cfg:3: "),
             (good + reserve("2G"), "1G"),
-            (good.replace("no-rx=1", "no-rx=0"), "device of port 'b' needs a restart"),
-            (good.replace("1G", "2G"), "rate needs a restart"),
             (good + "lcores = [0];", "lcores needs a restart"),
         ]:
             self.write("switch.cfg", text)
             self.assertRegex(running.reload(switch), "^reload refused.*" + re.escape(reason))
         self.await_figure("packets_out", 10)
         report = switch.stop()
-        self.assertEqual((report["reloads"], report["refused_reloads"]), (1, 5))
+        self.assertEqual((report["reloads"], report["refused_reloads"]), (1, 3))
         self.assertEqual(report["pairs"][0]["reserved_bps"], 300e6)
 
     def test_systemd_is_told_each_state(self):

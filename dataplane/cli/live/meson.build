@@ -1,4 +1,5 @@
 cli_sources += files(
+  'reload.c',
   'run.c',
   'stats.c',
 )

@@ -4,54 +4,98 @@
 #include "report/live.h"
 #include "runtime/live.h"
 #include "runtime/notify.h"
+#include "runtime/reload/requests.h"
 
+#include <poll.h>
 #include <signal.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
 
 #define SECOND_NS 1000000000ULL
 #define DRAIN_NS (5 * SECOND_NS)
 #define DRAIN_POLL_NS 500000
 
-/* Returns the signal, or -1 after the time. */
-static int await_signal(const sigset_t *signals, uint64_t nanoseconds)
+/* What wakes the control thread. */
+enum {
+    SIGNALS,
+    REQUESTS,
+    SOURCES
+};
+
+/* Returns the signal, or 0 after the time or when one of the other sources is readable. */
+static int await_signal(struct pollfd *sources, unsigned count, uint64_t nanoseconds)
 {
     const struct timespec timeout = {(time_t)(nanoseconds / SECOND_NS),
                                      (long)(nanoseconds % SECOND_NS)};
-    return sigtimedwait(signals, NULL, &timeout);
+    struct signalfd_siginfo signal;
+    if (ppoll(sources, count, &timeout, NULL) > 0 && sources[SIGNALS].revents &&
+        read(sources[SIGNALS].fd, &signal, sizeof(signal)) == sizeof(signal))
+        return (int)signal.ssi_signo;
+    return 0;
 }
 
-static void reload(struct psw_live *live)
+static int reload(struct psw_live *live, json_t **answer, struct psw_error *error)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     psw_notify("RELOADING=1\nMONOTONIC_USEC=%lld", now.tv_sec * 1000000LL + now.tv_nsec / 1000);
-    struct psw_error error;
-    if (psw_live_reload(live, &error)) {
-        fprintf(stderr, "reload refused, the old configuration stays: %s\n", error.message);
-        psw_notify("READY=1\nSTATUS=Forwarding; reload refused: %s", error.message);
+    const int status = psw_live_reload(live, false, answer, error);
+    if (status) {
+        fprintf(stderr, "reload refused, the old configuration stays: %s\n", error->message);
+        psw_notify("READY=1\nSTATUS=Forwarding; reload refused: %s", error->message);
     } else {
+        psw_live_announce(live);
         fputs("reloaded\n", stderr);
         psw_notify("READY=1\nSTATUS=Forwarding");
     }
+    return status;
 }
 
-static void forward(struct psw_live *live, const sigset_t *signals, uint64_t until)
+static void answer_signal(struct psw_live *live)
+{
+    json_t *answer;
+    reload(live, &answer, &(struct psw_error){""});
+    json_decref(answer);
+}
+
+static void answer_request(struct psw_live *live, int listener)
+{
+    bool dry_run;
+    const int connection = psw_requests_take(listener, &dry_run);
+    if (connection < 0)
+        return;
+    json_t *answer;
+    struct psw_error error;
+    const int status =
+        dry_run ? psw_live_reload(live, true, &answer, &error) : reload(live, &answer, &error);
+    json_object_update_new(answer, json_pack("{ss sb}", "name", live->name, "dry_run", dry_run));
+    if (status)
+        psw_requests_refuse(connection, status, error.message);
+    else
+        psw_requests_accept(connection, answer);
+    json_decref(answer);
+}
+
+static void forward(struct psw_live *live, struct pollfd *sources, uint64_t until)
 {
     for (uint64_t now; (now = psw_fabric_now(live->fabric)) < until;) {
         uint64_t next = psw_live_tend(live);
-        int signal = await_signal(signals, RTE_MIN(next, until - now));
+        int signal = await_signal(sources, SOURCES, RTE_MIN(next, until - now));
         if (signal == SIGHUP)
-            reload(live);
-        else if (signal > 0)
+            answer_signal(live);
+        else if (signal)
             return;
+        if (sources[REQUESTS].revents)
+            answer_request(live, sources[REQUESTS].fd);
     }
 }
 
 /* A second Ctrl-C ends the wait. SIGTERM does not, since timeout(1) sends it twice. */
-static void drain(struct psw_live *live, const sigset_t *signals)
+static void drain(struct psw_live *live, struct pollfd *sources)
 {
     const uint64_t deadline = psw_fabric_now(live->fabric) + DRAIN_NS;
     while (!psw_live_drain(live) && psw_fabric_now(live->fabric) < deadline &&
-           await_signal(signals, DRAIN_POLL_NS) != SIGINT)
+           await_signal(sources, 1, DRAIN_POLL_NS) != SIGINT)
         psw_live_tend(live);
 }
 
@@ -92,20 +136,33 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     sigaddset(&signals, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
 
+    struct pollfd sources[SOURCES] = {
+        [SIGNALS] = {signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK), POLLIN, 0},
+        [REQUESTS] = {-1, POLLIN, 0},
+    };
+    if (sources[SIGNALS].fd < 0) {
+        psw_config_destroy(config);
+        return psw_fail(error, -EIO, "cannot wait for signals: %s", strerror(errno));
+    }
+
     struct psw_live live;
     const struct psw_eal_options options = {
         .words = arguments->eal, .word_count = arguments->eal_count, .verbose = arguments->verbose};
-    if (!(status = psw_live_open(&live, config, options, error))) {
+    if (!(status = psw_live_open(&live, config, options, error)) &&
+        !(status = psw_requests_listen(live.name, &sources[REQUESTS].fd, error))) {
+        psw_live_announce(&live);
         fputs("ready\n", stderr);
         psw_notify("READY=1\nSTATUS=Forwarding");
-        forward(&live, &signals,
+        forward(&live, sources,
                 seconds > 0 ? live.started_at + (uint64_t)(seconds * 1e9) : PSW_NEVER);
         psw_notify("STOPPING=1");
-        drain(&live, &signals);
+        close(sources[REQUESTS].fd);
+        drain(&live, sources);
         psw_live_stop(&live);
         status = print_report(&live, arguments, error);
     }
     psw_live_close(&live);
+    close(sources[SIGNALS].fd);
     return status;
 }
 
@@ -116,7 +173,7 @@ const struct cli_command cli_run = {
     .description =
         "Takes only the devices that the file names, uses hugepages where there are enough, and "
         "otherwise runs without. Prints 'ready' on standard error when it forwards.\n\n"
-        "SIGHUP reads the file again and applies it without losing a packet; a file that is wrong "
+        "'pathswitch reload' or SIGHUP reads the file again and applies it; a file that is wrong "
         "or needs a restart is refused, and the old one stays. SIGINT and SIGTERM stop receiving, "
         "send what is queued for up to 5 seconds, and print the report. 'pathswitch stats' shows "
         "the same report meanwhile.",

@@ -7,6 +7,7 @@
 #define PATHSWITCH_PATHSWITCH_H
 
 #include <pathswitch/config.h>
+#include <pathswitch/control.h>
 #include <pathswitch/error.h>
 #include <pathswitch/fabric.h>
 #include <pathswitch/model.h>

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "runtime/reload/fit.h"
+
+#include "base/error.h"
+
+#include <stdlib.h>
+
+#define FASTEST_LINK 400000000000ULL
+
+/* In the order in which they are tried. Each includes those before it. */
+enum concession {
+    NONE,
+    FULL_LINK_SPEED, /* without the margin of psw_link_rate */
+    SMALL_MTU,       /* of unopened ports */
+    FAST_LINKS,      /* of unopened ports */
+    CONCESSIONS
+};
+
+/* Returns whether the port is any different. */
+static bool fill_port(const struct psw_device_facts *facts, enum concession concession,
+                      struct psw_port_config *port)
+{
+    uint64_t rate = port->rate;
+    uint32_t mtu = port->mtu;
+    if (!facts) {
+        rate = concession >= FAST_LINKS ? FASTEST_LINK : rate;
+        mtu = concession >= SMALL_MTU ? RTE_ETHER_MTU : mtu;
+    } else {
+        const struct psw_port_link link = {.rate = RTE_MIN(facts->speed, PSW_MAX_RATE)};
+        rate = !link.rate ? rate : concession >= FULL_LINK_SPEED ? link.rate : psw_link_rate(link);
+        mtu = facts->mtu ? facts->mtu : mtu;
+    }
+    rate = port->rate_given ? port->rate : rate;
+    mtu = port->mtu_given ? port->mtu : mtu;
+    const bool differs = rate != port->rate || mtu != port->mtu;
+    port->rate = rate;
+    port->mtu = mtu;
+    return differs;
+}
+
+static int admit(const struct psw_live *live, struct psw_fit *fit, struct psw_error *error)
+{
+    (void)live;
+    free(fit->bounds);
+    fit->bounds = NULL;
+    const int status = psw_config_resolve(fit->config, error);
+    return status ? status : psw_plan_with_bounds(fit->config, NULL, NULL, &fit->bounds, error);
+}
+
+int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64_t unopened,
+            struct psw_fit *fit, struct psw_error *error)
+{
+    *fit = (struct psw_fit){.config = psw_config_copy(config)};
+    if (!fit->config)
+        return psw_fail_memory(error);
+    int status = -EINVAL;
+    for (unsigned concession = NONE; concession < CONCESSIONS && status == -EINVAL; concession++) {
+        bool differs = concession == NONE;
+        for (unsigned p = 0; p < config->port_count; p++)
+            if (!config->ports[p].vacant)
+                differs |= fill_port(unopened >> p & 1 ? NULL : &live->facts[p], concession,
+                                     &fit->config->ports[p]);
+        /* The reason that is reported is about the file as it stands. */
+        if (differs)
+            status = admit(live, fit, concession == NONE ? error : &(struct psw_error){""});
+    }
+    return status;
+}
+
+void psw_fit_release(struct psw_fit *fit)
+{
+    psw_config_destroy(fit->config);
+    free(fit->bounds);
+    *fit = (struct psw_fit){0};
+}
+
+bool psw_fit_note(struct psw_live *live, const struct psw_config *config, unsigned port,
+                  struct psw_port_link link)
+{
+    const struct psw_device_facts before = live->facts[port];
+    const struct psw_device_facts now = live->facts[port] = (struct psw_device_facts){
+        .speed = link.rate ? link.rate : before.speed, .mtu = live->ports->port[port].mtu};
+    return (!config->ports[port].rate_given && now.speed != before.speed) ||
+           (!config->ports[port].mtu_given && now.mtu != before.mtu);
+}

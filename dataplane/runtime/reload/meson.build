@@ -1,0 +1,1 @@
+dataplane_sources += files('answer.c', 'changes.c', 'fit.c', 'reload.c', 'requests.c')
