@@ -6,6 +6,7 @@
 
 #define LEFT_MARGIN 56
 #define RIGHT_MARGIN 20
+#define STRIP_LABEL 15
 #define POINTS_AT_A_TIME 256
 
 void psw_chart_series(struct psw_chart *chart, const char *label, size_t colour, enum psw_mark mark)
@@ -96,7 +97,7 @@ static void shade_emptying(FILE *out, const struct psw_chart *chart)
 
 void psw_chart_draw(FILE *out, struct psw_chart *chart, unsigned columns, double height)
 {
-    static const char *const styles[] = {"", "bold", "dashes", "dot", "dot", "area"};
+    static const char *const styles[] = {"", "dashes", "dot", "dot", "area"};
     double width = psw_html_width(columns), bottom = height - (chart->x.title ? 38 : 22);
     chart->x.tight = true;
     psw_axis_settle(&chart->x, LEFT_MARGIN, width - RIGHT_MARGIN);
@@ -123,6 +124,44 @@ void psw_chart_draw(FILE *out, struct psw_chart *chart, unsigned columns, double
         free(series->points);
     }
     fputs("</p>", out);
+    chart->series_count = 0;
+}
+
+static void draw_strip(FILE *out, struct psw_chart *chart, const struct psw_series *series,
+                       double top, double bottom)
+{
+    double peak = 0;
+    for (size_t i = 0; i < series->count; i++)
+        peak = fmax(peak, series->points[i].y);
+    chart->y.min = 0;
+    chart->y.max = peak > 0 ? peak : 1;
+    chart->y.start = bottom;
+    chart->y.end = top + STRIP_LABEL + 3;
+    psw_html(out, "<text class=ink x=\"%.0f\" y=\"%.0f\">%s</text>", chart->x.start,
+             top + STRIP_LABEL, series->label.text);
+    psw_html(out, "<text class=end x=\"%.0f\" y=\"%.0f\">up to %s</text>", chart->x.end,
+             top + STRIP_LABEL, psw_html_format(peak, chart->y.unit).text);
+    psw_html(out, "<g class=series style=\"color:%s\">", series->colour.text);
+    draw_line(out, chart, series, "area");
+    fputs("</g>", out);
+}
+
+void psw_chart_draw_strips(FILE *out, struct psw_chart *chart, unsigned columns, double height)
+{
+    const double width = psw_html_width(columns), top = 16;
+    const double each = fmin(fmax((height - top - 22) / fmax(chart->series_count, 1), 36), 96);
+    const double bottom = top + each * chart->series_count;
+    chart->x.tight = true;
+    psw_axis_settle(&chart->x, 6, width - RIGHT_MARGIN);
+    psw_axis_settle(&chart->y, bottom, 0);
+    psw_html(out, "<svg class=chart viewBox=\"0 0 %.0f %.0f\">", width, bottom + 22);
+    psw_axis_draw(out, &chart->x, false, bottom, bottom + 4);
+    shade_emptying(out, chart);
+    for (unsigned i = 0; i < chart->series_count; i++) {
+        draw_strip(out, chart, &chart->series[i], top + each * i, top + each * (i + 1));
+        free(chart->series[i].points);
+    }
+    fputs("</svg>", out);
     chart->series_count = 0;
 }
 

@@ -9,7 +9,6 @@
 
 enum psw_mark {
     PSW_MARK_LINE,
-    PSW_MARK_BOLD,
     PSW_MARK_DASHES,
     PSW_MARK_DOTS,
     PSW_MARK_JOINED_DOTS,
@@ -45,6 +44,9 @@ void psw_chart_point(struct psw_chart *chart, struct psw_point point);
 
 /* Draws the chart and its legend in a card of `columns`, and releases its points. */
 void psw_chart_draw(FILE *out, struct psw_chart *chart, unsigned columns, double height);
+
+/* The same with each series as an area in a strip and scale of its own, where lines would cross. */
+void psw_chart_draw_strips(FILE *out, struct psw_chart *chart, unsigned columns, double height);
 
 struct psw_heat_map {
     size_t size;          /* rows, and as many columns; at most PSW_MAX_PORTS */

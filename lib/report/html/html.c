@@ -52,7 +52,7 @@ static const char drawing_style[] =
     ".legend{margin:8px 0 0}.legend span{display:inline-block;margin-right:12px}"
     ".centred{text-align:center}\n"
     "i{display:inline-block;width:16px;margin-right:5px;vertical-align:middle;border-top:2px solid}"
-    "i.bold{border-top-width:4px}i.dashes{border-top-style:dashed}"
+    "i.dashes{border-top-style:dashed}"
     "i.dot,i.area,i.ring{width:0;border:4px solid}i.dot{border-radius:50%}"
     "i.area{border-width:5px}i.tick{width:0;height:12px;border:0;border-left:2px solid}"
     "i.ring{width:5px;height:5px;border-width:1.5px;border-radius:50%}\n"

@@ -6,6 +6,7 @@
 #include "report/traffic/worst.h"
 
 #include <math.h>
+#include <string.h>
 
 #define MOST_INPUTS 8
 #define MOST_TABLE_ROWS 256
@@ -99,8 +100,11 @@ static void write_rows(FILE *out, json_t *rows, const struct column *columns, bo
             fputs("<td>–", out);
         else if (verdicts)
             fputs(psw_traffic_broken(row) ? "<td class=bad>NO" : "<td class=good>yes", out);
-        for (const struct column *column = columns; column->path; column++)
-            psw_html_cell(out, row, column->path, column->unit);
+        for (const struct column *column = columns; column->path; column++) {
+            const bool untimed =
+                strchr(column->path, '.') && !psw_traffic_count(row, "packets_out");
+            psw_html_cell(out, untimed ? NULL : row, column->path, column->unit);
+        }
         fputc('\n', out);
     }
     psw_html_table_end(out);
@@ -205,10 +209,13 @@ static void write_comparison(FILE *out, const json_t *variants)
     psw_html_table_end(out);
     json_array_foreach (variants, index, variant) {
         const struct psw_title others = psw_comparison_followers(variants, variant);
+        if (psw_comparison_leader(variants, variant) != variant)
+            continue;
         if (json_object_get(variant, "refused"))
-            psw_html(out, "<p class=legend>No plan for %s: %s</p>",
-                     psw_html_string(variant, "name"), psw_html_string(variant, "refused"));
-        else if (*others.text && psw_comparison_leader(variants, variant) == variant)
+            psw_html(out, "<p class=legend>No plan for %s%s%s: %s</p>",
+                     psw_html_string(variant, "name"), *others.text ? ", " : "", others.text,
+                     psw_html_string(variant, "refused"));
+        else if (*others.text)
             psw_html(out, "<p class=legend>The same as %s: %s.</p>",
                      psw_html_string(variant, "name"), others.text);
     }

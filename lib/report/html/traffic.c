@@ -6,7 +6,7 @@
 #include <pathswitch/config.h>
 #include <string.h>
 
-#define MOST_LINES 6
+#define MOST_LINES 8
 #define MOST_CANDIDATES PSW_MAX_PORTS
 #define MOST_POINTS 100
 
@@ -106,12 +106,7 @@ static void plot_busiest(struct psw_chart *chart, const json_t *timeline, const 
                                                : psw_html_pair_name(line, NULL).text,
                  reserved ? ", reserved " : "",
                  reserved ? psw_rate_text(reserved_rate(line, pairs)).text : "");
-        /* Pairs that share a port evenly lie on one another, and show through the dashes. */
-        enum psw_mark mark = chart->series_count % 2 ? PSW_MARK_LINE : PSW_MARK_DASHES;
-        psw_chart_series(chart, label, chart->series_count,
-                         reserved              ? PSW_MARK_BOLD
-                         : chart->series_count ? mark
-                                               : PSW_MARK_LINE);
+        psw_chart_series(chart, label, reserved ? 0 : 2, PSW_MARK_AREA);
         plot_intervals(chart, json_object_get(line, "throughput_bps"),
                        psw_html_number(timeline, "interval_ns"), 1);
     }
@@ -127,7 +122,7 @@ static void draw_throughput(FILE *out, const json_t *timeline, const json_t *pai
     plot_busiest(&chart, timeline, lines, pairs, true,
                  json_array_size(lines) > MOST_LINES ? MOST_LINES / 2 : MOST_LINES);
     plot_busiest(&chart, timeline, lines, pairs, false, MOST_LINES);
-    psw_chart_draw(out, &chart, columns, height);
+    psw_chart_draw_strips(out, &chart, columns, height);
 }
 
 void psw_html_pair_traffic(FILE *out, const json_t *report, const json_t *ports)
@@ -156,7 +151,7 @@ void psw_html_port_throughput(FILE *out, const json_t *report, unsigned columns)
                   json_array_size(json_object_get(timeline, "ports")) > MOST_LINES
                       ? "Bits a second on the wire, for the busiest ports."
                       : "Bits a second on the wire.");
-    draw_throughput(out, timeline, NULL, "ports", columns, 200);
+    draw_throughput(out, timeline, NULL, "ports", columns, 240);
     psw_html_card_end(out);
 }
 
