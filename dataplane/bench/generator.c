@@ -95,7 +95,7 @@ unsigned psw_generator_make(struct psw_generator *generator, unsigned port, doub
     generator->sources[port] = source;
 
     for (unsigned i = 0; i < count; i++) {
-        struct psw_sender *sender = &generator->senders[chosen[i].stream];
+        struct psw_stream_sender *sender = &generator->senders[chosen[i].stream];
         struct psw_probe *probe = psw_probe_write(packets[i], &sender->model, chosen[i].length);
         probe->sequence = (uint32_t)sender->packets++;
         probe->sent = (uint64_t)(int64_t)chosen[i].at;

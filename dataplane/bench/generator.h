@@ -27,7 +27,7 @@ struct psw_generator {
      */
     bool wire;
     struct psw_cycle_cursor sources[PSW_MAX_PORTS];
-    struct psw_sender {
+    struct psw_stream_sender {
         struct psw_probe model;
         uint64_t packets, wire_bytes;
     } senders[]; /* one for each stream */

@@ -10,7 +10,8 @@
 
 struct psw_bench_sink *psw_sink_create(const struct psw_workload *workload, uint16_t trial)
 {
-    size_t size = sizeof(struct psw_bench_sink) + workload->stream_count * sizeof(struct psw_tally);
+    size_t size =
+        sizeof(struct psw_bench_sink) + workload->stream_count * sizeof(struct psw_stream_tally);
     struct psw_bench_sink *sink = malloc(size);
     if (!sink)
         return NULL;
@@ -21,7 +22,7 @@ struct psw_bench_sink *psw_sink_create(const struct psw_workload *workload, uint
     return sink;
 }
 
-static uint64_t *seen_word(struct psw_tally *tally, uint64_t sequence)
+static uint64_t *seen_word(struct psw_stream_tally *tally, uint64_t sequence)
 {
     return &tally->seen[sequence % PSW_SINK_WINDOW / 64];
 }
@@ -32,7 +33,7 @@ static uint64_t seen_bit(uint64_t sequence)
 }
 
 /* Notes a frame that is `ahead` of the one expected. Returns false for a copy. */
-static bool note_sequence(struct psw_tally *tally, int32_t ahead)
+static bool note_sequence(struct psw_stream_tally *tally, int32_t ahead)
 {
     uint64_t sequence = tally->expected + (uint64_t)(int64_t)ahead;
     if (ahead >= 0) {
@@ -58,7 +59,7 @@ static void note_least(struct psw_least *least, struct psw_least more)
 static void accept_probe(struct psw_bench_sink *sink, const struct psw_probe *probe,
                          uint32_t length, uint64_t now)
 {
-    struct psw_tally *tally = &sink->tallies[probe->stream];
+    struct psw_stream_tally *tally = &sink->tallies[probe->stream];
     int32_t ahead = (int32_t)(probe->sequence - (uint32_t)tally->expected);
     if (!note_sequence(tally, ahead)) {
         sink->duplicated++;
@@ -117,7 +118,7 @@ double psw_sink_absorbed(const struct psw_bench_sink *sink, uint64_t length)
     uint64_t quarter = slices / 4, apart = (slices - quarter) << sink->slice_bits;
     double frames = 0;
     for (unsigned i = 0; i < sink->workload->stream_count; i++) {
-        const struct psw_tally *tally = &sink->tallies[i];
+        const struct psw_stream_tally *tally = &sink->tallies[i];
         struct psw_least early = {0}, late = {0};
         for (unsigned slice = 0; slice < quarter; slice++) {
             note_least(&early, tally->least[slice]);
@@ -131,7 +132,7 @@ double psw_sink_absorbed(const struct psw_bench_sink *sink, uint64_t length)
     return frames ? frames / (double)sink->packets : 0;
 }
 
-void psw_sink_add_pdv(const struct psw_tally *tally, struct psw_histogram *pdv)
+void psw_sink_add_pdv(const struct psw_stream_tally *tally, struct psw_histogram *pdv)
 {
     const struct psw_histogram *delay = &tally->delay;
     unsigned first = psw_histogram_bucket(delay->min), last = psw_histogram_bucket(delay->max);

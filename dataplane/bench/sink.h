@@ -12,7 +12,7 @@
 #define PSW_SINK_WINDOW 16384
 #define PSW_SINK_SLICES 64
 
-struct psw_tally {
+struct psw_stream_tally {
     uint64_t expected; /* one more than the highest sequence number so far */
     uint64_t last_delay;
     uint64_t packets, wire_bytes;          /* each frame once */
@@ -33,9 +33,9 @@ struct psw_bench_sink {
     uint64_t wires_free; /* when the last frame so far will have left its wire */
     uint64_t packets;
     uint64_t duplicated;
-    uint64_t misdelivered;      /* at a port that is not its stream's, as when it was flooded */
-    uint64_t damaged;           /* its length or stamp was changed */
-    struct psw_tally tallies[]; /* one for each stream */
+    uint64_t misdelivered; /* at a port that is not its stream's, as when it was flooded */
+    uint64_t damaged;      /* its length or stamp was changed */
+    struct psw_stream_tally tallies[]; /* one for each stream */
 };
 
 /* NULL when out of memory. Release it with free. */
@@ -56,6 +56,6 @@ uint64_t psw_sink_close_window(struct psw_bench_sink *sink, uint64_t now);
 double psw_sink_absorbed(const struct psw_bench_sink *sink, uint64_t length);
 
 /* Adds a stream's PDV of RFC 5481 to `pdv`: each delay less the stream's least. */
-void psw_sink_add_pdv(const struct psw_tally *tally, struct psw_histogram *pdv);
+void psw_sink_add_pdv(const struct psw_stream_tally *tally, struct psw_histogram *pdv);
 
 #endif

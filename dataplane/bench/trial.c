@@ -71,7 +71,7 @@ static void chart(struct run *run)
     const struct psw_workload *workload = trial->sink->workload;
     uint64_t lost = 0;
     for (unsigned i = 0; i < workload->stream_count; i++) {
-        const struct psw_tally *tally = &trial->sink->tallies[i];
+        const struct psw_stream_tally *tally = &trial->sink->tallies[i];
         psw_timeline_add_packet(trial->timeline, workload->streams[i].from, workload->streams[i].to,
                                 run->interval_start,
                                 (uint32_t)(tally->wire_bytes - run->charted[i]));

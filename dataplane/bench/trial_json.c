@@ -18,8 +18,8 @@ static void read_pair(const void *source, unsigned from, unsigned to, int traffi
         return;
     unsigned index = workload->stream_of[from][to] - 1U;
     const struct psw_stream *stream = &workload->streams[index];
-    const struct psw_sender *sender = &trial->generator->senders[index];
-    const struct psw_tally *tally = &trial->sink->tallies[index];
+    const struct psw_stream_sender *sender = &trial->generator->senders[index];
+    const struct psw_stream_tally *tally = &trial->sink->tallies[index];
     uint64_t missed = psw_trial_missed(trial, index);
     stats->packets_in = sender->packets + missed;
     stats->bytes_in = sender->wire_bytes + missed * stream->wire_bytes / stream->packets;

@@ -16,8 +16,8 @@ def targets():
     return sorted(path.stem.removeprefix("fuzz_") for path in SOURCES.glob("fuzz_*.c"))
 
 
-def build_targets(names):
-    return build(BUILD, [f"tests/fuzz/fuzz_{name}" for name in names])
+def build_targets(names, launcher=()):
+    return build(BUILD, [f"tests/fuzz/fuzz_{name}" for name in names], launcher)
 
 
 def fuzz(name, seconds, folder, *options):

@@ -2,6 +2,7 @@
 """Running test programs side by side, and counting their cases."""
 
 import concurrent.futures
+import contextlib
 import dataclasses
 import functools
 import os
@@ -51,7 +52,7 @@ def execute(command, timeout, cwd=ROOT, **environment):
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
-                start_new_session=True,
+                process_group=0,
             )
         except OSError as error:
             return str(error), ""
@@ -92,13 +93,27 @@ def count_tap(trouble, output):
     return Outcome(passed, failed, len(skips), detail)
 
 
-def build(folder, targets=()):
+def build(folder, targets=(), launcher=()):
     """A failed build counts as one failed case; a good one counts as nothing."""
     began = time.monotonic()
-    trouble, output = execute(["ninja", "-C", folder, f"-j{JOBS}", "--quiet", *targets], 3600)
+    command = [*launcher, "ninja", "-C", folder, f"-j{JOBS}", "--quiet", *targets]
+    trouble, output = execute(command, 3600)
     print(f"{'FAIL' if trouble else 'built'} {folder.name} ({time.monotonic() - began:.0f} s)")
     print(output + trouble if trouble else "", end="\n" if trouble else "", flush=True)
     return Outcome(failed=int(bool(trouble)))
+
+
+@contextlib.contextmanager
+def threads(count):
+    """An interrupt ends every process, so that the threads that wait for them end too."""
+    pool = concurrent.futures.ThreadPoolExecutor(count)
+    try:
+        yield pool
+    except BaseException:
+        pool.shutdown(wait=False, cancel_futures=True)
+        for process in list(running):
+            end(process)
+        raise
 
 
 def run_all(jobs, workers=JOBS):
@@ -112,13 +127,8 @@ def run_all(jobs, workers=JOBS):
         print(f"{line}\n{outcome.detail}".rstrip() + "\n", end="", flush=True)
         return outcome
 
-    pool = concurrent.futures.ThreadPoolExecutor(workers)
-    try:
+    with threads(workers) as pool:
         return list(pool.map(run, jobs))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        for process in list(running):
-            end(process)
 
 
 def conclude(outcomes):

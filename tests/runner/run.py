@@ -8,10 +8,14 @@ import pathlib
 import sys
 
 import fuzzing
-from jobs import ROOT, build, conclude, count_tap, execute, run_all, sanitizer_launcher
+from jobs import ROOT, build, conclude, count_tap, execute, run_all, sanitizer_launcher, threads
 
 SYSTEM = ROOT / "tests" / "system"
 TIMEOUT = 400
+IDLE = ("chrt", "--idle", "0")
+SANITIZED = ("address", "thread", "fuzz")
+# The system tests of `scripts/test quick`.
+QUICK = ("replay", "plan", "run", "compatibility")
 # How the names of the unit programs with several threads begin.
 THREADED = ("fabric_threads", "runtime_switch", "plugin_nodes")
 
@@ -30,36 +34,51 @@ def run_system(path):
     return count_tap(*execute(command, TIMEOUT, cwd=SYSTEM))
 
 
+def system_jobs(paths):
+    return {f"system {path.stem}": functools.partial(run_system, path) for path in paths}
+
+
+def is_live(path):
+    """Tests that need root send live traffic, so they run one at a time."""
+    return os.geteuid() == 0 and "needs_root" in path.read_text()
+
+
+def build_sanitized(stage):
+    """The outcome of the build, and the jobs that it allows."""
+    if stage == "fuzz":
+        names = fuzzing.targets()
+        jobs = {f"fuzz {name}": functools.partial(fuzzing.seeded, name) for name in names}
+        return fuzzing.build_targets(names, IDLE), jobs
+    folder = ROOT / f"build-{stage}"
+    programs = unit_programs(folder, THREADED if stage == "thread" else "")
+    jobs = {
+        f"{stage} {program.name}": functools.partial(run_unit, [*sanitizer_launcher(), program])
+        for program in programs
+    }
+    return build(folder, [path.relative_to(folder) for path in programs], IDLE), jobs
+
+
 def main(*stages):
-    outcomes, together, alone = [], {}, {}
-
-    def built(outcome):
-        outcomes.append(outcome)
-        return not outcome.failed
-
-    if {"unit", "system"} & set(stages) and built(build(ROOT / "build")):
-        for path in sorted(SYSTEM.glob("test_*.py")) if "system" in stages else []:
-            # Tests that need root send live traffic, and want the CPUs to themselves.
-            live = os.geteuid() == 0 and "needs_root" in path.read_text()
-            (alone if live else together)[f"system {path.stem}"] = functools.partial(
-                run_system, path
-            )
-        for program in unit_programs(ROOT / "build") if "unit" in stages else []:
+    outcomes, together, live = [], {}, {}
+    if {"quick", "unit", "system"} & set(stages):
+        outcomes.append(build(ROOT / "build"))
+    if outcomes and not outcomes[0].failed:
+        modules = sorted(SYSTEM.glob("test_*.py")) if "system" in stages else []
+        if not modules and "quick" in stages:
+            modules = [SYSTEM / f"test_{name}.py" for name in QUICK]
+        live = system_jobs(filter(is_live, modules))
+        together = system_jobs(path for path in modules if not is_live(path))
+        for program in unit_programs(ROOT / "build") if {"quick", "unit"} & set(stages) else []:
             together[f"unit {program.name}"] = functools.partial(run_unit, [program])
 
-    for stage, prefix in ("address", ""), ("thread", THREADED):
-        folder = ROOT / f"build-{stage}"
-        programs = unit_programs(folder, prefix) if stage in stages else []
-        if programs and built(build(folder, [path.relative_to(folder) for path in programs])):
-            for program in programs:
-                command = [*sanitizer_launcher(), program]
-                together[f"{stage} {program.name}"] = functools.partial(run_unit, command)
-
-    if "fuzz" in stages and built(fuzzing.build_targets(fuzzing.targets())):
-        for name in fuzzing.targets():
-            together[f"fuzz {name}"] = functools.partial(fuzzing.seeded, name)
-
-    return conclude(outcomes + run_all(together) + run_all(alone, workers=1))
+    # The live tests mostly wait, and the other builds take the time that they leave.
+    with threads(1) as background:
+        builds = background.map(build_sanitized, [s for s in SANITIZED if s in stages])
+        outcomes += run_all(live, workers=1)
+        for outcome, jobs in builds:
+            outcomes.append(outcome)
+            together.update({} if outcome.failed else jobs)
+    return conclude(outcomes + run_all(together))
 
 
 if __name__ == "__main__":

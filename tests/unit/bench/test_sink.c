@@ -11,7 +11,7 @@ struct bench {
     struct psw_config *config;
     struct psw_workload *workload;
     struct psw_bench_sink *sink;
-    struct psw_tally *tally;
+    struct psw_stream_tally *tally;
 };
 
 static struct bench begin(void **state)

@@ -101,8 +101,8 @@ static void stalls_do_not_decide_the_zero_loss_rate(void **state)
     json_decref(report);
 
     report = measure(state, stalling, true, 0);
-    assert_near(psw_traffic_count(first_result(report), "packets_per_second"),
-                2 * PSW_BENCH_RING * 1e9 / STALL_NS, 0.02);
+    assert_near(psw_traffic_count(first_result(report), "offered_bps"),
+                672 * 2 * PSW_BENCH_RING * 1e9 / STALL_NS, 0.02);
     json_decref(report);
 }
 
