@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * What differs between DPDK 22.11, 23.11, 24.11 and 25.11. No other file tests DPDK's version.
+ * What differs between DPDK 22.11, 23.11, 24.11 and 25.11. Only tests ask for the version too.
  *
  * Three differences need no test, only a way of writing:
  *   - rte_bsf64 and its kin are in rte_bitops.h, which this header includes;

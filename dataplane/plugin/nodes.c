@@ -117,8 +117,9 @@ static int join_central(const struct rte_graph *graph, const struct psw_claim *c
     rte_node_t count;
     rte_graph_off_t offset;
     struct rte_node *node;
+    /* By name, since tracing puts a function of its own in each node's `process`. */
     rte_graph_foreach_node (count, offset, graph, node)
-        if (node->process == central_process) {
+        if (!strncmp(node->name, CENTRAL_NAME, strlen(CENTRAL_NAME))) {
             context_of(node)->central.fabric = claim->fabric;
             context_of(node)->central.modules |= claim->modules;
             return 0;

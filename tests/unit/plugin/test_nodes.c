@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "compat/dpdk.h"
 #include "eal/eal.h"
 #include "plugin/control.h"
 #include "plugin/holder.h"
@@ -128,6 +129,33 @@ static void one_graph_carries_both_ways_in_order(void **state __rte_unused)
     assert_null(holding().fabric);
 }
 
+static void a_traced_graph_carries_the_same(void **state __rte_unused)
+{
+#if PSW_DPDK_SINCE(23, 3)
+    char path[64];
+    int file = memfd_create("trace", 0);
+    snprintf(path, sizeof(path), "/proc/self/fd/%d", file);
+    point("offer", 0, "pathswitch_input");
+    const char *nodes[] = {"pathswitch_central", "pathswitch_output", "offer"};
+    struct rte_graph_param parameters = {.socket_id = SOCKET_ID_ANY,
+                                         .nb_node_patterns = RTE_DIM(nodes),
+                                         .node_patterns = nodes,
+                                         .pcap_enable = true,
+                                         .num_pkt_to_capture = 1,
+                                         .pcap_filename = path};
+    rte_graph_t graph = rte_graph_create("traced", &parameters);
+    assert_false(rte_graph_is_invalid(graph));
+    assert_true(rte_graph_node_get(graph, offer_node.id)->process != offer);
+    make_packets(0, PORTS);
+    walk_until_empty("traced", NULL);
+    assert_int_equal(delivered[0] + delivered[1], PACKETS);
+    assert_int_equal(rte_graph_destroy(graph), 0);
+    close(file);
+#else
+    skip(); /* rte_graph has no tracing yet */
+#endif
+}
+
 static void modules_spread_over_graphs_and_strays_are_counted(void **state __rte_unused)
 {
     rte_graph_t in = create("in", "pathswitch_input-0", "pathswitch_central", NULL);
@@ -224,6 +252,7 @@ int main(void)
         cmocka_unit_test(modules_spread_over_graphs_and_strays_are_counted),
         cmocka_unit_test(a_module_runs_in_one_graph_only),
         cmocka_unit_test(wrong_wiring_is_refused_and_leaves_nothing),
+        cmocka_unit_test(a_traced_graph_carries_the_same),
         cmocka_unit_test(a_missing_configuration_is_refused),
     };
     int failed = cmocka_run_group_tests(tests, start, NULL);
