@@ -38,6 +38,7 @@ int main(void)
 PLANNED = """ports = ( { name = "a"; rate = "1G"; }, { name = "b"; rate = "1G"; } );
 reservations = ( { from = "a"; to = "b"; rate = "300M"; } );
 """
+RELEASED = ROOT / "tests/released/0.1.0/examples"
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 
 
@@ -121,7 +122,8 @@ class Installed(Case):
         self.assertEqual(set(re.findall(r" [^A ] (\w+)", table)), listed)
         self.assertEqual([name for name in listed if not name.startswith("psw_")], [])
 
-        source = self.write("all.c", "#include <pathswitch/pathswitch.h>\n")
+        headers = (self.prefix / "include/pathswitch").iterdir()
+        source = self.write("all.c", "".join(f"#include <pathswitch/{path.name}>\n" for path in headers))
         flags = ["-fsyntax-only", "-aux-info", "declared", *self.ask("pathswitch", "--cflags")]
         output_of("gcc", *flags, source, cwd=self.dir)
         declared = re.findall(r"extern [^(]*\b(psw_\w+) \(", (self.dir / "declared").read_text())
@@ -165,6 +167,26 @@ class Installed(Case):
     def test_the_forwarder_holds_a_reservation(self):
         command = [self.example("forwarder", "pathswitch", "libdpdk"), *self.eal_options()]
         self.check_reservation(lambda path: self.share_of_a(*command, "--", path, "1"))
+
+    def released_example(self, name):
+        """Without warnings as errors, since later DPDKs have more to say about the old source."""
+        flags = [flag for package in ("pathswitch", "libdpdk") for flag in self.ask(package, "--cflags", "--libs")]
+        output_of("cc", "-O2", RELEASED / f"{name}.c", "-o", self.dir / name, *flags)
+        return self.dir / name
+
+    def test_the_first_releases_forwarder_holds_a_reservation(self):
+        command = self.released_example("forwarder"), *self.eal_options()
+        self.assertGreater(self.share_of_a(*command, "--", RELEASED / "switch.cfg", "1"), 0.6)
+
+    @needs_private_folder
+    def test_the_first_releases_graph_holds_a_reservation(self):
+        command = [self.released_example("graph"), *self.graph_command()[1:], "--", "1"]
+        self.assertGreater(self.share_of_a(*command, PATHSWITCH_CONFIG=str(RELEASED / "switch.cfg")), 0.6)
+
+    def test_the_soname_is_that_of_the_package(self):
+        (soname,) = re.findall(r"soname: \[(.*)\]", output_of("readelf", "--dynamic", self.libdir / "libpathswitch.so"))
+        self.assertEqual(soname, "libpathswitch.so.1")
+        self.assertIn("Package: libpathswitch1\n", (ROOT / "debian/control").read_text())
 
     def graph_command(self):
         program = self.example("graph", "libdpdk")
