@@ -20,12 +20,14 @@
 
 #define MAX_USER_WORDS 256
 #define MEGABYTE ((size_t)1 << 20)
+#define SPARE_ADDRESSES (1024 * MEGABYTE)
 
 struct command_line {
     const char *words[MAX_USER_WORDS + 2 * PSW_MAX_PORTS + 32];
     int count;
     char megabytes[24], prefix[48];
     char *lcores;
+    bool has_pci;
 };
 
 static void add(struct command_line *line, const char *option, const char *value)
@@ -118,6 +120,12 @@ static void add_unless_given(struct command_line *line, const struct psw_eal_opt
         add(line, option, value);
 }
 
+/* Plain memory cannot grow, and a reload may need more. Devices pin all of it, used or not. */
+static size_t with_spare(size_t heap, bool pinned)
+{
+    return heap + (pinned ? heap : SPARE_ADDRESSES);
+}
+
 static void add_memory(struct command_line *line, const struct psw_eal_options *options)
 {
     bool private = given(options, "--in-memory") || given(options, "--no-shconf");
@@ -137,7 +145,7 @@ static void add_memory(struct command_line *line, const struct psw_eal_options *
     add_unless_given(line, options, "--no-huge", NULL);
     add_unless_given(line, options, "--no-shconf", NULL);
     if (!given(options, "-m") && !given(options, "--memory-size"))
-        add_plain_memory(line, options->heap);
+        add_plain_memory(line, with_spare(options->heap, line->has_pci));
 }
 
 /* Virtual devices are probed as their ports open, where a failure can name its line. */
@@ -162,6 +170,7 @@ static int add_devices(struct command_line *line, const struct psw_config *confi
         add(line, "-a", port->device);
         any = true;
     }
+    line->has_pci = any;
     if (!any)
         add_unless_given(line, options, "--no-pci", NULL);
     return 0;

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #define KEPT_BYTES 4096
+#define FORWARDED_LINES 5
 
 void psw_eal_log_begin(bool verbose)
 {
@@ -44,6 +45,32 @@ void psw_eal_log_show(void)
     char text[KEPT_BYTES + 1];
     read_kept(text, sizeof(text));
     fputs(text, stderr);
+}
+
+void psw_eal_log_forward(void)
+{
+    char text[KEPT_BYTES + 1];
+    FILE *stream = rte_log_get_stream();
+    flockfile(stream);
+    read_kept(text, sizeof(text));
+    psw_eal_log_clear();
+    funlockfile(stream);
+
+    const char *shown[FORWARDED_LINES];
+    unsigned count = 0, left_out = 0;
+    const bool full = strlen(text) == KEPT_BYTES;
+    char *rest;
+    for (const char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+        bool is_new = count < FORWARDED_LINES && (!full || *rest);
+        for (unsigned i = 0; is_new && i < count; i++)
+            is_new = strcmp(shown[i], line) != 0;
+        if (is_new)
+            fprintf(stderr, "dpdk: %s\n", shown[count++] = line);
+        else
+            left_out++;
+    }
+    if (left_out)
+        fprintf(stderr, "dpdk: and %s%u more\n", full ? "at least " : "", left_out);
 }
 
 struct psw_eal_reason psw_eal_log_reason(int code)

@@ -28,10 +28,7 @@ struct psw_port_driver {
     int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
 };
 
-extern const struct psw_port_driver psw_device_driver, psw_interface_driver, psw_memif_driver;
-
-/* All of psw_device_driver's start that comes before rte_eth_dev_start. */
-int psw_device_prepare(struct psw_port *port, const struct psw_port_config *config,
-                       const struct psw_port_needs *needs, struct psw_error *error);
+extern const struct psw_port_driver psw_device_driver, psw_interface_driver, psw_memif_driver,
+    psw_vhost_driver;
 
 #endif

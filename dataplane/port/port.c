@@ -12,14 +12,20 @@
 /* A device's descriptors and tables. */
 #define HEAP_FOR_PORT ((size_t)1 << 20)
 
+/* Room for a jumbo frame in each of these takes under 1 GB more. */
+#define FEW_MBUFS 131072
+
 static const struct psw_port_driver *driver_of(const struct psw_port_config *config)
 {
     if (config->interface)
         return &psw_interface_driver;
+    if (psw_device_is(config->device, "vhost"))
+        return &psw_vhost_driver;
     return psw_device_is(config->device, "memif") ? &psw_memif_driver : &psw_device_driver;
 }
 
-static struct psw_port_needs estimate(const struct psw_config *config, unsigned place)
+static struct psw_port_needs estimate(const struct psw_config *config, const struct psw_mbufs *held,
+                                      unsigned place)
 {
     const struct psw_port_config *port = &config->ports[place];
     if (port->vacant)
@@ -30,6 +36,14 @@ static struct psw_port_needs estimate(const struct psw_config *config, unsigned 
         .longest = port->mtu + PSW_FRAME_OVERHEAD,
         .tx_queues = port->device ? RTE_MAX(config->lcore_count, 1U) : 1,
     };
+    uint64_t mbufs = 0;
+    for (unsigned p = 0; p < config->port_count; p++) {
+        if (config->ports[p].vacant)
+            continue;
+        needs.hash |= config->ports[p].aqm != PSW_AQM_NONE;
+        mbufs += (uint64_t)config->ports[p].queues * held->queue[p];
+    }
+    needs.few_mbufs = mbufs <= FEW_MBUFS;
     if (port->interface || port->device)
         driver_of(port)->estimate(port, &needs);
     return needs;
@@ -39,7 +53,7 @@ size_t psw_ports_memory(const struct psw_config *config, const struct psw_mbufs 
 {
     struct psw_port_needs needs[PSW_MAX_PORTS];
     for (unsigned p = 0; p < config->port_count; p++)
-        needs[p] = estimate(config, p);
+        needs[p] = estimate(config, held, p);
     return psw_pools_memory(config, held, needs) + config->port_count * HEAP_FOR_PORT;
 }
 
@@ -59,12 +73,12 @@ static int worker_node(void)
     return (int)(lcore < RTE_MAX_LCORE ? rte_lcore_to_socket_id(lcore) : rte_socket_id());
 }
 
-static int probe(struct psw_ports *ports, const struct psw_config *config, unsigned place,
-                 struct psw_error *error)
+static int probe(struct psw_ports *ports, const struct psw_config *config,
+                 const struct psw_mbufs *held, unsigned place, struct psw_error *error)
 {
     struct psw_port *port = &ports->port[place];
     struct psw_port_needs *needs = &ports->needs[place];
-    *needs = estimate(config, place);
+    *needs = estimate(config, held, place);
     *port = (struct psw_port){
         .ethdev = RTE_MAX_ETHPORTS,
         .queues = config->ports[place].queues,
@@ -103,6 +117,8 @@ static void stop(struct psw_ports *ports, struct psw_port *port)
 int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
                   const struct psw_mbufs *held, uint64_t places, struct psw_error *error)
 {
+    if (ports->count)
+        psw_eal_log_forward();
     int result = psw_ports_validate(config, error);
     uint64_t probed = 0;
     for (unsigned p = 0; !result && p < config->port_count; p++) {
@@ -110,15 +126,17 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
             continue;
         probed |= 1ULL << p;
         ports->count = RTE_MAX(ports->count, p + 1);
-        result = probe(ports, config, p, error);
+        result = probe(ports, config, held, p, error);
     }
     if (!result)
         result = psw_pools_provide(ports, config, held, error);
     for (unsigned p = 0; !result && p < config->port_count; p++)
         if (probed >> p & 1)
             result = start(ports, config, p, error);
-    if (result)
+    if (result) {
         psw_ports_remove(ports, probed);
+        psw_eal_log_clear();
+    }
     return result;
 }
 

@@ -34,6 +34,7 @@ struct psw_port {
     char driver_name[32];     /* "net_ixgbe", "af_xdp", "af_packet" … */
     uint16_t segments;        /* the longest chain that the device takes without a copy */
     uint16_t shortest;
+    uint16_t padded; /* the driver writes to shorter frames, and so is given a copy */
     bool physical;
     unsigned rx_ring;       /* packets that one receive queue holds; 0 if unknown, or no ring */
     bool hides_ring_losses; /* a full ring costs packets that psw_port_drops never sees */
@@ -54,6 +55,8 @@ struct psw_port_needs {
     unsigned rx_descriptors, tx_descriptors; /* of each queue */
     unsigned tx_queues;
     size_t resident; /* mbufs that it takes for good: the frames of a looped capture */
+    bool few_mbufs;  /* the switch holds so few that each may be as large as a jumbo frame */
+    bool hash;       /* some port queues by flow, and can use this one's RSS hash */
     bool dma;        /* something outside this process reads and writes its mbufs */
 };
 
@@ -141,7 +144,10 @@ static inline uint64_t psw_link_rate(struct psw_port_link link)
     return link.rate - link.rate / 2000;
 }
 
-/* Does not wait, but makes system calls: ask a few times a second, off the packet path. */
+/*
+ * Makes system calls: ask a few times a second, on the main lcore, even while the link is down. It
+ * also resets a device that asks for that, lets go of one that is removed, and takes it again.
+ */
 struct psw_port_link psw_port_link(struct psw_port *port);
 
 /* Packets lost on receipt since the port opened, by reason. Off the packet path too. */

@@ -3,6 +3,7 @@
 #include "runtime/live.h"
 
 #include "base/error.h"
+#include "eal/log.h"
 #include "host/pci.h"
 #include "plan/memory.h"
 #include "plan/warnings.h"
@@ -175,6 +176,7 @@ static void sample_loads(struct psw_live *live, uint64_t now)
         sample->busy_ns = busy_ns;
     }
     live->sampled_at = now;
+    psw_eal_log_forward();
 }
 
 uint64_t psw_live_tend(struct psw_live *live)

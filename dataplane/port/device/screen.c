@@ -4,21 +4,22 @@
 static bool fits(const struct psw_port *port, const struct rte_mbuf *packet)
 {
     return packet->pkt_len <= port->longest && packet->pkt_len >= port->shortest &&
-           packet->nb_segs <= port->segments;
+           packet->pkt_len >= port->padded && packet->nb_segs <= port->segments;
 }
 
-/* The packet may be shared with other ports, so its pieces are joined in a copy. */
-static bool send_joined(struct psw_port *port, unsigned queue, struct rte_mbuf *packet,
-                        enum psw_drop *refusal)
+/* The packet may be shared with other ports, so it is joined, or padded, in a copy. */
+static bool send_copy(struct psw_port *port, unsigned queue, struct rte_mbuf *packet,
+                      enum psw_drop *refusal)
 {
     struct rte_mbuf *copy = rte_pktmbuf_copy(packet, port->pool, 0, UINT32_MAX);
     if (!copy) {
         *refusal = PSW_DROP_NO_MBUF;
         return false;
     }
-    if (!fits(port, copy))
+    const bool joined = copy->nb_segs <= port->segments;
+    if (!joined)
         *refusal = PSW_DROP_OVERSIZE;
-    bool sent = fits(port, copy) && rte_eth_tx_burst(port->ethdev, (uint16_t)queue, &copy, 1);
+    bool sent = joined && rte_eth_tx_burst(port->ethdev, (uint16_t)queue, &copy, 1);
     rte_pktmbuf_free(sent ? packet : copy);
     return sent;
 }
@@ -40,7 +41,7 @@ unsigned psw_screen_transmit(struct psw_port *port, unsigned queue, struct rte_m
             *refusal = PSW_DROP_OVERSIZE;
         else if (packets[sent]->pkt_len < port->shortest)
             *refusal = PSW_DROP_RUNT;
-        if (*refusal != PSW_PORT_BUSY || !send_joined(port, queue, packets[sent], refusal))
+        if (*refusal != PSW_PORT_BUSY || !send_copy(port, queue, packets[sent], refusal))
             break;
         sent++;
     }

@@ -47,6 +47,26 @@ struct psw_device_text psw_device_argument(const char *device, const char *key, 
     return value;
 }
 
+static bool has_key(const char *argument, const char *const *keys)
+{
+    const size_t length = strcspn(argument, "=,");
+    while (*keys && (strlen(*keys) != length || strncmp(*keys, argument, length) != 0))
+        keys++;
+    return *keys;
+}
+
+struct psw_device_text psw_device_without(const char *device, const char *const *keys)
+{
+    struct psw_device_text kept = {""};
+    for (const char *at = device; at && *at; at = strchr(at + 1, ',')) {
+        const size_t used = strlen(kept.text);
+        if (at == device || !has_key(at + 1, keys))
+            snprintf(kept.text + used, sizeof(kept.text) - used, "%.*s",
+                     (int)strcspn(at + 1, ",") + 1, at);
+    }
+    return kept;
+}
+
 bool psw_device_is_memif_client(const char *device)
 {
     const struct psw_device_text role = psw_device_argument(device, "role", 0);

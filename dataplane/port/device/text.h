@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Reading a DPDK device string, NAME,KEY=VALUE,… It always reaches DPDK as the user wrote it. */
+/* Reading a DPDK device string, NAME,KEY=VALUE,… */
 #ifndef PSW_PORT_DEVICE_TEXT_H
 #define PSW_PORT_DEVICE_TEXT_H
 
@@ -21,6 +21,9 @@ bool psw_device_is(const char *device, const char *driver);
 
 /* The value of the nth use of a key, from 0. Empty if there is none. */
 struct psw_device_text psw_device_argument(const char *device, const char *key, unsigned n);
+
+/* The string without the arguments of some keys. `keys` ends with NULL. */
+struct psw_device_text psw_device_without(const char *device, const char *const *keys);
 
 /* Whether a memif device connects to its peer, as it does unless its role says otherwise. */
 bool psw_device_is_memif_client(const char *device);

@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * A port that a DPDK driver runs, and the steps that its kinds are made of:
+ *   probe.c     finds the device, and chooses its MTU, mbufs and queues
+ *   start.c     configures and starts it
+ *   screen.c    keeps from it the frames that it cannot take
+ *   counters.c  reads what it has lost
+ *   recover.c   follows it through resets, removal and return
+ * device.c puts them together for NICs and most virtual devices; memif.c and vhost.c for theirs.
+ */
+#ifndef PSW_PORT_DEVICE_DEVICE_H
+#define PSW_PORT_DEVICE_DEVICE_H
+
+#include "port/device/traits.h"
+#include "port/driver.h"
+#include "port/gate.h"
+
+/* One for each queue, so that lcores share no cache line. */
+struct psw_queue_gate {
+    _Alignas(RTE_CACHE_LINE_SIZE) struct psw_gate gate;
+};
+
+struct psw_device_losses {
+    uint64_t missed, damaged, no_mbuf, unsent;
+};
+
+/* In port->state, perhaps as the first member of something larger. */
+struct psw_device {
+    char name[PSW_NAME_SIZE]; /* the port's, for the log */
+    char *text;               /* the device string */
+    struct psw_traits traits;
+    struct psw_port_needs needs;
+    uint16_t rx_queues, tx_queues; /* to set up; the port may use fewer */
+    bool may_lower_mtu;
+    bool promiscuous; /* was granted */
+
+    struct psw_device_losses seen; /* the driver's figures at the last reading */
+
+    struct psw_queue_gate *gates; /* receive queues, then transmit queues; NULL if never rebuilt */
+    atomic_uint events;           /* from the driver's threads */
+    bool watched, recovering;
+    uint64_t retry_at; /* TSC */
+};
+
+void psw_device_estimate(const struct psw_port_config *config, struct psw_port_needs *needs);
+
+/* Allocates port->state, of `size` zeroed bytes, and probes `text` for it. */
+int psw_device_probe(struct psw_port *port, size_t size, const char *text,
+                     const struct psw_port_config *config, struct psw_port_needs *needs,
+                     struct psw_error *error);
+
+/* Sets port->ethdev, and closes and detaches it. */
+int psw_device_attach(struct psw_port *port, struct psw_error *error);
+void psw_device_detach(struct psw_port *port);
+
+/* Undoes psw_device_probe and all that followed. */
+void psw_device_close(struct psw_port *port);
+
+/* Whether it takes whatever it is given, in any number of pieces. */
+bool psw_device_has_no_limits(const char *text);
+
+/* Whether it chains mbufs in both directions, whatever MTU and offloads it reports. */
+bool psw_device_has_no_mtu(const char *text);
+
+/* Configures the device and its queues. psw_device_start does that too, and then starts it. */
+int psw_device_prepare(struct psw_port *port, struct psw_error *error);
+int psw_device_start(struct psw_port *port, struct psw_error *error);
+
+struct psw_port_link psw_device_link(struct psw_port *port);
+
+void psw_device_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
+
+/* Takes the driver's figures as they stand for the start of further counting. */
+void psw_device_rebase_counters(struct psw_port *port);
+
+/* From these on and up to these, the driver's news of the device is heard. */
+void psw_device_watch(struct psw_port *port);
+void psw_device_unwatch(struct psw_port *port);
+
+/* Acts on that news. Returns whether the device is in working order, and may be asked things. */
+bool psw_device_recover(struct psw_port *port);
+
+/* A line on standard error that begins with the port's name. */
+void psw_device_log(const struct psw_port *port, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+#endif
