@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The delay bound of each reservation. docs/guarantees.md derives it. */
+#include "config/label.h"
 #include "plan/schedule.h"
 #include "plan/supply.h"
 #include "report/table.h"
@@ -121,7 +122,7 @@ static int find_times(const struct psw_config *config, const struct service *ser
     return psw_fail_at(error, config->path, late->line,
                        "the plan gives the reservation %s a bound of %s, and its deadline is "
                        "%s; " PLAN_AGAIN,
-                       psw_name_reservation(config, late).text,
+                       psw_reservation_label(config, late).text,
                        psw_time_text((double)miss.bound_ns).text,
                        psw_time_text((double)late->deadline_ns).text);
 }
@@ -162,7 +163,7 @@ static int fill_bounds(const struct psw_config *config, const struct psw_deadlin
                                "the reservation %s could wait %s and hold %.0f packets, and the "
                                "limit is %u; lower its burst and those that share its path or "
                                "output port",
-                               psw_name_reservation(config, reservation).text,
+                               psw_reservation_label(config, reservation).text,
                                psw_time_text((double)delay_ns).text, buffers, MAX_BUFFERS);
         if (bounds)
             bounds[index] = (struct psw_bound){delay_ns, (uint32_t)buffers};

@@ -141,7 +141,9 @@ static int search_or_refuse(const struct psw_config *config, const double *measu
                             struct draft *draft, struct psw_plan **plan, struct psw_error *error)
 {
     int result = search(config, measured, draft, plan, NULL, error);
-    return result || !draft->miss.bound_ns ? result : psw_refuse_deadlines(config, measured, error);
+    if (result || !draft->miss.bound_ns)
+        return result;
+    return error ? psw_refuse_deadlines(config, measured, error) : -EINVAL;
 }
 
 int psw_try_deadlines(const struct psw_config *config, const double *measured,

@@ -11,7 +11,7 @@
 
 #include <pathswitch/plan.h>
 
-#define PSW_MAX_LEVELS 8
+#define PSW_MAX_LEVELS 32
 
 struct psw_deadlines {
     uint64_t path_ns[PSW_MAX_MODULES * PSW_MAX_MODULES][PSW_MAX_LEVELS]; /* input × k + output */

@@ -17,35 +17,37 @@ static uint64_t whole_ns(double time)
     return (uint64_t)fmin(ceil(time - 1e-6), 0x1p61);
 }
 
-struct spare {
-    double bytes, rate;
-};
-
-/* The service that the other placed levels leave by a time, and how fast that grows. */
-static struct spare spare_at(const struct psw_edf *edf, unsigned level, double time)
+/* Lists the other placed levels by their times, in which order they mostly are. */
+static unsigned list_others(const struct psw_edf *edf, unsigned level, unsigned *others)
 {
-    struct spare spare = {edf->rate * time - edf->shortfall, edf->rate};
-    for (unsigned other = 0; other < PSW_MAX_LEVELS; other++) {
-        double due = (double)edf->times[other];
-        if (other == level || !edf->times[other] || due > time)
+    unsigned count = 0;
+    for (unsigned turn = 1; turn <= PSW_MAX_LEVELS; turn++) {
+        unsigned other = turn % PSW_MAX_LEVELS, place = count;
+        if (other == level || !edf->times[other])
             continue;
-        spare.bytes -= edf->bursts[other] + edf->rates[other] * (time - due);
-        spare.rate -= edf->rates[other];
+        for (count++; place && edf->times[others[place - 1]] > edf->times[other]; place--)
+            others[place] = others[place - 1];
+        others[place] = other;
     }
-    return spare;
+    return count;
 }
 
+/* Between two of the others' times, the service that they leave grows in a straight line. */
 uint64_t psw_edf_earliest(const struct psw_edf *edf, unsigned level)
 {
-    double burst = edf->bursts[level], rate = edf->rates[level], time = 0;
-    /* It may come before another level only by as much as that one has to spare. */
-    for (unsigned other = 0; other < PSW_MAX_LEVELS; other++) {
-        double due = (double)edf->times[other];
-        if (other != level && edf->times[other])
-            time = fmax(time, due - fmax(0, spare_at(edf, level, due).bytes - burst) / rate);
+    unsigned others[PSW_MAX_LEVELS], count = list_others(edf, level, others);
+    double burst = edf->bursts[level], rate = edf->rates[level];
+    double spare = -edf->shortfall, slope = edf->rate, now = 0;
+    double time = (burst - spare) / slope;
+    for (unsigned index = 0; index < count; index++) {
+        double due = (double)edf->times[others[index]];
+        spare += slope * (due - now) - edf->bursts[others[index]];
+        slope = fmax(slope - edf->rates[others[index]], rate);
+        now = due;
+        /* It may come before another level only by as much as that one has to spare. */
+        time = fmax(time, due + (burst - spare) / (spare < burst ? slope : rate));
     }
-    struct spare spare = spare_at(edf, level, time);
-    return whole_ns(time + fmax(0, burst - spare.bytes) / fmax(spare.rate, rate));
+    return whole_ns(time);
 }
 
 uint64_t psw_edf_common(const struct psw_edf *edf)

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/reach.h"
 
-#include <stdio.h>
-
 bool psw_gains_tag(const struct psw_config *config, unsigned from, unsigned to)
 {
     const struct psw_port_config *input = &config->ports[from], *output = &config->ports[to];
@@ -30,20 +28,4 @@ struct psw_reach psw_reach_of(const struct psw_config *config, const uint64_t *t
         reach.tagged_outputs |= reach.outputs & UINT64_C(1) << config->ports[to].module;
     }
     return reach;
-}
-
-struct psw_reservation_name psw_name_reservation(const struct psw_config *config,
-                                                 const struct psw_reservation *reservation)
-{
-    struct psw_reservation_name name;
-    int others = __builtin_popcountll(psw_reservation_ports(reservation)) - 1;
-    int length =
-        snprintf(name.text, sizeof(name.text), "from '%s' to '%s'",
-                 config->ports[reservation->from].name, config->ports[reservation->to].name);
-    if (others)
-        snprintf(name.text + length, sizeof(name.text) - length, " and %d more", others);
-    else if (reservation->traffic_class != PSW_NONE)
-        snprintf(name.text + length, sizeof(name.text) - length, " in class '%s'",
-                 config->classes[reservation->traffic_class].name);
-    return name;
 }

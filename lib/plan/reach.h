@@ -41,12 +41,4 @@ static inline uint32_t psw_metered_burst(const struct psw_config *config,
     return reservation->burst > frame ? reservation->burst : frame;
 }
 
-/* For messages: "from 'a' to 'b'", with its class, or with its group's number of ports. */
-struct psw_reservation_name {
-    char text[3 * PSW_NAME_SIZE + 48];
-};
-
-struct psw_reservation_name psw_name_reservation(const struct psw_config *config,
-                                                 const struct psw_reservation *reservation);
-
 #endif

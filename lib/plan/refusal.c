@@ -2,6 +2,7 @@
 /* Each figure is a search over deadlines, on a copy of the configuration that is free to change. */
 #include "plan/refusal.h"
 
+#include "config/label.h"
 #include "plan/supply.h"
 #include "report/table.h"
 
@@ -14,12 +15,16 @@
 #define LONGEST_NS 0x1p50
 #define PRECISION 1.004
 #define WORTH_SAYING 0.95 /* of the best bound */
-#define MOST_PLANS 12
+#define CLOSE_ENOUGH 1.02
+#define MOST_PLANS 10
+#define MOST_ROUGHNESS 64 /* tokens */
 
 struct inquiry {
     const struct psw_config *config;
-    size_t subject; /* the reservation that the message is about */
-    bool *missed;   /* its own and others' deadlines, which give way together */
+    const double *measured;
+    size_t subject;   /* the reservation that the message is about */
+    bool *missed;     /* its own and others' deadlines, which give way together */
+    double roughness; /* as for psw_supply_deadlines */
 };
 
 struct advice {
@@ -35,18 +40,22 @@ static double printable(double time)
     return ceil(time / unit) * unit;
 }
 
+/* The other missed deadlines rise to the subject's new one, or fall in proportion with it. */
 static void ask_for(const struct inquiry *inquiry, struct psw_config *trial, double time)
 {
+    const struct psw_reservation *asked = inquiry->config->reservations;
+    double scale = fmin(1, time / (double)asked[inquiry->subject].deadline_ns);
     for (size_t index = 0; index < trial->reservation_count; index++) {
-        uint64_t own =
-            index == inquiry->subject ? 0 : inquiry->config->reservations[index].deadline_ns;
+        double own = (double)asked[index].deadline_ns;
         if (inquiry->missed[index] && trial->reservations[index].deadline_ns)
-            trial->reservations[index].deadline_ns = MAX(own, (uint64_t)time);
+            trial->reservations[index].deadline_ns =
+                (uint64_t)ceil(scale < 1 ? own * scale : fmax(own, time));
     }
 }
 
-/* The least deadline that a perfectly even frame would meet, or infinity. It makes no frame. */
-static double least_deadline(const struct inquiry *inquiry, struct psw_config *trial)
+/* The least deadline that a frame of this roughness would meet, or infinity. It makes no frame. */
+static double least_deadline(const struct inquiry *inquiry, struct psw_config *trial,
+                             double roughness)
 {
     struct psw_admission admitted;
     double low = 1, high = LONGEST_NS, least = INFINITY;
@@ -56,7 +65,7 @@ static double least_deadline(const struct inquiry *inquiry, struct psw_config *t
         struct psw_admission admission = admitted;
         double middle = sqrt(low * high);
         ask_for(inquiry, trial, middle);
-        if (psw_supply_deadlines(trial, &admission, 0) == 1)
+        if (psw_supply_deadlines(trial, &admission, roughness) == 1)
             least = high = middle;
         else
             low = middle;
@@ -64,29 +73,40 @@ static double least_deadline(const struct inquiry *inquiry, struct psw_config *t
     return least;
 }
 
-/* A deadline that planning does meet, as near the least as a few tries come; or 0. */
-static double best_bound(const struct inquiry *inquiry, const double *measured, double reached)
+/* A deadline that planning does meet, as near the least as a few plans come; or infinity. */
+static double best_bound(const struct inquiry *inquiry, struct psw_config *trial, double reached)
 {
-    struct psw_config *trial = psw_config_copy(inquiry->config);
-    double time = trial ? least_deadline(inquiry, trial) : 0, best = 0;
-    time = isinf(time) ? reached : time;
-    time = fmax(time, (double)inquiry->config->reservations[inquiry->subject].deadline_ns + 1);
-    for (unsigned attempt = 0; trial && !best && attempt < MOST_PLANS && time < LONGEST_NS;
-         attempt++) {
+    double low = (double)inquiry->config->reservations[inquiry->subject].deadline_ns;
+    double best = INFINITY, time = fmax(low + 1, fmin(reached, least_deadline(inquiry, trial, 0)));
+    for (unsigned attempt = 0; attempt < MOST_PLANS && best > low * CLOSE_ENOUGH; attempt++) {
         struct psw_miss miss;
         time = printable(time);
         ask_for(inquiry, trial, time);
-        int result = psw_try_deadlines(trial, measured, &miss, inquiry->missed);
-        if (result < 0)
-            break;
-        if (result)
-            best = time;
-        else
-            time = fmax(time * (1 + 0.005 * (1U << attempt)),
-                        fmin((double)miss.bound_ns, 1.25 * time));
+        int result = time < LONGEST_NS ? psw_try_deadlines(trial, inquiry->measured, &miss,
+                                                           isinf(best) ? inquiry->missed : NULL)
+                                       : -ERANGE;
+        if (result < 0 || (result && !attempt))
+            return result < 0 ? best : time;
+        *(result ? &best : &low) = time;
+        time = isinf(best) ? fmax(time * (1 + 0.005 * (1U << attempt)),
+                                  fmin((double)miss.bound_ns, 2 * time))
+                           : sqrt(low * best);
     }
-    psw_config_destroy(trial);
     return best;
+}
+
+/* How rough this configuration's frames must be supposed, to explain its best bound. */
+static double find_roughness(const struct inquiry *inquiry, struct psw_config *trial, double best)
+{
+    double roughness = 0;
+    for (; roughness < MOST_ROUGHNESS; roughness = 1.25 * roughness + 0.25) {
+        struct psw_admission admission;
+        ask_for(inquiry, trial, best / CLOSE_ENOUGH);
+        if (psw_admit(trial, &admission, NULL) || psw_admit_frame(trial, &admission, NULL) ||
+            psw_supply_deadlines(trial, &admission, roughness) != 1)
+            break;
+    }
+    return roughness;
 }
 
 /* Whether a reservation has a deadline of its own, at a path or port of the subject's. */
@@ -167,7 +187,7 @@ static void drop_rivals_deadline(const struct inquiry *inquiry, struct psw_confi
     worst->deadline_ns = 0;
     snprintf(advice->text, sizeof(advice->text),
              "no deadline for the reservation %s, which is in its way,",
-             psw_name_reservation(trial, worst).text);
+             psw_reservation_label(trial, worst).text);
 }
 
 static void add_central(const struct inquiry *inquiry, struct psw_config *trial,
@@ -192,31 +212,63 @@ static void fix_the_frame(const struct inquiry *inquiry, struct psw_config *tria
     trial->fabric.adaptive = false;
     if (inquiry->config->fabric.adaptive)
         snprintf(advice->text, sizeof(advice->text), "fabric.adaptive = false");
-    else if (trial->fabric.scheduler != PSW_SCHEDULER_REFINED)
+}
+
+static void refine_the_frame(const struct inquiry *inquiry, struct psw_config *trial,
+                             struct advice *advice)
+{
+    trial->fabric.scheduler = PSW_SCHEDULER_REFINED;
+    if (inquiry->config->fabric.scheduler != PSW_SCHEDULER_REFINED)
         snprintf(advice->text, sizeof(advice->text), "fabric.scheduler = \"refined\"");
 }
 
-static struct advice advise(const struct inquiry *inquiry, double best)
+/* The trial with the change that promises most, or NULL if none is worth saying. */
+static struct psw_config *choose_change(const struct inquiry *inquiry, double best,
+                                        struct advice *chosen)
 {
     static void (*const changes[])(const struct inquiry *, struct psw_config *, struct advice *) = {
-        fix_the_frame,       lower_mtus,  lower_burst,  drop_rivals_deadline,
-        lower_rivals_bursts, add_central, lower_quantum};
-    struct advice chosen = {"only a faster output port would lower it much"};
+        fix_the_frame,        refine_the_frame,    lower_mtus,  lower_burst,
+        drop_rivals_deadline, lower_rivals_bursts, add_central, lower_quantum};
+    struct psw_config *changed = NULL;
     double least = WORTH_SAYING * best;
     for (size_t index = 0; index < sizeof(changes) / sizeof(*changes); index++) {
         struct advice advice = {""};
         struct psw_config *trial = psw_config_copy(inquiry->config);
-        if (trial)
-            changes[index](inquiry, trial, &advice);
-        double time = advice.text[0] ? least_deadline(inquiry, trial) : INFINITY;
-        psw_config_destroy(trial);
-        if (time >= least)
-            continue;
-        least = time / PRECISION;
-        snprintf(chosen.text, sizeof(chosen.text), "%.320s would help most, and give about %s",
-                 advice.text, psw_time_text(printable(time)).text);
+        if (!trial)
+            break;
+        changes[index](inquiry, trial, &advice);
+        bool smoother = trial->fabric.scheduler != inquiry->config->fabric.scheduler;
+        double roughness = smoother ? fmin(1, inquiry->roughness) : inquiry->roughness;
+        double time = advice.text[0] ? least_deadline(inquiry, trial, roughness) : INFINITY;
+        psw_config_destroy(time < least ? changed : trial);
+        if (time < least) {
+            least = time / PRECISION;
+            changed = trial;
+            *chosen = advice;
+        }
     }
-    return chosen;
+    return changed;
+}
+
+/* What it says of a change's effect comes from planning with that change. */
+static struct advice advise(const struct inquiry *inquiry, double best)
+{
+    struct advice change, advice = {"only a faster output port would lower it much"};
+    struct psw_config *trial = choose_change(inquiry, best, &change);
+    struct psw_miss miss;
+    if (!trial)
+        return advice;
+    ask_for(inquiry, trial, (double)inquiry->config->reservations[inquiry->subject].deadline_ns);
+    int met = psw_try_deadlines(trial, inquiry->measured, &miss, NULL);
+    double time = met ? INFINITY : best_bound(inquiry, trial, (double)miss.bound_ns);
+    if (met > 0)
+        snprintf(advice.text, sizeof(advice.text), "%.320s would help most, and meet it",
+                 change.text);
+    else if (time < best)
+        snprintf(advice.text, sizeof(advice.text), "%.320s would help most, and give %s",
+                 change.text, psw_time_text(time).text);
+    psw_config_destroy(trial);
+    return advice;
 }
 
 static int describe(const struct inquiry *inquiry, double best, struct psw_error *error)
@@ -235,7 +287,7 @@ static int describe(const struct inquiry *inquiry, double best, struct psw_error
                        "the deadline of %s cannot be met for the reservation %s: the best bound "
                        "that it can have is %s%s; %s",
                        psw_time_text((double)subject->deadline_ns).text,
-                       psw_name_reservation(config, subject).text, psw_time_text(best).text,
+                       psw_reservation_label(config, subject).text, psw_time_text(best).text,
                        company, advise(inquiry, best).text);
 }
 
@@ -243,14 +295,20 @@ int psw_refuse_deadlines(const struct psw_config *config, const double *measured
                          struct psw_error *error)
 {
     struct psw_miss miss;
-    struct inquiry inquiry = {config, .missed = calloc(config->reservation_count, sizeof(bool))};
-    if (!inquiry.missed || psw_try_deadlines(config, measured, &miss, inquiry.missed)) {
-        free(inquiry.missed);
-        return psw_fail_memory(error);
+    struct inquiry inquiry = {config, measured,
+                              .missed = calloc(config->reservation_count, sizeof(bool))};
+    struct psw_config *trial = psw_config_copy(config);
+    int result;
+    if (!inquiry.missed || !trial || psw_try_deadlines(config, measured, &miss, inquiry.missed)) {
+        result = psw_fail_memory(error);
+    } else {
+        inquiry.subject = miss.reservation;
+        double best = best_bound(&inquiry, trial, (double)miss.bound_ns);
+        best = isinf(best) ? printable((double)miss.bound_ns) : best;
+        inquiry.roughness = find_roughness(&inquiry, trial, best);
+        result = describe(&inquiry, best, error);
     }
-    inquiry.subject = miss.reservation;
-    double best = best_bound(&inquiry, measured, (double)miss.bound_ns);
-    int result = describe(&inquiry, best > 0 ? best : printable((double)miss.bound_ns), error);
+    psw_config_destroy(trial);
     free(inquiry.missed);
     return result;
 }

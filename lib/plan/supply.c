@@ -7,8 +7,9 @@
 #include <string.h>
 #include <sys/param.h>
 
-/* A late path's tokens grow by this part at a time, so that rivals grow in step. */
-#define GROWTH 8
+/* A late path's tokens grow by a part at a time, so that rivals grow in step. */
+#define COARSE_GROWTH 8
+#define FINE_GROWTH 64
 
 int psw_supply_of_plan(const struct psw_plan *plan, struct psw_supply *supply)
 {
@@ -50,42 +51,69 @@ struct psw_levels *psw_supply_levels(const struct psw_config *config,
     return levels;
 }
 
-static void serve_floor(const struct psw_config *config, const struct psw_admission *admission,
-                        struct psw_levels *levels, unsigned path, double roughness)
+struct growth {
+    const struct psw_config *config;
+    struct psw_admission *admission;
+    struct psw_levels *levels;
+    double roughness;
+    uint32_t room[2 * PSW_MAX_MODULES]; /* tokens of each line above its floors */
+};
+
+static void set_floor(struct growth *growth, unsigned path, uint32_t tokens)
 {
-    double lag = (double)admission->floors[path] / admission->frame_size + roughness;
-    psw_levels_serve(levels, path, admission->floors[path], admission->frame_size,
-                     config->fabric.adaptive ? fmax(PSW_ADAPTIVE_LAG, lag + 1) : fmax(1, lag));
+    struct psw_admission *admission = growth->admission;
+    const struct psw_fabric_config *fabric = &growth->config->fabric;
+    double lag = (double)tokens / admission->frame_size + growth->roughness;
+    growth->room[path / fabric->modules] += admission->floors[path] - tokens;
+    growth->room[fabric->modules + path % fabric->modules] += admission->floors[path] - tokens;
+    admission->floors[path] = tokens;
+    psw_levels_serve(growth->levels, path, tokens, admission->frame_size,
+                     fabric->adaptive ? fmax(PSW_ADAPTIVE_LAG, lag + 1) : fmax(1, lag));
+}
+
+static bool grow(struct growth *growth, unsigned part)
+{
+    unsigned modules = growth->config->fabric.modules;
+    bool late[PSW_MAX_PATHS], grown = true;
+    while (grown) {
+        if (psw_levels_meet(growth->levels, late))
+            return true;
+        grown = false;
+        for (unsigned path = 0; path < modules * modules; path++) {
+            uint32_t tokens = growth->admission->floors[path];
+            uint32_t room =
+                MIN(growth->room[path / modules], growth->room[modules + path % modules]);
+            if (!late[path] || !room)
+                continue;
+            set_floor(growth, path, tokens + MIN(tokens / part + 1, room));
+            growth->admission->hastened[path] = grown = true;
+        }
+    }
+    return false;
 }
 
 int psw_supply_deadlines(const struct psw_config *config, struct psw_admission *admission,
                          double roughness)
 {
     unsigned modules = config->fabric.modules, paths = modules * modules;
-    struct psw_levels *levels = psw_levels_create(config, admission);
-    if (!levels)
+    struct growth growth = {
+        config, admission, psw_levels_create(config, admission), roughness, {0}};
+    uint32_t least[PSW_MAX_PATHS];
+    if (!growth.levels)
         return -ENOMEM;
-    uint32_t room[2 * PSW_MAX_MODULES] = {0};
+    memcpy(least, admission->floors, sizeof(least));
     for (unsigned line = 0; line < 2 * modules; line++)
-        room[line] = config->fabric.central * admission->frame_size -
-                     (uint32_t)psw_line_tokens(modules, admission->floors, line);
+        growth.room[line] = config->fabric.central * admission->frame_size -
+                            (uint32_t)psw_line_tokens(modules, least, line);
     for (unsigned path = 0; path < paths; path++)
-        serve_floor(config, admission, levels, path, roughness);
-    bool late[PSW_MAX_PATHS], met = false;
-    for (bool grown = true; grown && !(met = psw_levels_meet(levels, late));) {
-        grown = false;
-        for (unsigned path = 0; path < paths; path++) {
-            uint32_t *row = &room[path / modules], *column = &room[modules + path % modules];
-            uint32_t more = MIN(admission->floors[path] / GROWTH + 1, MIN(*row, *column));
-            if (!late[path] || !more)
-                continue;
-            admission->floors[path] += more;
-            admission->hastened[path] = grown = true;
-            *row -= more;
-            *column -= more;
-            serve_floor(config, admission, levels, path, roughness);
-        }
+        set_floor(&growth, path, least[path]);
+    bool met = grow(&growth, COARSE_GROWTH);
+    if (!met) {
+        /* One path's last coarse step may have taken what another lacks. */
+        for (unsigned path = 0; path < paths; path++)
+            set_floor(&growth, path, MAX(least[path], admission->floors[path] * 3 / 4));
+        met = grow(&growth, FINE_GROWTH);
     }
-    psw_levels_destroy(levels);
+    psw_levels_destroy(growth.levels);
     return met;
 }

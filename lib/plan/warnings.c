@@ -2,6 +2,7 @@
 #include "plan/warnings.h"
 
 #include "base/error.h"
+#include "config/label.h"
 #include "plan/deadlines.h"
 #include "plan/reach.h"
 
@@ -56,7 +57,7 @@ static void describe_void(const struct psw_config *config,
         snprintf(where, sizeof(where), " to %d of its ports", __builtin_popcountll(unreached));
     psw_error_set_at(warning, config->path, reservation->line,
                      "the reservation %s can carry nothing%s, and has no bound%s: %s, or %s",
-                     psw_name_reservation(config, reservation).text, where, *where ? " there" : "",
+                     psw_reservation_label(config, reservation).text, where, *where ? " there" : "",
                      reason, *where ? "list fewer ports" : "remove the reservation");
 }
 
@@ -82,7 +83,7 @@ static void warn_of_tags(const struct psw_config *config, const struct psw_deadl
                          "the reservation %s%s leaves no room for the VLAN tag that the switch "
                          "adds, so its rate and bound hold only for frames counted with that tag; "
                          "lower the rate by 4.6%%%s to have them counted as they come",
-                         psw_name_reservation(config, first[to]).text, others,
+                         psw_reservation_label(config, first[to]).text, others,
                          config->fabric.plan ? ", or plan again," : "");
         sink(context, warning.message);
     }

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "support.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -82,4 +83,65 @@ void assert_says(const struct psw_error *error, const char *text)
 {
     if (!strstr(error->message, text))
         fail_msg("\"%s\" does not say \"%s\"", error->message, text);
+}
+
+struct psw_config *parse_switch(const char *format, ...)
+{
+    char *text;
+    va_list arguments;
+    va_start(arguments, format);
+    int size = vasprintf(&text, format, arguments);
+    va_end(arguments);
+    assert_true(size >= 0);
+    struct psw_config *config = NULL;
+    struct psw_error error;
+    if (psw_config_parse(text, (size_t)size, "switch.cfg", &config, &error))
+        fail_msg("%s", error.message);
+    free(text);
+    return config;
+}
+
+struct psw_config *make_switch(unsigned ports, unsigned modules, unsigned central)
+{
+    struct psw_config *config = psw_config_create();
+    for (unsigned port = 0; port < ports; port++) {
+        char name[16];
+        snprintf(name, sizeof(name), "p%u", port);
+        assert_non_null(psw_config_add_port(config, name, GIGABIT));
+    }
+    config->path = strdup("switch.cfg");
+    config->fabric.modules = modules;
+    config->fabric.central = central;
+    config->fabric.scheduler = PSW_SCHEDULER_HURR;
+    return config;
+}
+
+struct psw_reservation *reserve(struct psw_config *config, unsigned from, unsigned to,
+                                uint64_t rate)
+{
+    struct psw_reservation *reservation = psw_config_add_reservation(config, from, to, rate);
+    reservation->line = (unsigned)config->reservation_count;
+    return reservation;
+}
+
+struct psw_plan *plan_of(struct psw_config *config, const double *measured)
+{
+    struct psw_error error;
+    struct psw_plan *plan = NULL;
+    if (psw_config_resolve(config, &error) || psw_plan_from_config(config, measured, &plan, &error))
+        fail_msg("%s", error.message);
+    assert_valid_plan(plan);
+    return plan;
+}
+
+struct psw_error assert_refused(struct psw_config *config, const char *what, const char *cure)
+{
+    struct psw_error error;
+    struct psw_plan *plan;
+    assert_int_equal(psw_config_resolve(config, &error), 0);
+    assert_int_equal(psw_plan_from_config(config, NULL, &plan, &error), -EINVAL);
+    assert_null(plan);
+    assert_says(&error, what);
+    assert_says(&error, cure);
+    return error;
 }

@@ -21,6 +21,9 @@
             fail_msg("%s is %.12g, not %.12g", #value, value_, expected_); \
     } while (0)
 
+#define GIGABIT 1000000000ULL
+#define MEGABIT 1000000ULL
+
 unsigned between(struct psw_random *random, unsigned least, unsigned most);
 
 /* A sum of random permutations, none heavier than `heaviest`. */
@@ -37,5 +40,16 @@ void assert_valid_plan(const struct psw_plan *plan);
 double lag_by_trial(const struct psw_plan *plan, unsigned path, unsigned promised);
 
 void assert_says(const struct psw_error *error, const char *text);
+
+/* These fail the test on an error. A switch's file is "switch.cfg". */
+struct psw_config *parse_switch(const char *format, ...) __attribute__((format(printf, 1, 2)));
+struct psw_plan *plan_of(struct psw_config *config, const double *measured);
+
+/* Ports of 1G, from p0 on; not yet resolved. Each reservation's line is its number, from 1. */
+struct psw_config *make_switch(unsigned ports, unsigned modules, unsigned central);
+struct psw_reservation *reserve(struct psw_config *config, unsigned from, unsigned to,
+                                uint64_t rate);
+
+struct psw_error assert_refused(struct psw_config *config, const char *what, const char *cure);
 
 #endif

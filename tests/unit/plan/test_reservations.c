@@ -3,53 +3,7 @@
 #include "plan/admission.h"
 #include "support.h"
 
-#include <stdio.h>
 #include <string.h>
-
-#define GIGABIT 1000000000ULL
-#define MEGABIT 1000000ULL
-
-static struct psw_config *make_switch(unsigned ports, unsigned modules, unsigned central)
-{
-    struct psw_config *config = psw_config_create();
-    for (unsigned port = 0; port < ports; port++) {
-        char name[16];
-        snprintf(name, sizeof(name), "p%u", port);
-        assert_non_null(psw_config_add_port(config, name, GIGABIT));
-    }
-    config->path = strdup("switch.cfg");
-    config->fabric.modules = modules;
-    config->fabric.central = central;
-    config->fabric.scheduler = PSW_SCHEDULER_HURR;
-    return config;
-}
-
-static void reserve(struct psw_config *config, unsigned from, unsigned to, uint64_t rate)
-{
-    struct psw_reservation *reservation = psw_config_add_reservation(config, from, to, rate);
-    reservation->line = (unsigned)config->reservation_count;
-}
-
-static struct psw_plan *plan_of(struct psw_config *config, const double *measured)
-{
-    struct psw_error error;
-    struct psw_plan *plan = NULL;
-    if (psw_config_resolve(config, &error) || psw_plan_from_config(config, measured, &plan, &error))
-        fail_msg("%s", error.message);
-    assert_valid_plan(plan);
-    return plan;
-}
-
-static void assert_refused(struct psw_config *config, const char *what, const char *cure)
-{
-    struct psw_error error;
-    struct psw_plan *plan;
-    assert_int_equal(psw_config_resolve(config, &error), 0);
-    assert_int_equal(psw_plan_from_config(config, NULL, &plan, &error), -EINVAL);
-    assert_null(plan);
-    assert_says(&error, what);
-    assert_says(&error, cure);
-}
 
 static void lone_ports_waste_one_token_on_themselves(void **state)
 {
