@@ -114,6 +114,7 @@ const struct psw_key psw_port_keys[] = {
     {"patch", psw_read_port, FIELD(patch)},
     {"aqm", read_aqm, FIELD(aqm)},
     {"optional", psw_read_bool, FIELD(optional)},
+    {"multicast_router", psw_read_bool, FIELD(multicast_router)},
     {0},
 };
 

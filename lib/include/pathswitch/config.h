@@ -100,7 +100,8 @@ struct psw_port_config {
     enum psw_aqm aqm;
     bool optional; /* the switch may start without its interface */
     bool vacant;   /* a reload removed it; the place is kept so that others keep their numbers */
-    bool module_chosen; /* by psw_config_resolve, since it was not given */
+    bool module_chosen;    /* by psw_config_resolve, since it was not given */
+    bool multicast_router; /* with snooping, it gets every group */
 };
 
 /* A class's other keys: EtherTypes, ports and addresses. */
@@ -211,7 +212,8 @@ struct psw_config {
     bool poll;                                       /* idle lcores do not sleep */
     struct psw_ceiling *ceilings;
     size_t ceiling_count;
-    bool snooping; /* the bridge follows IGMP and MLD */
+    bool snooping;    /* the bridge follows IGMP and MLD */
+    bool transparent; /* the bridge passes link-local frames and any source; no file sets it */
 };
 
 /* Reads and resolves a file. The caller destroys the result. */

@@ -159,10 +159,11 @@ static void switches_of_ports_and_the_bridge(void **state)
     (void)state;
     struct psw_config *config =
         parse("ports = ({ name = \"a\"; aqm = \"fq_codel\"; optional = true; },"
-              "{ name = \"b\"; aqm = \"none\"; }); bridge = { snooping = true; };");
+              "{ name = \"b\"; aqm = \"none\"; multicast_router = true; }); bridge = { snooping = "
+              "true; };");
     assert_true(config->ports[0].aqm == PSW_AQM_FQ_CODEL && config->ports[0].optional);
     assert_true(config->ports[1].aqm == PSW_AQM_NONE && !config->ports[1].optional);
-    assert_true(config->snooping);
+    assert_true(config->snooping && config->ports[1].multicast_router && !config->transparent);
     psw_config_destroy(config);
 }
 
