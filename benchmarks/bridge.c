@@ -26,7 +26,8 @@ static double time_bridge(const struct psw_bridge *bridge, const uint64_t *keys,
     uint64_t start = rte_rdtsc();
     for (unsigned at = 0; at < KEYS * ROUNDS; at++) {
         uint64_t key = keys[at % KEYS], *home = psw_bridge_home(bridge, key, 0);
-        *sum += psw_entry_port(psw_entry_holds(*home, key) ? *home : psw_bridge_find(home, key));
+        *sum +=
+            psw_entry_port(psw_entry_holds(*home, key) ? *home : psw_bridge_find(bridge, key, 0));
     }
     return ns_per_packet(start);
 }
@@ -58,8 +59,7 @@ static bool compare(struct psw_table *table, unsigned hosts, uint64_t *keys)
     struct psw_bridge *bridge = psw_bridge_init(memory, CAPACITY);
     for (uint64_t host = 0; host < hosts; host++) {
         uint64_t key = psw_random_next(&(struct psw_random){host}) >> 24;
-        psw_bridge_learn(bridge, psw_bridge_home(bridge, key, 0), key,
-                         psw_bridge_seen(bridge, host % 64));
+        psw_bridge_learn(bridge, key, 0, host % 64);
         rte_hash_add_key_data(hash, &key, RTE_PTR_ADD(NULL, host % 64));
     }
     struct psw_random random = {1};

@@ -1,44 +1,46 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
+/* Finding and learning hosts. */
 #include "forward/bridge.h"
 
-#include <pathswitch/config.h>
-#include <rte_bitops.h>
+#include "forward/joins.h"
+#include "forward/words.h"
 
-#define EPOCH_SHIFT 56
-#define EPOCHS_TO_AGE 8
-#define HEADER_SIZE 128
-
-static uint64_t load(const uint64_t *word)
-{
-    return __atomic_load_n(word, __ATOMIC_RELAXED);
-}
-
-/* NOLINTNEXTLINE(readability-non-const-parameter): the builtin writes to it. */
-static bool replace(uint64_t *slot, uint64_t old, uint64_t new)
-{
-    return __atomic_compare_exchange_n(slot, &old, new, false, __ATOMIC_SEQ_CST, __ATOMIC_RELAXED);
-}
+#define PORT_BITS (UINT64_C(63) << PSW_ENTRY_PORT_SHIFT)
+#define FEWEST_OWN_LINES 512
+#define LINE_BYTES (PSW_BRIDGE_LINE * sizeof(uint64_t))
 
 /* With a line for each host, about one host in a million finds its line full. */
-static size_t lines_for(unsigned hosts)
+static size_t shared_lines(unsigned hosts)
 {
     return rte_align32pow2(RTE_MAX(hosts, (unsigned)PSW_VLANS));
 }
 
+static size_t own_lines(unsigned hosts)
+{
+    return RTE_MAX(shared_lines(hosts) / PSW_MAX_PORTS, (size_t)FEWEST_OWN_LINES);
+}
+
+static size_t all_lines(unsigned hosts)
+{
+    return shared_lines(hosts) + PSW_MAX_PORTS * own_lines(hosts);
+}
+
 size_t psw_bridge_size(unsigned hosts)
 {
-    return HEADER_SIZE + lines_for(hosts) * (PSW_BRIDGE_LINE * sizeof(uint64_t)) +
-           lines_for(hosts) / 8;
+    return sizeof(struct psw_bridge) + sizeof(struct psw_joins) + all_lines(hosts) * LINE_BYTES +
+           all_lines(hosts) / 8;
 }
 
 struct psw_bridge *psw_bridge_init(void *memory, unsigned hosts)
 {
     struct psw_bridge *bridge = memory;
-    bridge->lines = lines_for(hosts);
+    bridge->lines = shared_lines(hosts);
+    bridge->own_lines = own_lines(hosts);
     bridge->shift = 64 - (unsigned)__builtin_ctzll(bridge->lines * PSW_BRIDGE_LINE);
-    bridge->entries = RTE_PTR_ADD(memory, HEADER_SIZE);
-    bridge->occupied = bridge->entries + bridge->lines * PSW_BRIDGE_LINE;
-    bridge->epoch_at = UINT64_MAX;
+    bridge->joins = (struct psw_joins *)(bridge + 1);
+    bridge->entries = (uint64_t *)(bridge->joins + 1);
+    bridge->occupied = bridge->entries + all_lines(hosts) * PSW_BRIDGE_LINE;
+    bridge->epoch_at = bridge->second_at = UINT64_MAX;
     return bridge;
 }
 
@@ -48,148 +50,150 @@ static uint64_t *probe(const uint64_t *home, unsigned step)
     return (uint64_t *)((uintptr_t)home ^ step * sizeof(*home));
 }
 
-static uint64_t *locate(const uint64_t *home, uint64_t address, uint64_t *entry)
+/* By another hash, so that addresses which meet in a shared line part here. */
+static uint64_t *own_home(const struct psw_bridge *bridge, uint64_t address, unsigned vlan,
+                          unsigned port)
 {
-    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++)
-        if (psw_entry_holds(*entry = load(probe(home, step)), address))
-            return probe(home, step);
-    *entry = 0;
-    return NULL;
+    size_t slots = bridge->own_lines * PSW_BRIDGE_LINE;
+    size_t slot = (psw_mix(0, psw_mix(0, address)) ^ (size_t)vlan * PSW_BRIDGE_LINE) & (slots - 1);
+    return bridge->entries + bridge->lines * PSW_BRIDGE_LINE + port * slots + slot;
 }
 
-uint64_t psw_bridge_find(const uint64_t *home, uint64_t address)
+static uint64_t with_port(uint64_t entry, unsigned port)
 {
+    return (entry & ~PORT_BITS) | (uint64_t)port << PSW_ENTRY_PORT_SHIFT;
+}
+
+static uint64_t with_vlan(uint64_t entry, unsigned vlan)
+{
+    return with_port(entry, vlan >> 6);
+}
+
+/* The bits that tell one host from another, in a shared line and in an own one. */
+#define SHARED_KEY (PSW_ADDRESS_MASK | PSW_ENTRY_USED)
+#define OWN_KEY (SHARED_KEY | PORT_BITS)
+
+struct place {
+    uint64_t *slot; /* NULL if the host is unknown */
     uint64_t entry;
-    locate(home, address, &entry);
-    return entry;
+    unsigned port;
+    bool own;
+};
+
+static inline struct place search(const uint64_t *home, uint64_t wanted, uint64_t key)
+{
+    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++) {
+        uint64_t entry = psw_word_load(probe(home, step));
+        if ((entry & key) == wanted)
+            return (struct place){probe(home, step), entry, psw_entry_port(entry), false};
+    }
+    return (struct place){0};
 }
 
-static void mark_occupied(struct psw_bridge *bridge, size_t line)
+/* A race may enter a host twice. All look in this one order, so the second entry just ages. */
+static inline struct place locate(const struct psw_bridge *bridge, uint64_t address, unsigned vlan)
 {
-    __atomic_fetch_or(&bridge->occupied[line / 64], UINT64_C(1) << line % 64, __ATOMIC_SEQ_CST);
+    uint64_t wanted = address | PSW_ENTRY_USED;
+    struct place place = search(psw_bridge_home(bridge, address, vlan), wanted, SHARED_KEY);
+    for (uint64_t ports = psw_word_load(&bridge->spilled); ports && !place.slot;
+         ports &= ports - 1) {
+        unsigned port = (unsigned)__builtin_ctzll(ports);
+        place = search(own_home(bridge, address, vlan, port), with_vlan(wanted, vlan), OWN_KEY);
+        place.port = port;
+        place.own = true;
+    }
+    return place;
+}
+
+uint64_t psw_bridge_find(const struct psw_bridge *bridge, uint64_t address, unsigned vlan)
+{
+    struct place place = locate(bridge, address, vlan);
+    return place.slot ? with_port(place.entry, place.port) : 0;
 }
 
 /* Takes the first slot that has none of the bits of `kept`. */
-static bool insert(struct psw_bridge *bridge, uint64_t *home, uint64_t entry, uint64_t kept)
+static bool insert(struct psw_bridge *bridge, uint64_t *home, uint64_t entry, uint64_t key,
+                   uint64_t kept)
 {
     for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++) {
-        uint64_t *slot = probe(home, step), old = load(slot);
-        if (!(old & kept) && replace(slot, old, entry)) {
-            mark_occupied(bridge, (size_t)(home - bridge->entries) / PSW_BRIDGE_LINE);
+        uint64_t *slot = probe(home, step), old = psw_word_load(slot);
+        if (!(old & kept) && psw_word_replace(slot, old, entry)) {
+            size_t line = (size_t)(home - bridge->entries) / PSW_BRIDGE_LINE;
+            psw_word_set(&bridge->occupied[line / 64], line % 64);
             return true;
         }
         /* Another lcore has just learned the same host. */
-        if (!(entry & PSW_ENTRY_STATIC) && psw_entry_holds(load(slot), entry & PSW_ADDRESS_MASK))
+        if (!(entry & PSW_ENTRY_STATIC) && !((psw_word_load(slot) ^ entry) & key))
             return true;
     }
     return false;
 }
 
-bool psw_bridge_learn(struct psw_bridge *bridge, uint64_t *home, uint64_t address, uint64_t seen)
+/* Whether the entry's port has learned less than half of the line. */
+static bool may_share(const uint64_t *home, uint64_t entry)
 {
-    if (address & PSW_ADDRESS_GROUP)
+    const uint64_t owner = PORT_BITS | PSW_ENTRY_USED | PSW_ENTRY_STATIC;
+    unsigned count = 0;
+    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++)
+        count += !((psw_word_load(probe(home, step)) ^ entry) & owner);
+    return count < PSW_BRIDGE_LINE / 2;
+}
+
+static bool add(struct psw_bridge *bridge, uint64_t entry, unsigned vlan)
+{
+    uint64_t address = entry & PSW_ADDRESS_MASK, *home = psw_bridge_home(bridge, address, vlan);
+    unsigned port = psw_entry_port(entry);
+    if (may_share(home, entry) && insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_USED))
         return true;
-    uint64_t old, *slot = locate(home, address, &old);
-    if (!slot)
-        return insert(bridge, home, address | seen, PSW_ENTRY_USED);
-    uint64_t new = address | seen | (old & PSW_ENTRY_STATIC);
-    /* Losing a race is harmless: the host's next packet tries again. */
-    if (new != old && (!(old & PSW_ENTRY_STATIC) || psw_entry_port(old) == psw_entry_port(new)))
-        replace(slot, old, new);
+    if (!insert(bridge, own_home(bridge, address, vlan, port), with_vlan(entry, vlan), OWN_KEY,
+                PSW_ENTRY_USED))
+        return false;
+    psw_word_set(&bridge->spilled, port);
     return true;
+}
+
+/* Losing a race is harmless: the host's next packet tries again. */
+struct psw_learning psw_bridge_learn(struct psw_bridge *bridge, uint64_t address, unsigned vlan,
+                                     unsigned port)
+{
+    uint64_t entry = address | psw_bridge_seen(bridge, port);
+    struct place old = locate(bridge, address, vlan);
+    if (!old.slot)
+        return (struct psw_learning){.no_room = !add(bridge, entry, vlan)};
+    if (old.port == port) {
+        entry = old.own ? with_vlan(entry, vlan) : entry | (old.entry & PSW_ENTRY_STATIC);
+        if (entry != old.entry)
+            psw_word_replace(old.slot, old.entry, entry);
+        return (struct psw_learning){0};
+    }
+    /* A move is held to the same shares as a new host. */
+    bool in_place = !old.own && may_share(old.slot, entry);
+    if (old.entry & PSW_ENTRY_STATIC ||
+        !psw_word_replace(old.slot, old.entry, in_place ? entry : 0))
+        return (struct psw_learning){0};
+    return (struct psw_learning){.moved = true, .no_room = !in_place && !add(bridge, entry, vlan)};
 }
 
 bool psw_bridge_pin(struct psw_bridge *bridge, uint64_t address, unsigned vlan, unsigned port)
 {
-    uint64_t *home = psw_bridge_home(bridge, address, vlan), *slot, old;
+    uint64_t *home = psw_bridge_home(bridge, address, vlan);
     uint64_t entry = address | psw_bridge_seen(bridge, port) | PSW_ENTRY_STATIC;
-    while ((slot = locate(home, address, &old)))
-        if (replace(slot, old, entry))
+    struct place old;
+    while ((old = locate(bridge, address, vlan)).slot)
+        if (psw_word_replace(old.slot, old.entry, old.own ? 0 : entry) && !old.own)
             return true;
-    if (!insert(bridge, home, entry, PSW_ENTRY_USED) &&
-        !insert(bridge, home, entry, PSW_ENTRY_STATIC))
+    if (!insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_USED) &&
+        !insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_STATIC))
         return false;
     /* An lcore may have learned the address meanwhile, in a slot that would be found first. */
-    while ((slot = locate(home, address, &old)) && !(old & PSW_ENTRY_STATIC))
-        replace(slot, old, 0);
+    while ((old = locate(bridge, address, vlan)).slot && !(old.entry & PSW_ENTRY_STATIC))
+        psw_word_replace(old.slot, old.entry, 0);
     return true;
 }
 
 void psw_bridge_forget(struct psw_bridge *bridge, uint64_t address, unsigned vlan)
 {
-    uint64_t *slot, old;
-    while ((slot = locate(psw_bridge_home(bridge, address, vlan), address, &old)))
-        replace(slot, old, 0);
-}
-
-/* The next line from `line` on that may have entries, or the number of lines. */
-static size_t next_occupied(const struct psw_bridge *bridge, size_t line)
-{
-    for (; line < bridge->lines; line = (line | 63) + 1) {
-        uint64_t bits = load(&bridge->occupied[line / 64]) >> line % 64;
-        if (bits)
-            return line + (size_t)__builtin_ctzll(bits);
-    }
-    return bridge->lines;
-}
-
-static size_t count_line(const struct psw_bridge *bridge, size_t line)
-{
-    size_t count = 0;
-    for (size_t at = line * PSW_BRIDGE_LINE; at < (line + 1) * PSW_BRIDGE_LINE; at++)
-        count += __atomic_load_n(&bridge->entries[at], __ATOMIC_SEQ_CST) != 0;
-    return count;
-}
-
-static void sweep(struct psw_bridge *bridge, uint64_t ports, uint8_t oldest)
-{
-    for (size_t line = next_occupied(bridge, 0); line < bridge->lines;
-         line = next_occupied(bridge, line + 1)) {
-        for (size_t at = line * PSW_BRIDGE_LINE; at < (line + 1) * PSW_BRIDGE_LINE; at++) {
-            uint64_t entry = load(&bridge->entries[at]);
-            uint8_t age = (uint8_t)((bridge->epoch >> EPOCH_SHIFT) - (entry >> EPOCH_SHIFT));
-            if (entry && !(entry & PSW_ENTRY_STATIC) &&
-                (age > oldest || ports >> psw_entry_port(entry) & 1))
-                replace(&bridge->entries[at], entry, 0);
-        }
-        if (count_line(bridge, line))
-            continue;
-        /* Clear, then look again: an lcore may be learning into this line. */
-        __atomic_fetch_and(&bridge->occupied[line / 64], ~(UINT64_C(1) << line % 64),
-                           __ATOMIC_SEQ_CST);
-        if (count_line(bridge, line))
-            mark_occupied(bridge, line);
-    }
-}
-
-void psw_bridge_forget_port(struct psw_bridge *bridge, unsigned port)
-{
-    sweep(bridge, UINT64_C(1) << port, UINT8_MAX);
-}
-
-uint64_t psw_bridge_age(struct psw_bridge *bridge, uint64_t ageing, uint64_t now)
-{
-    uint64_t length = (ageing + EPOCHS_TO_AGE - 1) / EPOCHS_TO_AGE;
-    if (!length || now < bridge->epoch_at)
-        bridge->epoch_at = now;
-    if (!length)
-        return UINT64_MAX;
-    uint64_t passed = (now - bridge->epoch_at) / length;
-    if (passed) {
-        /* However long the gap, the epoch moves only as far as ages everyone, and cannot wrap. */
-        uint64_t step = RTE_MIN(passed, (uint64_t)EPOCHS_TO_AGE + 1) << EPOCH_SHIFT;
-        __atomic_store_n(&bridge->epoch, bridge->epoch + step, __ATOMIC_RELAXED);
-        bridge->epoch_at += passed * length;
-        sweep(bridge, 0, EPOCHS_TO_AGE);
-    }
-    return bridge->epoch_at + length;
-}
-
-size_t psw_bridge_count(const struct psw_bridge *bridge)
-{
-    size_t count = 0;
-    for (size_t line = next_occupied(bridge, 0); line < bridge->lines;
-         line = next_occupied(bridge, line + 1))
-        count += count_line(bridge, line);
-    return count;
+    struct place old;
+    while ((old = locate(bridge, address, vlan)).slot)
+        psw_word_replace(old.slot, old.entry, 0);
 }

@@ -1,28 +1,45 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Traffic classes, by DSCP, VLAN priority or MPLS traffic class. The first class listed wins. */
+/*
+ * Traffic classes. A class has a rule for its own keys, of which any is enough, and one for each
+ * group in its `all`. Each rule is a bit, in the order of precedence, and each header field is
+ * looked up once, whatever the number of rules.
+ *
+ * A field's answer has the bits of the any-rules that it meets, and of the all-rules that it
+ * fails. So the answers are simply joined, and the all-rules then inverted.
+ */
 #ifndef PSW_FORWARD_CLASSES_H
 #define PSW_FORWARD_CLASSES_H
 
-#include "forward/headers.h"
+#include "config/match.h"
+#include "forward/trie.h"
 
-#include <pathswitch/config.h>
+#include <rte_mbuf.h>
 
-/* Each gives the class that a value chooses, or 0. */
+/* Fragmented datagrams whose class is remembered, for each port. */
+#define PSW_DATAGRAMS 256
+
 struct psw_classes {
-    uint8_t dscp[64], vlan_priority[8], mpls[8];
+    unsigned rule_count;
+    bool marks_only;      /* no rule needs more than DSCP, VLAN priority and MPLS traffic class */
+    uint64_t inverted;    /* the all-rules, and the last bit, which is the default class's */
+    uint16_t targets[64]; /* by rule */
+    uint64_t absent[PSW_MATCH_KEYS]; /* the answer for a packet that lacks the field */
+    uint64_t dscp[64], vlan_priority[8], mpls[8];
+    uint64_t plain_ipv4; /* the answers that all IPv4 packets share */
+    struct psw_trie ethertype, mac, ipv4, ipv6, udp, tcp;
+    uint64_t (*datagrams)[PSW_DATAGRAMS]; /* by port: a hash with the target in its low bits */
 };
 
-void psw_classes_init(struct psw_classes *classes, const struct psw_config *config);
+/* Release them whatever this returns. */
+int psw_classes_init(struct psw_classes *classes, const struct psw_config *config,
+                     struct psw_error *error);
+void psw_classes_release(struct psw_classes *classes);
 
-/* Both take a frame that holds at least an Ethernet header. */
-unsigned psw_classify_any(const struct psw_classes *classes, const uint8_t *frame, unsigned length);
-
-static inline unsigned psw_classify(const struct psw_classes *classes, const uint8_t *frame,
-                                    unsigned length)
-{
-    if (psw_read16(frame + PSW_TYPE_OFFSET) == RTE_ETHER_TYPE_IPV4 && length >= 16)
-        return classes->dscp[frame[RTE_ETHER_HDR_LEN + 1] >> 2];
-    return psw_classify_any(classes, frame, length);
-}
+/*
+ * Gives each packet its class << PSW_TARGET_CLASS_SHIFT. `port` received them; if it is PSW_NONE,
+ * their mbufs say which did.
+ */
+void psw_classify(const struct psw_classes *classes, int port, struct rte_mbuf **packets,
+                  unsigned count, uint16_t *targets);
 
 #endif

@@ -6,20 +6,27 @@
 #include "forward/bridge.h"
 #include "forward/classes.h"
 #include "forward/prefixes.h"
+#include "forward/reserved.h"
 #include "forward/routes.h"
 
 #include <pathswitch/stats.h>
 
-/* Read-only once created. A switch that knows no VLANs has all its bridged ports in VLAN 0. */
+/*
+ * Read-only once created, but for the classes' memory of fragments. A switch that knows no VLANs
+ * has all its bridged ports in VLAN 0.
+ */
 struct psw_forwarding {
-    uint64_t ports; /* bits: those that are not vacant */
-    unsigned class_count;
-    bool vlan_aware;
-    struct psw_classes classes;
+    uint64_t ports;   /* bits: those that are not vacant */
+    uint64_t routers; /* those that get every group, whatever snooping sees */
+    bool vlan_aware, snooping, transparent;
     struct psw_prefixes prefixes;
     int8_t patch[PSW_MAX_PORTS];
     uint16_t native_vlan[PSW_MAX_PORTS];
-    uint64_t members[PSW_VLANS], tagged[PSW_VLANS]; /* bits by port */
+    struct psw_reserved_groups *reserved[PSW_MAX_PORTS]; /* NULL for a port with none */
+    struct psw_classes classes;
+    struct psw_vlan {
+        uint64_t members, tagged; /* bits by port */
+    } vlans[PSW_VLANS];
 };
 
 int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding **forwarding,

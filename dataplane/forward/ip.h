@@ -36,11 +36,10 @@ static inline uint64_t psw_ip_mix(uint64_t hash, const uint8_t *address, bool ip
                 : psw_mix(hash, psw_read32(address));
 }
 
-/* Whether a frame begins with all that most do: IPv4 without options, whole, and its ports. */
-static inline bool psw_is_plain_ipv4(const uint8_t *header, unsigned length)
+/* Whether it has no options and is no fragment. */
+static inline bool psw_ipv4_is_plain(const uint8_t *header)
 {
-    return length >= PSW_IPV4_SIZE + 4 &&
-           (psw_read64(header) & UINT64_C(0xff00000000003fff)) == UINT64_C(0x45) << 56;
+    return (psw_read64(header) & UINT64_C(0x0f00000000003fff)) == UINT64_C(5) << 56;
 }
 
 #endif

@@ -22,11 +22,16 @@ struct tally {
     unsigned otherwise; /* the port of the prefix of length 0 */
 };
 
+static size_t prefix_count(const struct psw_port_config *port)
+{
+    return port->vacant ? 0 : port->prefix_count;
+}
+
 static struct tally count_prefixes(const struct psw_config *config, bool ipv6)
 {
     struct tally tally = {.groups = 64, .otherwise = PSW_NO_PREFIX};
     for (unsigned port = 0; port < config->port_count; port++)
-        for (size_t index = 0; index < config->ports[port].prefix_count; index++) {
+        for (size_t index = 0; index < prefix_count(&config->ports[port]); index++) {
             const struct psw_prefix *prefix = &config->ports[port].prefixes[index];
             if (prefix->ipv6 != ipv6)
                 continue;
@@ -96,7 +101,7 @@ int psw_prefixes_init(struct psw_prefixes *prefixes, const struct psw_config *co
                         "the prefix tables need %zu MB of DPDK memory; add hugepages, or restart",
                         psw_prefixes_heap(config) >> 20);
     for (unsigned port = 0; port < config->port_count; port++)
-        for (size_t index = 0; index < config->ports[port].prefix_count; index++)
+        for (size_t index = 0; index < prefix_count(&config->ports[port]); index++)
             if (add(prefixes, &config->ports[port].prefixes[index], port))
                 return psw_fail_at(error, config->path, config->ports[port].line,
                                    "port \"%s\": the prefix table is full, at %u groups of 256 "

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "forward/forward.h"
+#include "forward/joins.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -68,13 +69,22 @@ static bool change(struct psw_bridge *bridge, const struct entries *from, const 
 static uint64_t changed_ports(const struct psw_config *config, const struct psw_config *old)
 {
     uint64_t ports = 0;
-    for (unsigned index = 0; old && index < config->port_count; index++) {
+    for (unsigned index = 0; old && index < old->port_count; index++) {
         const struct psw_port_config *a = &config->ports[index], *b = &old->ports[index];
-        if (a->vacant != b->vacant || a->vlan != b->vlan || a->patch != b->patch ||
+        if (index >= config->port_count || strcmp(a->name, b->name) != 0 ||
+            a->vacant != b->vacant || a->vlan != b->vlan || a->patch != b->patch ||
             memcmp(a->trunk, b->trunk, sizeof(a->trunk)) != 0)
             ports |= UINT64_C(1) << index;
     }
     return ports;
+}
+
+/* Joins that were not followed meanwhile would be stale when snooping came back. */
+static void set_snooping(struct psw_bridge *bridge, bool snooping)
+{
+    for (unsigned port = 0; snooping != bridge->snooping && port < PSW_MAX_PORTS; port++)
+        psw_joins_forget_port(bridge->joins, port);
+    bridge->snooping = snooping;
 }
 
 static int fail_to_fit(const struct psw_config *config, struct psw_error *error)
@@ -98,6 +108,8 @@ int psw_statics_install(struct psw_bridge *bridge, const struct psw_config *conf
     }
     for (uint64_t ports = result ? 0 : changed_ports(config, old); ports; ports &= ports - 1)
         psw_bridge_forget_port(bridge, (unsigned)__builtin_ctzll(ports));
+    if (!result)
+        set_snooping(bridge, config->snooping);
     free(before.items);
     free(after.items);
     return result;

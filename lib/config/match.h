@@ -3,11 +3,44 @@
 #ifndef PSW_CONFIG_MATCH_H
 #define PSW_CONFIG_MATCH_H
 
-#include <stddef.h>
+#include <pathswitch/config.h>
 
-/* One block from malloc with no pointers in it, so that a copy of its bytes is a copy. */
+/* Of all classes together. With a rule for each class's own keys, the rules fit one word. */
+#define PSW_MAX_MATCH_RULES 56
+#define PSW_MAX_MATCH_VALUES 2048
+
+enum psw_match_key {
+    PSW_MATCH_DSCP,
+    PSW_MATCH_VLAN_PRIORITY,
+    PSW_MATCH_MPLS,
+    PSW_MATCH_ETHERTYPE,
+    PSW_MATCH_UDP_PORT,
+    PSW_MATCH_TCP_PORT,
+    PSW_MATCH_MAC,
+    PSW_MATCH_PREFIX,
+    PSW_MATCH_KEYS
+};
+
+static inline bool psw_match_is_port(enum psw_match_key key)
+{
+    return key == PSW_MATCH_UDP_PORT || key == PSW_MATCH_TCP_PORT;
+}
+
+struct psw_match_value {
+    uint8_t key;
+    uint8_t rule;         /* 0 for the class's own keys, else its group's place in `all`, from 1 */
+    uint16_t first, last; /* of a number; a priority mark has one value */
+    struct psw_prefix prefix; /* of an address; a MAC address is 48 long */
+};
+
+/*
+ * One block from malloc with no pointers or padding in it, so that a copy of its bytes is a copy
+ * and equal bytes match alike.
+ */
 struct psw_match {
     size_t size; /* of the whole block */
+    unsigned count, rule_count;
+    struct psw_match_value values[];
 };
 
 #endif

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Packet headers through forwarding. The first byte chooses the switch and the port. */
+#include "forward/flows.h"
 #include "forward/forward.h"
 
 #include <rte_eal.h>
@@ -8,12 +9,18 @@
 
 #define HOSTS 4096
 #define HEADROOM 4
-#define CLASSES \
-    "classes = ({ name = \"x\"; dscp = [46]; vlan_priority = [5]; mpls_traffic_class = [6]; });\n"
+#define CLASSES                                                                                   \
+    "classes = ({ name = \"x\"; dscp = [46]; vlan_priority = [5]; mpls_traffic_class = [6]; },\n" \
+    "{ name = \"y\"; ethertype = 0x88b8; udp_port = \"5-900\"; mac = \"02:00:00:00:00:07\";\n"    \
+    "all = { tcp_port = 80; prefix = [\"10.0.0.7\", \"2001:db8::7\"]; }; });\n"
+#define GROUPS                                                               \
+    "bridge = { snooping = true; }; reservations = (\n"                      \
+    "{ from = \"a\"; to = \"b\"; group = \"239.1.1.1\"; rate = \"1M\"; },\n" \
+    "{ from = \"c\"; to = \"d\"; group = \"01:00:5e:01:01:01\"; rate = \"1M\"; });\n"
 
 static const char *const texts[] = {
     "ports = ({ name = \"a\"; }, { name = \"b\"; }, { name = \"c\"; patch = \"d\"; },"
-    "{ name = \"d\"; });" CLASSES,
+    "{ name = \"d\"; });" CLASSES GROUPS,
     "ports = ({ name = \"a\"; vlan = 10; }, { name = \"b\"; trunk = [10, 20]; },"
     "{ name = \"c\"; vlan = 10; prefixes = [\"10.0.0.0/25\", \"2001:db8::/32\"]; },"
     "{ name = \"d\"; vlan = 20; trunk = [10]; prefixes = [\"0.0.0.0/0\"]; });" CLASSES,
@@ -30,7 +37,7 @@ static void start(void)
         arguments[index] = words[index];
     rte_cpuset_t cpus;
     sched_getaffinity(0, sizeof(cpus), &cpus);
-    void *table = aligned_alloc(128, psw_bridge_size(HOSTS));
+    void *table = aligned_alloc(RTE_CACHE_LINE_SIZE, psw_bridge_size(HOSTS));
     if (!table || rte_eal_init(RTE_DIM(words), arguments) < 0)
         abort();
     sched_setaffinity(0, sizeof(cpus), &cpus);
@@ -63,13 +70,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     memcpy(rte_pktmbuf_mtod(&packet, void *), data + 1, length);
     psw_forward(forwarding, bridge, data[0] >> 1 & 3, &(struct rte_mbuf *){&packet}, 1, &routes);
     unsigned target = routes.targets[0] & ~PSW_TARGET_UNKNOWN;
+    psw_flow_hash(&packet, 0);
+    psw_mark_congestion(&packet);
 
     bool addresses_kept =
         !memcmp(rte_pktmbuf_mtod(&packet, void *), data + 1, RTE_MIN(length, (uint16_t)12));
-    unsigned limit = target & PSW_TARGET_DROP ? PSW_TARGET_DROP + PSW_DROP_COUNT
-                     : target & PSW_TARGET_COPY
-                         ? PSW_TARGET_COPY + forwarding->class_count * PSW_MAX_PORTS
-                         : PSW_MAX_PORTS * forwarding->class_count;
+    unsigned limit = target & PSW_TARGET_DROP   ? PSW_TARGET_DROP + PSW_DROP_COUNT
+                     : target & PSW_TARGET_COPY ? PSW_TARGET_COPY + PSW_MAX_CLASSES * PSW_MAX_PORTS
+                                                : PSW_MAX_PORTS * PSW_MAX_CLASSES;
     if (!addresses_kept || target >= limit || packet.data_off + packet.data_len != packet.buf_len)
         abort();
     free(packet.buf_addr);

@@ -116,10 +116,10 @@ static void the_bridge_floods_learns_filters_and_follows(void **state)
     assert_int_equal(totals(bench.fabric).dropped[PSW_DROP_SAME_PORT], 1);
     assert_int_equal(plain(&bench, D, HOST(1), HOST(2)), A);
     assert_int_equal(plain(&bench, A, HOST(2), HOST(1)), D);
-    /* A group address is never learned, and the address of all zeros is like any other. */
-    assert_int_equal(plain(&bench, C, 0, BROADCAST), A | B | D);
-    assert_int_equal(plain(&bench, B, BROADCAST, 0), A | C | D);
-    assert_int_equal(plain(&bench, C, 0, HOST(4)), B);
+    assert_int_equal(plain(&bench, C, 0, BROADCAST), 0);
+    assert_int_equal(plain(&bench, B, BROADCAST, 0), 0);
+    assert_int_equal(totals(bench.fabric).dropped[PSW_DROP_BAD_SOURCE], 2);
+    assert_int_equal(plain(&bench, C, 0, HOST(4)), A | B | D);
 
     struct frame tagged = frame_of(HOST(2), HOST(1), 0x2064, NULL);
     assert_int_equal(offer(&bench, A, tagged), D);

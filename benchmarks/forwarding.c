@@ -1,0 +1,249 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * The forwarding stage alone, on 64-byte UDP frames that are in the cache, and its classifier
+ * beside rte_acl. Each figure is the best of many short runs.
+ */
+#include "base/random.h"
+#include "eal/eal.h"
+#include "forward/forward.h"
+#include "forward/ip.h"
+#include "report/table.h"
+
+#include <rte_acl.h>
+#include <rte_cycles.h>
+#include <stdlib.h>
+
+#define PACKETS 2048
+#define BURST 32
+#define RUNS 2000
+#define RULES 32
+#define HOST UINT64_C(0x020000000000)
+#define GROUP UINT64_C(0x01005e010101)
+
+#define PORTS(a, others)                                                                      \
+    "ports = ({ name = \"a\"; " a " }, { name = \"b\"; " others " }, { name = \"c\"; " others \
+    " }, { name = \"d\"; " others " });"
+#define ACCESS "vlan = 10;"
+#define TRUNK "trunk = [10, 20];"
+
+/* 32 values, of which each frame meets some, and which rule_of gives to rte_acl too. */
+#define MIXED                                                                                     \
+    "classes = ({ name = \"w\"; ethertype = \"0x88b0, 0x88b1, 0x88b2, 0x88b3\"; },"               \
+    "{ name = \"x\"; udp_port = \"0-9, 20-29, 40-49, 60-69, 80-89, 100-109, 120-129, 140-149\";"  \
+    "  tcp_port = \"0-9, 20-29, 40-49, 60-69\"; },"                                               \
+    "{ name = \"y\"; prefix = \"10.0.0.0/24, 10.0.2.0/24, 10.0.4.0/24, 10.0.6.0/24, 10.0.8.0/24," \
+    "  10.0.10.0/24, 10.0.12.0/24, 10.0.14.0/24\"; },"                                            \
+    "{ name = \"z\"; mac = \"020000000001, 020000000002, 020000000003, 020000000004,"             \
+    "  020000000005, 020000000006, 020000000007, 020000000008\"; });"
+
+struct scenario {
+    const char *name, *config;
+    bool tagged;
+    uint64_t destination; /* 0 for hosts behind the other ports */
+};
+
+static const struct scenario scenarios[] = {
+    {"patch", PORTS("patch = \"b\";", ""), false, 0},
+    {"bridge", PORTS("", ""), false, 0},
+    {"access to access", PORTS(ACCESS, ACCESS), false, 0},
+    {"trunk to trunk", PORTS(TRUNK, TRUNK), true, 0},
+    {"access to trunk", PORTS(ACCESS, TRUNK), false, 0},
+    {"trunk to access", PORTS(TRUNK, ACCESS), true, 0},
+    {"broadcast", PORTS("", ""), false, PSW_ADDRESS_BROADCAST},
+    {"reserved group, snooping",
+     PORTS("", "") "bridge = { snooping = true; }; reservations = { from = \"a\"; to = \"b\";"
+                   "group = \"239.1.1.1\"; rate = \"1G\"; };",
+     false, GROUP},
+    {"bridge, classes by DSCP", PORTS("", "") "classes = { name = \"x\"; dscp = 46; };", false, 0},
+    {"bridge, 32 match rules", PORTS("", "") MIXED, false, 0},
+};
+
+static struct rte_mbuf mbufs[PACKETS], *packets[PACKETS];
+static uint8_t buffers[PACKETS][3 * RTE_CACHE_LINE_SIZE] __rte_cache_aligned;
+
+static uint8_t *put(uint8_t *at, uint64_t value, unsigned bytes)
+{
+    while (bytes--)
+        *at++ = (uint8_t)(value >> 8 * bytes);
+    return at;
+}
+
+/* Hosts 1 to 192 are behind the other ports. Addresses and ports come in random order. */
+static void make_packets(const struct scenario *scenario)
+{
+    struct psw_random random = {1};
+    for (unsigned index = 0; index < PACKETS; index++) {
+        packets[index] = &mbufs[index];
+        mbufs[index] = (struct rte_mbuf){
+            .buf_addr = buffers[index], .data_off = 64, .data_len = 60, .pkt_len = 60};
+        uint64_t host = HOST + 1 + psw_random_below(&random, 192);
+        uint8_t *at = put(buffers[index] + 64, scenario->destination ?: host, 6);
+        at = put(at, HOST + 256 + index % 64, 6);
+        at = put(at, 0x8100000a, scenario->tagged ? 4 : 0);
+        at = put(put(at, RTE_ETHER_TYPE_IPV4, 2), UINT64_C(0x4500002e00000000), 8);
+        at = put(at, UINT64_C(0x401100000a010001), 8);
+        at = put(at,
+                 scenario->destination ? 0xef010101 : 0x0a000000 + psw_random_below(&random, 4096),
+                 4);
+        put(at, psw_random_below(&random, 320), 4);
+    }
+}
+
+static double keep_best(double best, uint64_t start)
+{
+    return RTE_MIN(best, (double)(rte_rdtsc() - start) * 1e9 / (double)rte_get_tsc_hz() / PACKETS);
+}
+
+/* Negative if a packet is dropped. */
+static double time_stage(const struct scenario *scenario, const struct psw_forwarding *forwarding,
+                         struct psw_bridge *bridge)
+{
+    for (unsigned host = 1; host <= 192; host++)
+        psw_bridge_learn(bridge, HOST + host, forwarding->vlan_aware ? 10 : 0, 1 + host % 3);
+    double best = 1e9;
+    struct psw_routes routes;
+    for (unsigned run = 0; run < RUNS; run++) {
+        if (!run || routes.retagged)
+            make_packets(scenario);
+        uint64_t start = rte_rdtsc();
+        for (unsigned at = 0; at < PACKETS; at += BURST)
+            psw_forward(forwarding, bridge, 0, packets + at, BURST, &routes);
+        best = keep_best(best, start);
+        if (routes.targets[0] & (PSW_TARGET_DROP | PSW_TARGET_UNKNOWN))
+            return -1;
+    }
+    return best;
+}
+
+/* rte_acl reads untagged IPv4 in place, so it is spared the parsing that a real use would need. */
+enum field {
+    PROTOCOL,
+    MAC_HIGH,
+    MAC_LOW,
+    ADDRESS,
+    ETHERTYPE,
+    SOURCE_PORT,
+    PORT,
+    FIELDS
+};
+
+RTE_ACL_RULE_DEF(acl_rule, FIELDS);
+
+static struct acl_rule rule_of(unsigned index)
+{
+    unsigned traffic_class = index < 4 ? 1 : index < 16 ? 2 : index < 24 ? 3 : 4;
+    struct acl_rule rule = {.data = {.category_mask = 1,
+                                     .priority = (int)(8 - traffic_class),
+                                     .userdata = traffic_class}};
+    struct rte_acl_field *field = rule.field;
+    field[SOURCE_PORT].mask_range.u16 = field[PORT].mask_range.u16 = UINT16_MAX;
+    if (traffic_class == 1) {
+        field[ETHERTYPE].value.u32 = (0x88b0 + index) << 16;
+        field[ETHERTYPE].mask_range.u32 = 16;
+    } else if (traffic_class == 2) {
+        field[PROTOCOL].value.u8 = index < 12 ? IPPROTO_UDP : IPPROTO_TCP;
+        field[PROTOCOL].mask_range.u8 = UINT8_MAX;
+        field[PORT].value.u16 = (uint16_t)((index - 4) % 8 * 20);
+        field[PORT].mask_range.u16 = field[PORT].value.u16 + 9;
+    } else if (traffic_class == 3) {
+        field[ADDRESS].value.u32 = 0x0a000000 + (index - 16) * 512;
+        field[ADDRESS].mask_range.u32 = 24;
+    } else {
+        field[MAC_HIGH].value.u32 = HOST >> 16;
+        field[MAC_HIGH].mask_range.u32 = 32;
+        field[MAC_LOW].value.u32 = (index - 23) << 16;
+        field[MAC_LOW].mask_range.u32 = 16;
+    }
+    return rule;
+}
+
+static struct rte_acl_ctx *make_acl(void)
+{
+    static const struct rte_acl_config settings = {
+        .num_categories = 1,
+        .num_fields = FIELDS,
+        .defs = {{RTE_ACL_FIELD_TYPE_BITMASK, 1, PROTOCOL, 0, 23},
+                 {RTE_ACL_FIELD_TYPE_MASK, 4, MAC_HIGH, 1, 0},
+                 {RTE_ACL_FIELD_TYPE_MASK, 4, MAC_LOW, 2, 4},
+                 {RTE_ACL_FIELD_TYPE_MASK, 4, ADDRESS, 3, 30},
+                 {RTE_ACL_FIELD_TYPE_MASK, 4, ETHERTYPE, 4, 12},
+                 {RTE_ACL_FIELD_TYPE_RANGE, 2, SOURCE_PORT, 5, 34},
+                 {RTE_ACL_FIELD_TYPE_RANGE, 2, PORT, 5, 36}},
+    };
+    struct acl_rule rules[RULES];
+    for (unsigned index = 0; index < RULES; index++)
+        rules[index] = rule_of(index);
+    struct rte_acl_ctx *acl = rte_acl_create(&(struct rte_acl_param){
+        .name = "rules", .rule_size = sizeof(rules[0]), .max_rule_num = RULES});
+    if (acl && !rte_acl_add_rules(acl, (struct rte_acl_rule *)rules, RULES) &&
+        !rte_acl_build(acl, &settings))
+        return acl;
+    rte_acl_free(acl);
+    return NULL;
+}
+
+static bool compare_with_acl(struct psw_table *table, const struct psw_classes *classes)
+{
+    struct rte_acl_ctx *acl = make_acl();
+    static uint16_t ours[PACKETS];
+    static uint32_t theirs[PACKETS];
+    double our_time = 1e9, their_time = 1e9;
+    for (unsigned run = 0; acl && run < RUNS; run++) {
+        uint64_t start = rte_rdtsc();
+        for (unsigned at = 0; at < PACKETS; at += BURST)
+            psw_classify(classes, 0, packets + at, BURST, ours + at);
+        our_time = keep_best(our_time, start);
+        start = rte_rdtsc();
+        for (unsigned at = 0; at < PACKETS; at += BURST) {
+            const uint8_t *frames[BURST];
+            for (unsigned i = 0; i < BURST; i++)
+                frames[i] = rte_pktmbuf_mtod(packets[at + i], const uint8_t *);
+            rte_acl_classify(acl, frames, theirs + at, BURST, 1);
+        }
+        their_time = keep_best(their_time, start);
+    }
+    bool agree = acl;
+    for (unsigned at = 0; at < PACKETS; at++)
+        agree &= ours[at] == theirs[at] << PSW_TARGET_CLASS_SHIFT;
+    psw_table_row(table, "the 32 rules alone\t%.1f", our_time);
+    psw_table_row(table, "the same in rte_acl\t%.1f", their_time);
+    rte_acl_free(acl);
+    return agree;
+}
+
+static bool measure(struct psw_table *table, const struct scenario *scenario,
+                    struct psw_error *error)
+{
+    struct psw_config *config = NULL;
+    struct psw_forwarding *forwarding = NULL;
+    void *memory = NULL;
+    bool done = !psw_config_parse(scenario->config, strlen(scenario->config), scenario->name,
+                                  &config, error) &&
+                !psw_forwarding_create(config, &forwarding, error) &&
+                (memory = calloc(1, psw_bridge_size(config->hosts) + RTE_CACHE_LINE_SIZE));
+    if (done) {
+        void *aligned = RTE_PTR_ALIGN_CEIL(memory, RTE_CACHE_LINE_SIZE);
+        double time = time_stage(scenario, forwarding, psw_bridge_init(aligned, config->hosts));
+        psw_table_row(table, "%s\t%.1f", scenario->name, time);
+        done = time > 0 &&
+               (forwarding->classes.marks_only || compare_with_acl(table, &forwarding->classes));
+    }
+    free(memory);
+    psw_forwarding_destroy(forwarding);
+    psw_config_destroy(config);
+    return done;
+}
+
+int main(void)
+{
+    struct psw_error error = {"packets were dropped, or rte_acl gave other answers"};
+    struct psw_table table = {0};
+    psw_table_row(&table, "forwarding\tns a packet");
+    bool done = !psw_eal_start_offline((size_t)64 << 20, false, &error);
+    for (unsigned index = 0; done && index < RTE_DIM(scenarios); index++)
+        done = measure(&table, &scenarios[index], &error);
+    psw_table_print(&table, stdout);
+    if (!done)
+        fprintf(stderr, "%s\n", error.message);
+    return !done;
+}
