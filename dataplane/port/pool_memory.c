@@ -87,17 +87,20 @@ bool psw_pool_take_memory(const struct rte_mempool *pool, size_t count, bool dma
                           struct psw_pool_memory *memory)
 {
     const size_t each = (size_t)pool->header_size + pool->elt_size + pool->trailer_size;
-    *memory = (struct psw_pool_memory){.bytes = page_bytes(count, each), .count = count};
-    if (count > INT32_MAX - pool->size)
+    const size_t bytes = page_bytes(count, each);
+    *memory =
+        (struct psw_pool_memory){.bytes = bytes, .count = bytes / HUGEPAGE * (HUGEPAGE / each)};
+    if (memory->count > INT32_MAX - pool->size)
         return false;
     if (dma || rte_eal_has_hugepages()) {
+        const unsigned alignment = rte_eal_iova_mode() == RTE_IOVA_PA ? HUGEPAGE : 0;
         /* Far memory is slower, but works; `pathswitch check` names the node that is short. */
-        memory->start = rte_malloc_socket(NULL, memory->bytes, HUGEPAGE, pool->socket_id);
+        memory->start = rte_malloc_socket(NULL, bytes, alignment, pool->socket_id);
         if (!memory->start)
-            memory->start = rte_malloc_socket(NULL, memory->bytes, HUGEPAGE, SOCKET_ID_ANY);
+            memory->start = rte_malloc_socket(NULL, bytes, alignment, SOCKET_ID_ANY);
     }
     if (!memory->start && !dma)
-        memory->private = (memory->start = map_privately(memory->bytes)) != NULL;
+        memory->private = (memory->start = map_privately(bytes)) != NULL;
     return memory->start;
 }
 

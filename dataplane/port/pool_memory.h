@@ -21,7 +21,7 @@ size_t psw_pool_bytes(size_t count, uint32_t room);
 /* An empty pool, or NULL. Free it with rte_mempool_free. */
 struct rte_mempool *psw_pool_create(uint32_t room, int node);
 
-/* False if the host cannot spare it. With `dma` it is never private. */
+/* Rounds up to whole pages. False if the host cannot spare them. With `dma` it is never private. */
 bool psw_pool_take_memory(const struct rte_mempool *pool, size_t count, bool dma,
                           struct psw_pool_memory *memory);
 void psw_pool_release_memory(struct psw_pool_memory *memory);

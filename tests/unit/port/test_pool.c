@@ -14,6 +14,7 @@
 
 #define THREADS 3
 #define HANDFUL 100
+#define PAGE 885 /* mbufs in 2 MB, by which a pool grows */
 
 static struct psw_config *config;
 static struct psw_ports *ports;
@@ -58,18 +59,21 @@ static void pools_grow_by_what_is_missing_up_to_the_limit_of_their_lcore(void **
     (void)state;
     const struct rte_mempool *first = ports->port[0].pool, *second = ports->port[2].pool;
     const unsigned sizes[] = {first->size, second->size};
-    const struct psw_mbufs more = {.queue = {5064, 64, 9000}, .lcore = {0, 1128}};
+    const struct psw_mbufs more = {.queue = {5064, 64, 9000}, .lcore = {0, 2128}};
     for (unsigned again = 0; again < 2; again++) {
         assert_int_equal(psw_ports_add(ports, config, &more, 0, NULL), 0);
-        assert_int_equal(rte_mempool_avail_count(first), sizes[0] + 5000);
-        assert_int_equal(rte_mempool_avail_count(second), sizes[1] + 1000);
+        assert_in_range(rte_mempool_avail_count(first), sizes[0] + 5001 - PAGE,
+                        sizes[0] + 5000 + PAGE);
+        assert_in_range(rte_mempool_avail_count(second), sizes[1] + 2001 - PAGE,
+                        sizes[1] + 2000 + PAGE);
     }
+    const unsigned grown_size = first->size;
     /* Five terabytes for the second pool: the first must not grow either. */
     const struct psw_mbufs too_many = {.queue = {9000, 64, 2000000000}};
     struct psw_error error;
     assert_int_equal(psw_ports_add(ports, config, &too_many, 0, &error), -ENOMEM);
     assert_non_null(strstr(error.message, "more mbufs"));
-    assert_int_equal(first->size, sizes[0] + 5000);
+    assert_int_equal(first->size, grown_size);
 }
 
 static void grow(struct rte_mempool *pool, size_t count, bool dma)
@@ -85,15 +89,15 @@ static void what_came_back_last_goes_out_first(void **state)
     (void)state;
     struct rte_mempool *pool = psw_pool_create(2048, SOCKET_ID_ANY);
     assert_int_equal(rte_mempool_in_use_count(pool), 0);
-    grow(pool, HANDFUL, true);
-    void *all[HANDFUL + 1], *again[40];
-    assert_int_not_equal(rte_mempool_generic_get(pool, all, HANDFUL + 1, NULL), 0);
-    assert_int_equal(rte_mempool_generic_get(pool, all, HANDFUL, NULL), 0);
+    grow(pool, 1, true);
+    void *all[PAGE + 1], *again[40];
+    assert_int_not_equal(rte_mempool_generic_get(pool, all, PAGE + 1, NULL), 0);
+    assert_int_equal(rte_mempool_generic_get(pool, all, PAGE, NULL), 0);
     const struct rte_mbuf *mbuf = all[7];
     assert_int_equal(rte_mbuf_iova_get(mbuf), rte_mem_virt2iova(mbuf->buf_addr));
-    rte_mempool_generic_put(pool, all, HANDFUL, NULL);
+    rte_mempool_generic_put(pool, all, PAGE, NULL);
     assert_int_equal(rte_mempool_generic_get(pool, again, 40, NULL), 0);
-    assert_memory_equal(again, all + HANDFUL - 40, sizeof(again));
+    assert_memory_equal(again, all + PAGE - 40, sizeof(again));
     rte_mempool_free(pool);
 }
 
@@ -125,22 +129,22 @@ static void no_mbuf_is_lost_or_given_twice_while_a_pool_grows(void **state)
 {
     (void)state;
     struct rte_mempool *pool = psw_pool_create(2048, SOCKET_ID_ANY);
-    grow(pool, HANDFUL, false);
+    grow(pool, PAGE, false);
     pthread_t threads[THREADS];
     for (unsigned i = 0; i < THREADS; i++)
         assert_int_equal(pthread_create(&threads[i], NULL, churn, pool), 0);
-    for (unsigned step = 1; step < 40; step++) {
+    for (unsigned step = 1; step < 20; step++) {
         usleep(2000);
-        grow(pool, HANDFUL, false);
+        grow(pool, PAGE, false);
     }
     grown = true;
     for (unsigned i = 0; i < THREADS; i++)
         pthread_join(threads[i], NULL);
     assert_int_equal(faults, 0);
     unsigned found = 0;
-    for (void *mbuf; found <= 40 * HANDFUL && !rte_mempool_generic_get(pool, &mbuf, 1, NULL);)
+    for (void *mbuf; found <= 20 * PAGE && !rte_mempool_generic_get(pool, &mbuf, 1, NULL);)
         found++;
-    assert_int_equal(found, 40 * HANDFUL);
+    assert_int_equal(found, 20 * PAGE);
     rte_mempool_free(pool);
 }
 
