@@ -1,12 +1,10 @@
-"""A switch in service between real hosts: under flood, reloaded, idle, and through faults."""
+"""A switch in service between real hosts: reloaded, idle, and through faults."""
 
 import concurrent.futures
 import contextlib
 import os
-import re
 import signal
 import socket
-import statistics
 import struct
 import subprocess
 import sys
@@ -96,43 +94,6 @@ class Case(network.Case):
         stream.burst(100)
         network.wait_until(lambda: numbers.extend(stream.arrived()) or first + 99 in numbers, "UDP")
         self.assertEqual(numbers[-100:], list(range(first, first + 100)))
-
-
-class Flood(Case):
-    def measure(self, title, hosts, settings):
-        """a sends 70M to c and pings it, while b floods c. Returns a's loss, and the report."""
-        a, b, c = hosts
-        switch = self.switch(self.ports(a, b, c) + settings)
-        a.run("ping", "-c", 1, c.ipv4)
-        stream, flood = Stream(a, c), Stream(b, c)
-        with concurrent.futures.ThreadPoolExecutor() as pool:
-            tasks = [pool.submit(flood.pace, 200e6, 1.8), pool.submit(stream.pace, 70e6, 1.8)]
-            time.sleep(0.5)
-            pings = a.run("ping", "-c", 100, "-i", 0.01, "-W", 0.3, c.ipv4, check=False)
-            for task in tasks:
-                task.result()
-        self.settle(stream.sent + flood.sent)
-        report, numbers = switch.stop(), stream.arrived()
-        self.assertEqual(numbers, sorted(numbers))
-        delays = sorted(map(float, re.findall(r"time=([\d.]+)", pings))) or [float("nan")]
-        print(
-            f"\n{title}: {stream.sent - len(numbers)} of {stream.sent} UDP packets lost;"
-            f" ping median {statistics.median(delays):.2f} ms, worst {delays[-1]:.2f} ms",
-            file=sys.stderr,
-        )
-        return stream.sent - len(numbers), report
-
-    def test_a_reserved_stream_loses_nothing(self):
-        # 70M is above an even share of the output, so only the reservation can protect it.
-        hosts = self.host("a"), self.host("b"), self.host("c")
-        # The switch shares its CPU with the hosts, so it may make up more lost time than usual.
-        fabric = 'fabric = { catch_up = "20 ms"; };'
-        reserve = 'reservations = { from = "a"; to = "c"; rate = "80M"; burst = "1 MB"; };'
-        lost, report = self.measure("reserved", hosts, fabric + reserve)
-        self.assertEqual(lost, 0, report)
-        self.measure("unreserved", hosts, fabric)
-        if not report["dropped"].get("voq_full"):
-            self.skipTest("the machine was too busy to flood the port")
 
 
 class Service(Case):

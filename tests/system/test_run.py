@@ -60,13 +60,34 @@ class Run(Case):
         for example in examples:
             self.assertEqual(self.report("plan", "--config", example)["frame_size"], 256)
 
-    def test_flooded_ports_are_held_to_their_rates_for_the_duration(self):
-        report = self.report("run", "--config", harness.ROOT / "config/null.cfg", "--duration", 0.3)
+    def test_the_example_that_needs_nothing_runs(self):
+        config = harness.ROOT / "config/null.cfg"
+        report = self.report("run", "--config", config, "--duration", 0.3)
         self.assertGreaterEqual(report["seconds"], 0.3)
-        self.assertEqual(report["packets_in"], report["packets_out"] + report["dropped"]["voq_full"])
+        self.assertEqual(report["packets_in"], report["packets_out"] + sum(report["dropped"].values()))
         self.assertEqual(report["mbufs"]["leaked"], 0)
-        for port in report["ports"]:
-            self.assertTrue(0 < port["throughput_bps"] < 1.01 * port["rate_bps"], port)
+
+    def test_flooded_ports_send_at_their_rates(self):
+        """A frame takes 40 or 80 ms, so that a busy host, which costs a few, hardly shows."""
+        for name in "ab":
+            harness.write_pcap(self.dir / f"{name}.pcap", [(0, FRAME.ljust(1476))])
+        config = self.write(
+            "slow.cfg",
+            'ports = ({ name = "a"; rate = "300k"; device = "net_pcap0,rx_pcap=a.pcap,infinite_rx=1"; patch = "b"; },'
+            '{ name = "b"; rate = "150k"; device = "net_pcap1,rx_pcap=b.pcap,infinite_rx=1"; });'
+            "fabric = { queue = 2; buffer = 64; };",
+        )
+        switch = network.Switch(Here(self), config, "--", "--no-pci")
+        self.await_figure("packets_out", 2)
+        first = self.report("stats")
+        time.sleep(1.5)
+        last = self.report("stats")
+        for before, after in zip(first["ports"], last["ports"]):
+            frames = after["packets_out"] - before["packets_out"]
+            due = after["rate_bps"] * (last["seconds"] - first["seconds"]) / (8 * 1500)
+            self.assertTrue(0.85 * due - 1 < frames < due + 2, (frames, due))
+            self.assertGreater(after["packets_in"] - before["packets_in"], 10 * frames)
+        switch.process.kill()
 
     def test_flooded_modules_take_turns_on_one_lcore(self):
         ports = (
