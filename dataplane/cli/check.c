@@ -3,20 +3,11 @@
 #include "cli/command.h"
 #include "eal/eal.h"
 #include "host/host.h"
+#include "plan/warnings.h"
 #include "port/check/inspect.h"
 #include "port/port.h"
 #include "port/validate.h"
 #include "runtime/live.h"
-
-static int admit(const struct psw_config *config, size_t *heap, struct psw_error *error)
-{
-    struct psw_bound *bounds;
-    int result = psw_plan_with_bounds(config, NULL, NULL, &bounds, error);
-    if (!result)
-        *heap = psw_live_memory(config, bounds);
-    free(bounds);
-    return result;
-}
 
 static const char *text(const json_t *finding, const char *key)
 {
@@ -38,22 +29,30 @@ static void print_findings(const json_t *findings)
     }
 }
 
-static int inspect(const struct psw_config *config, const char *root, size_t heap, bool json,
+static void note_warning(void *inspection, const char *message)
+{
+    psw_inspect_note(inspection, PSW_FINDING_WARNING, "file", NULL, "%s", message);
+}
+
+static int inspect(const struct psw_config *config, const struct psw_plan *plan,
+                   const struct psw_bound *bounds, const char *root, bool json,
                    struct psw_error *error)
 {
     struct psw_inspection inspection = {.config = config, .root = root, .findings = json_array()};
     if (!inspection.findings)
         return psw_fail_memory(error);
-    psw_inspect_note(&inspection, PSW_VERDICT_OK, "file", NULL,
-                     "valid; ports: %u, reservations admitted: %zu", config->port_count,
-                     config->reservation_count);
+    const size_t heap = psw_live_memory(config, bounds);
+    psw_inspect_note(&inspection, PSW_FINDING_OK, "file", NULL,
+                     "valid; ports: %u, reservations admitted: %zu, memory: %zu MB",
+                     config->port_count, config->reservation_count, (heap >> 20) + 1);
+    psw_plan_warnings(config, plan, note_warning, &inspection);
     psw_inspect_ports(&inspection);
     psw_inspect_memory(&inspection, heap);
     psw_inspect_cpus(&inspection);
-    const unsigned problems = inspection.counts[PSW_VERDICT_PROBLEM];
+    const unsigned problems = inspection.counts[PSW_FINDING_PROBLEM];
     if (json) {
         json_t *report = json_pack("{sb si si sI sO}", "ready", !problems, "problems", problems,
-                                   "warnings", inspection.counts[PSW_VERDICT_WARNING],
+                                   "warnings", inspection.counts[PSW_FINDING_WARNING],
                                    "memory_bytes", (json_int_t)heap, "checks", inspection.findings);
         cli_print_json(report);
         json_decref(report);
@@ -79,12 +78,15 @@ static int check(const struct cli_arguments *arguments, struct psw_error *error)
     int result = psw_config_load(path, &config, error);
     if (result)
         return result;
-    size_t heap = 0;
-    result = admit(config, &heap, error);
+    struct psw_plan *plan;
+    struct psw_bound *bounds;
+    result = psw_plan_with_bounds(config, NULL, &plan, &bounds, error);
     if (!result)
         result = psw_ports_validate(config, error);
     if (!result)
-        result = inspect(config, root ? root : "", heap, arguments->json, error);
+        result = inspect(config, plan, bounds, root ? root : "", arguments->json, error);
+    psw_plan_destroy(plan);
+    free(bounds);
     psw_config_destroy(config);
     return result;
 }
@@ -94,8 +96,9 @@ const struct cli_command cli_check = {
     .summary = "Check a configuration, and that this host is ready for it",
     .usage = "[--config] FILE [--root DIR] [--json]",
     .description =
-        "Reads the file and admits its reservations, then looks at each port's device, driver and "
-        "IOMMU group, at hugepages, and at the lcores' isolation and NUMA nodes. Under each "
+        "Reads the file and admits its reservations, then looks at each port's device, driver, "
+        "firmware and IOMMU group, at hugepages, and at the lcores' isolation and NUMA nodes. "
+        "Under each "
         "finding stands the command, or the line of the file, that cures it. It changes nothing "
         "and needs no root.\n\n"
         "A problem would stop 'pathswitch run', and makes the exit status 1. A warning costs speed "

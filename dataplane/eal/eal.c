@@ -120,6 +120,11 @@ static void add_unless_given(struct command_line *line, const struct psw_eal_opt
         add(line, option, value);
 }
 
+static bool has_enough_hugepages(const struct psw_eal_options *options)
+{
+    return psw_host_free_hugepages("", -1) >= options->heap + PSW_EAL_OWN_HEAP;
+}
+
 /* Plain memory cannot grow, and a reload may need more. Devices pin all of it, used or not. */
 static size_t with_spare(size_t heap, bool pinned)
 {
@@ -133,8 +138,7 @@ static void add_memory(struct command_line *line, const struct psw_eal_options *
     bool insists = given(options, "--in-memory") || given(options, "--socket-mem") ||
                    given(options, "--numa-mem") || given(options, "--huge-dir") ||
                    given(options, "--huge-unlink");
-    bool enough = psw_host_free_hugepages("", -1) >= options->heap + PSW_EAL_OWN_HEAP;
-    if (!given(options, "--no-huge") && (insists || enough)) {
+    if (!given(options, "--no-huge") && (insists || has_enough_hugepages(options))) {
         if (!private && !given(options, "--huge-dir") && !psw_eal_can_share_hugepages())
             add(line, "--in-memory", NULL);
         /* A file for each page takes a descriptor each, and virtio-user can share only eight. */
@@ -162,9 +166,16 @@ static int add_devices(struct command_line *line, const struct psw_config *confi
         struct psw_pci_problem problem;
         if (!address.text[0])
             continue;
-        if (psw_pci_find_problem("", address, &problem)) {
+        if (!port->optional && psw_pci_find_problem("", address, &problem)) {
             psw_error_set_at(error, config->path, port->line, "port \"%s\": %s; run: %s",
                              port->name, problem.what, problem.cure);
+            return -ENODEV;
+        }
+        if (psw_pci_needs_hugepages("", address) && !has_enough_hugepages(options)) {
+            psw_error_set_at(error, config->path, port->line,
+                             "port \"%s\": %s is behind no IOMMU, and so needs hugepages; "
+                             "pathswitch check says how many",
+                             port->name, address.text);
             return -ENODEV;
         }
         add(line, "-a", port->device);

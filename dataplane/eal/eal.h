@@ -38,9 +38,6 @@ int psw_eal_start(const struct psw_config *config, const struct psw_eal_options 
 /* The lcore, for rte_eal_remote_launch, that stands for config->lcores[index]. */
 unsigned psw_eal_worker(unsigned index);
 
-/* The folder that holds a folder for each file prefix, such as /var/run/dpdk. Needs no EAL. */
-void psw_eal_runtime_root(char *path, size_t size);
-
 /* Also removes the files of a live start. */
 void psw_eal_stop(void);
 

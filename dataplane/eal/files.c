@@ -2,7 +2,7 @@
 #include "eal/files.h"
 
 #include "base/error.h"
-#include "eal/eal.h"
+#include "control/find.h"
 
 #include <dirent.h>
 #include <fcntl.h>
@@ -16,16 +16,6 @@
 #include <unistd.h>
 
 #define MAX_INSTANCES 256
-#define LOCK_NAME "pathswitch.lock"
-
-void psw_eal_runtime_root(char *path, size_t size)
-{
-    /* The rule of EAL and of dpdk-telemetry.py. */
-    const char *parent = getenv("RUNTIME_DIRECTORY");
-    if (!parent)
-        parent = getuid() ? getenv("XDG_RUNTIME_DIR") : "/var/run";
-    snprintf(path, size, "%s/dpdk", parent ? parent : "/tmp");
-}
 
 /* DPDK locks each file that it has mapped, so one that can be locked belongs to nobody. */
 static void remove_unused(const char *path, const char *start)
@@ -78,8 +68,8 @@ bool psw_eal_can_share_hugepages(void)
 /* The descriptor stays open: the kernel ends the lock with the process, however that ends. */
 static int lock_folder(const char *folder)
 {
-    char path[PATH_MAX + sizeof(LOCK_NAME)];
-    snprintf(path, sizeof(path), "%s/" LOCK_NAME, folder);
+    char path[PATH_MAX + sizeof(PSW_CONTROL_LOCK)];
+    snprintf(path, sizeof(path), "%s/" PSW_CONTROL_LOCK, folder);
     struct stat held, named;
     if (mkdir(folder, 0700) && errno != EEXIST)
         return -errno;
@@ -104,7 +94,7 @@ int psw_eal_claim_prefix(const char *base, bool exact, char *prefix, size_t size
     if (!base[0] || base[0] == '.' || strpbrk(base, "/%") || strlen(base) + 5 > size)
         return psw_fail(error, -EINVAL, "--file-prefix \"%s\" must be a short, plain name", base);
     char root[PATH_MAX / 2], folder[PATH_MAX];
-    psw_eal_runtime_root(root, sizeof(root));
+    psw_control_root(root, sizeof(root));
     int result = mkdir(root, 0700) && errno != EEXIST ? -errno : -EBUSY;
     for (unsigned n = 1; result == -EBUSY && n <= (exact ? 1 : MAX_INSTANCES); n++) {
         snprintf(prefix, size, n == 1 ? "%s" : "%s-%u", base, n);
@@ -127,13 +117,13 @@ void psw_eal_remove_files(const char *path)
     DIR *folder = opendir(path);
     if (!folder)
         return;
-    if (!faccessat(dirfd(folder), LOCK_NAME, F_OK, 0)) {
+    if (!faccessat(dirfd(folder), PSW_CONTROL_LOCK, F_OK, 0)) {
         remove_hugepages(strrchr(path, '/') + 1);
         for (const struct dirent *entry; (entry = readdir(folder));)
-            if (strcmp(entry->d_name, LOCK_NAME) != 0)
+            if (strcmp(entry->d_name, PSW_CONTROL_LOCK) != 0)
                 unlinkat(dirfd(folder), entry->d_name, 0);
         /* Last, since another process may claim the prefix from here on. */
-        unlinkat(dirfd(folder), LOCK_NAME, 0);
+        unlinkat(dirfd(folder), PSW_CONTROL_LOCK, 0);
         rmdir(path);
     }
     closedir(folder);

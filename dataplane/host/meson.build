@@ -1,4 +1,5 @@
 dataplane_sources += files(
+  'drivers.c',
   'host.c',
   'pci.c',
 )

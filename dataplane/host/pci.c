@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "host/pci.h"
 
-#include "host/host.h"
-
 #include <dirent.h>
 #include <limits.h>
 #include <rte_pci.h>
@@ -28,9 +26,21 @@ struct psw_pci_address psw_pci_address(const char *device)
     return address;
 }
 
+struct psw_host_text psw_pci_read(const char *root, struct psw_pci_address address,
+                                  const char *file)
+{
+    return psw_host_read(root, DEVICE "/%s", address.text, file);
+}
+
+bool psw_pci_needs_hugepages(const char *root, struct psw_pci_address address)
+{
+    return strstr(psw_pci_read(root, address, "driver").text, "uio") ||
+           !strcmp(psw_pci_read(root, address, "iommu_group/name").text, "vfio-noiommu");
+}
+
 int psw_pci_node(const char *root, struct psw_pci_address address)
 {
-    return (int)psw_host_number(psw_host_read(root, DEVICE "/numa_node", address.text), -1);
+    return (int)psw_host_number(psw_pci_read(root, address, "numa_node"), -1);
 }
 
 static bool is_one_of(const char *driver, const char *const *names)

@@ -3,7 +3,7 @@
 #ifndef PSW_HOST_PCI_H
 #define PSW_HOST_PCI_H
 
-#include <stdbool.h>
+#include "host/host.h"
 
 struct psw_pci_address {
     char text[24]; /* as sysfs spells it; empty for a device string that is no PCI address */
@@ -11,6 +11,13 @@ struct psw_pci_address {
 
 /* `device` may be NULL, may leave out the domain, and may have arguments after a comma. */
 struct psw_pci_address psw_pci_address(const char *device);
+
+/* One of the device's files in sysfs. */
+struct psw_host_text psw_pci_read(const char *root, struct psw_pci_address address,
+                                  const char *file);
+
+/* Whether it works on physical addresses, with no IOMMU, and so can reach only hugepages. */
+bool psw_pci_needs_hugepages(const char *root, struct psw_pci_address address);
 
 /* The device's NUMA node, or -1. */
 int psw_pci_node(const char *root, struct psw_pci_address address);

@@ -1,5 +1,10 @@
 """pathswitch check, against a made-up sysfs."""
 
+import json
+import pathlib
+import re
+import subprocess
+
 import harness
 
 NIC = "0000:3b:00.0"
@@ -9,6 +14,11 @@ CONFIG = """ports = ( { name = "a"; device = "3b:00.0,some=argument"; },
           { name = "b"; device = "net_null0"; } );
 lcores = [ 5 ];
 """
+
+
+def installed_drivers():
+    folder = subprocess.check_output(["pkg-config", "--variable=libdir", "libdpdk"], text=True)
+    return next(pathlib.Path(folder.strip()).glob("dpdk/pmds-*"))
 
 
 class Check(harness.Case):
@@ -73,6 +83,76 @@ class Check(harness.Case):
         self.put(f"{DEVICE}/iommu_group/devices/0000:3b:00.1", "")
         self.bind("0000:3b:00.1", "i40e")
         self.expect("problem", "port a", "IOMMU group", "--bind=vfio-pci 0000:3b:00.1")
+
+    def identify(self, vendor, model, *drivers):
+        """Gives the NIC its numbers, and the host only these drivers."""
+        self.put(f"{DEVICE}/vendor", hex(vendor))
+        self.put(f"{DEVICE}/device", hex(model))
+        folder = self.dir / installed_drivers().relative_to("/")
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in drivers:
+            library = next(installed_drivers().glob(f"librte_net_{name}.so.*.*"))
+            (folder / library.name).symlink_to(library)
+
+    def test_a_missing_driver_is_named_by_its_package(self):
+        abi = re.search(r"pmds-(\d+)", installed_drivers().name)[1]
+        self.identify(0x8086, 0x1889, "ice", "ixgbe")
+        self.expect("problem", "port a", "8086:1889", f"apt-get install librte-net-iavf{abi}")
+        self.identify(0x8086, 0x1889, "iavf")
+        self.assertEqual(self.findings(), [])
+        self.identify(0x8086, 0x1533)
+        self.expect("problem", "port a", "no installed DPDK driver", f" librte-net-e1000-{abi} ")
+        self.identify(0x10EC, 0x8139)
+        self.expect("problem", "port a", "10ec:8139", "apt-cache search")
+
+    def test_the_package_is_one_whose_driver_lists_the_device(self):
+        for name in "bnxt", "ena", "i40e", "iavf", "ice", "ixgbe", "mlx5", "virtio":
+            library = next(installed_drivers().glob(f"librte_net_{name}.so.*.*")).read_bytes()
+            lists = re.findall(rb'PMD_INFO_STRING= (\{"name": "(?!net_ice_dcf)[^\0]*)', library)
+            devices = sorted({tuple(ids[:2]) for each in lists for ids in json.loads(each)["pci_ids"]})
+            for vendor, model in devices[0], devices[len(devices) // 2], devices[-1]:
+                with self.subTest(name, model=hex(model)):
+                    self.identify(vendor, model)
+                    self.assertIn(f"librte-net-{name}", self.findings(1)[-1]["cure"])
+
+    def test_firmware(self):
+        self.identify(0x8086, 0x1593, "ice")
+        self.expect("problem", "port a", "/lib/firmware/intel/ice/ddp/ice.pkg", "firmware-")
+        self.write("switch.cfg", CONFIG.replace("some=argument", "safe-mode-support=1"))
+        self.assertEqual(self.findings(), [])
+        self.write("switch.cfg", CONFIG)
+        self.put("lib/firmware/updates/intel/ice/ddp/ice.pkg.xz", "")
+        self.assertEqual(self.findings(), [])
+
+    def test_mlx5_needs_its_verbs_device(self):
+        self.identify(0x15B3, 0x1017, "mlx5")
+        self.bind(NIC, "mlx5_core")
+        self.expect("problem", "port a", "verbs", "modprobe -a ib_uverbs mlx5_ib")
+        self.put(f"{DEVICE}/infiniband_verbs/uverbs0", "")
+        self.assertEqual(self.findings(), [])
+
+    def test_without_an_iommu_hugepages_are_a_must(self):
+        for parent in "sys/kernel/mm", "sys/devices/system/node/node1":
+            self.put(f"{parent}/{PAGES}/free_hugepages", 0)
+        self.expect("warning", "hugepages", "node 1", "nr_hugepages")
+        self.bind(NIC, "uio_pci_generic")
+        self.expect("problem", "hugepages", "port a is behind no IOMMU", "nr_hugepages")
+        self.bind(NIC, "vfio-pci")
+        self.put(f"{DEVICE}/iommu_group/name", "vfio-noiommu")
+        self.expect("problem", "hugepages", "port a is behind no IOMMU", "nr_hugepages")
+
+    def test_an_optional_nic_may_be_absent(self):
+        self.write("switch.cfg", CONFIG.replace('3b:00.0,some=argument";', '3c:00.0"; optional = true;'))
+        self.expect("warning", "port a", "no PCI device 0000:3c:00.0", "--status")
+
+    def test_the_planners_warnings_and_the_memory_are_shown(self):
+        apart = CONFIG.replace('"a";', '"a"; vlan = 1;').replace('"b";', '"b"; vlan = 2;')
+        self.write("switch.cfg", apart + 'reservations = ({ from = "a"; to = "b"; rate = "1G"; });')
+        [finding] = self.findings()
+        self.assertRegex(finding["message"], "^switch.cfg:4: .*VLAN")
+        report = self.report("check", "switch.cfg", "--root", ".")
+        text = self.pathswitch("check", "switch.cfg", "--root", ".").stdout
+        self.assertIn(f"memory: {report['memory_bytes'] // 2**20 + 1} MB", text)
 
     def test_a_disk_is_never_offered_to_vfio(self):
         self.put(f"{DEVICE}/class", "0x010802")

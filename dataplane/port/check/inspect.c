@@ -14,8 +14,8 @@
 #define HUGEPAGE ((size_t)2 << 20)
 #define NODE "/sys/devices/system/node/node%d"
 
-void psw_inspect_note(struct psw_inspection *inspection, enum psw_verdict verdict,
-                      const char *subject, const char *cure, const char *format, ...)
+void psw_inspect_note(struct psw_inspection *inspection, enum psw_finding kind, const char *subject,
+                      const char *cure, const char *format, ...)
 {
     static const char *const names[] = {"ok", "warning", "problem"};
     char message[sizeof(struct psw_error)];
@@ -23,11 +23,23 @@ void psw_inspect_note(struct psw_inspection *inspection, enum psw_verdict verdic
     va_start(arguments, format);
     vsnprintf(message, sizeof(message), format, arguments);
     va_end(arguments);
-    inspection->counts[verdict]++;
+    inspection->counts[kind]++;
     json_array_append_new(inspection->findings,
                           json_pack("{so ss so so}", "subject", psw_json_text(subject), "status",
-                                    names[verdict], "message", psw_json_text(message), "cure",
+                                    names[kind], "message", psw_json_text(message), "cure",
                                     cure ? psw_json_text(cure) : json_null()));
+}
+
+/* The first port that cannot do without hugepages, or NULL. */
+static const char *port_without_iommu(const struct psw_inspection *inspection)
+{
+    for (unsigned p = 0; p < inspection->config->port_count; p++) {
+        const struct psw_port_config *port = &inspection->config->ports[p];
+        const struct psw_pci_address address = psw_pci_address(port->device);
+        if (address.text[0] && psw_pci_needs_hugepages(inspection->root, address))
+            return port->name;
+    }
+    return NULL;
 }
 
 /* Returns false if the node, or the host for a negative one, has too few. */
@@ -44,13 +56,20 @@ static bool inspect_hugepages(struct psw_inspection *inspection, int node, size_
     const long total = psw_host_number(psw_host_read(inspection->root, "%s", file), 0) +
                        (long)((heap - available + HUGEPAGE - 1) / HUGEPAGE);
     snprintf(cure, sizeof(cure), "echo %ld >%s", total, file);
-    if (node < 0)
-        psw_inspect_note(inspection, PSW_VERDICT_WARNING, "hugepages", cure,
+    const uint64_t anywhere = psw_host_free_hugepages(inspection->root, -1);
+    const char *needy = anywhere < heap ? port_without_iommu(inspection) : NULL;
+    if (needy)
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, "hugepages", cure,
+                         "%llu MB are free and %zu MB are needed; port %s is behind no IOMMU, and "
+                         "can reach nothing else",
+                         (unsigned long long)anywhere >> 20, (heap >> 20) + 1, needy);
+    else if (node < 0)
+        psw_inspect_note(inspection, PSW_FINDING_WARNING, "hugepages", cure,
                          "%llu MB are free and %zu MB are needed, so it would run without them, "
                          "out of dpdk-dumpcap's reach",
                          (unsigned long long)available >> 20, (heap >> 20) + 1);
     else
-        psw_inspect_note(inspection, PSW_VERDICT_WARNING, "hugepages", cure,
+        psw_inspect_note(inspection, PSW_FINDING_WARNING, "hugepages", cure,
                          "NUMA node %d has a NIC, but only %llu MB free of the %zu MB it may need",
                          node, (unsigned long long)available >> 20, (heap >> 20) + 1);
     return false;
@@ -75,7 +94,7 @@ void psw_inspect_memory(struct psw_inspection *inspection, size_t heap)
         if (nodes >> node & 1)
             enough &= inspect_hugepages(inspection, node, heap);
     if (enough)
-        psw_inspect_note(inspection, PSW_VERDICT_OK, "hugepages", NULL,
+        psw_inspect_note(inspection, PSW_FINDING_OK, "hugepages", NULL,
                          "%llu MB are free and %zu MB are needed",
                          (unsigned long long)psw_host_free_hugepages(inspection->root, -1) >> 20,
                          (heap >> 20) + 1);
@@ -98,14 +117,14 @@ static void inspect_numa(struct psw_inspection *inspection, unsigned p)
     for (unsigned q = 0; q < config->ports[p].queues && lists_cpu(near, (unsigned)cpu); q++)
         cpu = config->placement[psw_config_input_module(config, p, q)].input;
     if (lists_cpu(near, (unsigned)cpu)) {
-        psw_inspect_note(inspection, PSW_VERDICT_OK, "numa", NULL,
+        psw_inspect_note(inspection, PSW_FINDING_OK, "numa", NULL,
                          "port %s and its lcores are on node %d", config->ports[p].name, node);
         return;
     }
     char cure[CURE_SIZE];
     snprintf(cure, sizeof(cure), "lcores = [ ... ];  # for module %d, choose from CPUs %s",
              config->ports[p].module, near.text);
-    psw_inspect_note(inspection, PSW_VERDICT_WARNING, "numa", cure,
+    psw_inspect_note(inspection, PSW_FINDING_WARNING, "numa", cure,
                      "port %s is on node %d, but CPU %d of another node serves it",
                      config->ports[p].name, node, cpu);
 }
@@ -125,14 +144,14 @@ static void inspect_isolation(struct psw_inspection *inspection, struct psw_host
                      shared[0] ? "," : "", config->lcores[i]);
     }
     if (!shared[0]) {
-        psw_inspect_note(inspection, PSW_VERDICT_OK, "lcores", NULL, "all are isolated");
+        psw_inspect_note(inspection, PSW_FINDING_OK, "lcores", NULL, "all are isolated");
         return;
     }
     snprintf(cure, sizeof(cure),
              "echo 'GRUB_CMDLINE_LINUX=\"$GRUB_CMDLINE_LINUX isolcpus=%.512s%s%s\"' "
              ">/etc/default/grub.d/isolate.cfg && update-grub && reboot",
              isolated.text, isolated.text[0] ? "," : "", shared);
-    psw_inspect_note(inspection, PSW_VERDICT_WARNING, "lcores",
+    psw_inspect_note(inspection, PSW_FINDING_WARNING, "lcores",
                      CPU_COUNT(&rest) ? cure : "lcores = [ ... ];  # leave one CPU to the system",
                      "CPU %s is not isolated, so other work can make packets late", shared);
 }
@@ -145,13 +164,13 @@ void psw_inspect_cpus(struct psw_inspection *inspection)
     char cure[CURE_SIZE];
     snprintf(cure, sizeof(cure), "lcores = [ ... ];  # choose from CPUs %s", online.text);
     if (!config->lcore_count) {
-        psw_inspect_note(inspection, PSW_VERDICT_WARNING, "lcores", cure,
+        psw_inspect_note(inspection, PSW_FINDING_WARNING, "lcores", cure,
                          "none is named, so it would share a CPU with other work");
         return;
     }
     for (unsigned i = 0; i < config->lcore_count; i++)
         if (!lists_cpu(online, config->lcores[i])) {
-            psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, "lcores", cure,
+            psw_inspect_note(inspection, PSW_FINDING_PROBLEM, "lcores", cure,
                              "CPU %u is not online", config->lcores[i]);
             return;
         }

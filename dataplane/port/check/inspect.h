@@ -6,23 +6,23 @@
 #include <jansson.h>
 #include <pathswitch/config.h>
 
-enum psw_verdict {
-    PSW_VERDICT_OK,
-    PSW_VERDICT_WARNING, /* it runs, but slower or less evenly than it could */
-    PSW_VERDICT_PROBLEM, /* it does not run */
-    PSW_VERDICT_COUNT
+enum psw_finding {
+    PSW_FINDING_OK,
+    PSW_FINDING_WARNING, /* it runs, but slower or less evenly than it could */
+    PSW_FINDING_PROBLEM, /* it does not run */
+    PSW_FINDING_COUNT
 };
 
 struct psw_inspection {
     const struct psw_config *config;
     const char *root; /* as in host.h */
     json_t *findings; /* an array of {subject, status, message, cure} */
-    unsigned counts[PSW_VERDICT_COUNT];
+    unsigned counts[PSW_FINDING_COUNT];
 };
 
 /* `cure` is a shell command or a line for the file, or NULL. */
-void psw_inspect_note(struct psw_inspection *inspection, enum psw_verdict verdict,
-                      const char *subject, const char *cure, const char *format, ...)
+void psw_inspect_note(struct psw_inspection *inspection, enum psw_finding kind, const char *subject,
+                      const char *cure, const char *format, ...)
     __attribute__((format(printf, 5, 6)));
 
 /* The configuration must have passed psw_ports_validate. */

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "host/host.h"
-#include "host/pci.h"
+#include "host/drivers.h"
 #include "port/check/inspect.h"
 #include "port/device/text.h"
 #include "port/kernel/notes.h"
@@ -31,7 +30,7 @@ static void add_interface_notes(struct psw_inspection *inspection, const char *s
         psw_sockets_prefer_xdp(port, netdev) && !psw_sockets_xdp_suits(port, netdev, NULL);
     const unsigned count = psw_interface_notes(netdev, xdp, notes);
     for (unsigned i = 0; i < count; i++)
-        psw_inspect_note(inspection, notes[i].loses_frames ? PSW_VERDICT_WARNING : PSW_VERDICT_OK,
+        psw_inspect_note(inspection, notes[i].loses_frames ? PSW_FINDING_WARNING : PSW_FINDING_OK,
                          subject, notes[i].cure, "%s", notes[i].text.message);
 }
 
@@ -44,25 +43,25 @@ static void inspect_interface(struct psw_inspection *inspection, const char *sub
     const char *name = port->interface;
     const int result = psw_netdev_read(name, &netdev, &error);
     if (result == -ENODEV && port->optional) {
-        psw_inspect_note(inspection, PSW_VERDICT_WARNING, subject, NULL,
+        psw_inspect_note(inspection, PSW_FINDING_WARNING, subject, NULL,
                          "there is no interface \"%s\" yet; the port is down until there is", name);
     } else if (result) {
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, "ip -brief link", "%s",
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, "ip -brief link", "%s",
                          error.message);
     } else if (port->mtu_given && port->mtu > netdev.mtu) {
         snprintf(cure, sizeof(cure), "ip link set dev %.32s mtu %u", quoted(name).text, port->mtu);
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, cure, "%s has an MTU of only %u",
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, cure, "%s has an MTU of only %u",
                          name, netdev.mtu);
     } else if (port->driver && !strcmp(port->driver, "af_xdp") &&
                psw_sockets_xdp_suits(port, &netdev, &error)) {
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, "driver = \"af_packet\";", "%s",
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, "driver = \"af_packet\";", "%s",
                          error.message);
     } else if (!netdev.up) {
         snprintf(cure, sizeof(cure), "ip link set dev %.32s up", quoted(name).text);
-        psw_inspect_note(inspection, PSW_VERDICT_WARNING, subject, netdev.enabled ? NULL : cure,
+        psw_inspect_note(inspection, PSW_FINDING_WARNING, subject, netdev.enabled ? NULL : cure,
                          netdev.enabled ? "%s has no carrier" : "%s is down", name);
     } else {
-        psw_inspect_note(inspection, PSW_VERDICT_OK, subject, NULL, "%s is up, with an MTU of %u",
+        psw_inspect_note(inspection, PSW_FINDING_OK, subject, NULL, "%s is up, with an MTU of %u",
                          name, netdev.mtu);
     }
     if (!result)
@@ -87,28 +86,34 @@ static bool has_driver(const char *device)
     return found;
 }
 
-static void inspect_device(struct psw_inspection *inspection, const char *subject,
-                           const char *device)
+static void inspect_nic(struct psw_inspection *inspection, const char *subject,
+                        const struct psw_port_config *port)
 {
-    const struct psw_pci_address address = psw_pci_address(device);
-    struct psw_pci_problem problem;
+    const struct psw_pci_address address = psw_pci_address(port->device);
+    struct psw_pci_problem problems[2];
+    unsigned count = psw_pci_find_problem(inspection->root, address, &problems[0]);
+    count += psw_drivers_find_problem(inspection->root, port->device, &problems[count]);
+    for (unsigned i = 0; i < count; i++)
+        psw_inspect_note(inspection, port->optional ? PSW_FINDING_WARNING : PSW_FINDING_PROBLEM,
+                         subject, problems[i].cure, "%s", problems[i].what);
+    if (!count)
+        psw_inspect_note(inspection, PSW_FINDING_OK, subject, NULL, "%s is bound to %s",
+                         address.text, psw_pci_read(inspection->root, address, "driver").text);
+}
+
+static void inspect_virtual_device(struct psw_inspection *inspection, const char *subject,
+                                   const char *device)
+{
     struct psw_device_captures captures;
     struct psw_error error;
-    if (address.text[0] && psw_pci_find_problem(inspection->root, address, &problem))
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, problem.cure, "%s",
-                         problem.what);
-    else if (address.text[0])
-        psw_inspect_note(
-            inspection, PSW_VERDICT_OK, subject, NULL, "%s is bound to %s", address.text,
-            psw_host_read(inspection->root, "/sys/bus/pci/devices/%s/driver", address.text).text);
-    else if (!has_driver(device))
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, "apt-cache search librte-net-",
+    if (!has_driver(device))
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, "apt-cache search librte-net-",
                          "%s is no PCI address, and no installed DPDK driver has such a name",
                          psw_device_name(device).text);
     else if (psw_device_captures(device, &captures, &error))
-        psw_inspect_note(inspection, PSW_VERDICT_PROBLEM, subject, NULL, "%s", error.message);
+        psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, NULL, "%s", error.message);
     else
-        psw_inspect_note(inspection, PSW_VERDICT_OK, subject, NULL, "%s is a virtual device",
+        psw_inspect_note(inspection, PSW_FINDING_OK, subject, NULL, "%s is a virtual device",
                          psw_device_name(device).text);
 }
 
@@ -120,7 +125,9 @@ void psw_inspect_ports(struct psw_inspection *inspection)
         snprintf(subject, sizeof(subject), "port %s", port->name);
         if (port->interface)
             inspect_interface(inspection, subject, port);
+        else if (psw_pci_address(port->device).text[0])
+            inspect_nic(inspection, subject, port);
         else
-            inspect_device(inspection, subject, port->device);
+            inspect_virtual_device(inspection, subject, port->device);
     }
 }

@@ -23,7 +23,7 @@ static unsigned transmit(struct psw_port *port, unsigned queue, struct rte_mbuf 
                          unsigned count, enum psw_drop *refusal)
 {
     const struct psw_device *self = port->state;
-    struct psw_gate *gate = &self->gates[self->rx_queues + queue].gate;
+    struct psw_gate *gate = &self->gates[port->queues + queue].gate;
     if (!psw_gate_enter(gate)) {
         *refusal = PSW_DROP_LINK_DOWN;
         return 0;
@@ -47,13 +47,17 @@ static int start(struct psw_port *port, const struct psw_port_config *config __r
     struct psw_device *self = port->state;
     if (psw_device_has_no_limits(self->text))
         return psw_device_start(port, error);
-    const size_t size = (self->rx_queues + self->tx_queues) * sizeof(*self->gates);
+    const size_t size = (port->queues + port->tx_queues) * sizeof(*self->gates);
     self->gates = aligned_alloc(RTE_CACHE_LINE_SIZE, size);
     if (!self->gates)
         return psw_fail_memory(error);
     memset(self->gates, 0, size);
     port->receive = receive;
     port->transmit = transmit;
+    if (port->ethdev == RTE_MAX_ETHPORTS) {
+        psw_device_move_gates(port, psw_gate_close);
+        return 0;
+    }
     psw_device_watch(port);
     return psw_device_start(port, error);
 }

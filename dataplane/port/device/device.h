@@ -38,7 +38,7 @@ struct psw_device {
 
     struct psw_queue_gate *gates; /* receive queues, then transmit queues; NULL if never rebuilt */
     atomic_uint events;           /* from the driver's threads */
-    bool watched, recovering;
+    bool watched, recovering, has_complained;
     uint64_t retry_at; /* TSC */
 };
 
@@ -52,6 +52,9 @@ int psw_device_probe(struct psw_port *port, size_t size, const char *text,
 /* Sets port->ethdev, and closes and detaches it. */
 int psw_device_attach(struct psw_port *port, struct psw_error *error);
 void psw_device_detach(struct psw_port *port);
+
+/* Takes the driver's name and traits, and fits the queues to it. */
+void psw_device_meet(struct psw_port *port, const struct rte_eth_dev_info *info);
 
 /* Undoes psw_device_probe and all that followed. */
 void psw_device_close(struct psw_port *port);
@@ -72,6 +75,9 @@ void psw_device_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
 
 /* Takes the driver's figures as they stand for the start of further counting. */
 void psw_device_rebase_counters(struct psw_port *port);
+
+/* Closes or opens every queue's gate. */
+void psw_device_move_gates(struct psw_port *port, void (*move)(struct psw_gate *));
 
 /* From these on and up to these, the driver's news of the device is heard. */
 void psw_device_watch(struct psw_port *port);

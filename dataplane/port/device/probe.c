@@ -2,7 +2,7 @@
 /* Finding a device, and choosing its MTU, mbufs and queues. */
 #include "base/error.h"
 #include "eal/log.h"
-#include "host/pci.h"
+#include "host/drivers.h"
 #include "port/device/device.h"
 #include "port/device/text.h"
 
@@ -102,7 +102,7 @@ int psw_device_attach(struct psw_port *port, struct psw_error *error)
         return 0;
     port->ethdev = RTE_MAX_ETHPORTS;
     if (port->physical && !rte_eal_has_pci())
-        return psw_fail(error, -EINVAL,
+        return psw_fail(error, -ENODEV,
                         "the switch started with no PCI device, and so without the PCI bus; "
                         "its first one needs a restart");
     psw_device_remove_dead_socket(self->text);
@@ -112,7 +112,8 @@ int psw_device_attach(struct psw_port *port, struct psw_error *error)
         return 0;
     port->ethdev = RTE_MAX_ETHPORTS;
     struct psw_pci_problem problem;
-    if (port->physical && psw_pci_find_problem("", psw_pci_address(self->text), &problem))
+    if (port->physical && (psw_pci_find_problem("", psw_pci_address(self->text), &problem) ||
+                           psw_drivers_find_problem("", self->text, &problem)))
         return psw_fail(error, -ENODEV, "%s; run: %s", problem.what, problem.cure);
     if (strstr(reason.text, "failed to parse device"))
         return psw_fail(error, -EINVAL,
@@ -160,10 +161,12 @@ static int choose_mtu(struct psw_port *port, const struct psw_port_config *confi
     return 0;
 }
 
-static void choose_queues(struct psw_port *port, const struct rte_eth_dev_info *info,
-                          struct psw_port_needs *needs)
+void psw_device_meet(struct psw_port *port, const struct rte_eth_dev_info *info)
 {
     struct psw_device *self = port->state;
+    struct psw_port_needs *needs = &self->needs;
+    snprintf(port->driver_name, sizeof(port->driver_name), "%s", info->driver_name);
+    self->traits = psw_traits_of(info->driver_name, port->physical);
     const bool paired = self->traits.tx_queues == PSW_TX_QUEUES_PAIRED;
     const unsigned usable = paired                                        ? port->queues
                             : self->traits.tx_queues == PSW_TX_QUEUES_ONE ? 1
@@ -183,6 +186,36 @@ static void choose_queues(struct psw_port *port, const struct rte_eth_dev_info *
         self->traits.peer_drops || (self->traits.hides_queue_drops && port->queues > 1);
 }
 
+static int examine(struct psw_port *port, const struct psw_port_config *config,
+                   struct psw_error *error)
+{
+    struct psw_port_needs *needs = &((struct psw_device *)port->state)->needs;
+    struct rte_eth_dev_info info;
+    const int result = rte_eth_dev_info_get(port->ethdev, &info);
+    if (result)
+        return psw_fail(error, -EIO, "the device does not answer: %s",
+                        psw_eal_log_reason(result).text);
+    if (port->queues > info.max_rx_queues)
+        return psw_fail(error, -EINVAL, "%s offers %u receive queues, not %u; lower queues",
+                        info.driver_name, info.max_rx_queues, port->queues);
+    if (needs->longest > needs->room && !needs->rx_descriptors && needs->room == MAX_ROOM)
+        return psw_fail(error, -EINVAL, "%s cannot repeat frames of %u bytes; the most is %u",
+                        info.driver_name, needs->longest, needs->room);
+    psw_device_meet(port, &info);
+    return choose_mtu(port, config, &info, needs, error);
+}
+
+/* The fabric is built before it comes, so it gets only what any NIC can do. */
+static void expect_nic(struct psw_port *port, const struct psw_port_config *config)
+{
+    struct psw_device *self = port->state;
+    port->mtu = config->mtu_given ? config->mtu : RTE_ETHER_MTU;
+    port->longest = self->needs.longest = port->mtu + PSW_FRAME_OVERHEAD;
+    self->needs.room = room_for(port->longest + RTE_ETHER_CRC_LEN);
+    self->needs.tx_queues = 1;
+    psw_eal_log_clear();
+}
+
 int psw_device_probe(struct psw_port *port, size_t size, const char *text,
                      const struct psw_port_config *config, struct psw_port_needs *needs,
                      struct psw_error *error)
@@ -194,28 +227,21 @@ int psw_device_probe(struct psw_port *port, size_t size, const char *text,
     if (!self || !(self->text = strdup(text)))
         return psw_fail_memory(error);
     memcpy(self->name, config->name, sizeof(self->name));
+    self->needs = *needs;
     port->physical = psw_pci_address(text).text[0];
     self->may_lower_mtu = port->physical && !config->mtu_given;
-    int result = psw_device_attach(port, error);
-    if (result)
-        return result;
-
-    struct rte_eth_dev_info info;
-    result = rte_eth_dev_info_get(port->ethdev, &info);
-    if (result)
-        return psw_fail(error, -EIO, "the device does not answer: %s",
-                        psw_eal_log_reason(result).text);
-    snprintf(port->driver_name, sizeof(port->driver_name), "%s", info.driver_name);
-    self->traits = psw_traits_of(info.driver_name, port->physical);
-    if (port->queues > info.max_rx_queues)
-        return psw_fail(error, -EINVAL, "%s offers %u receive queues, not %u; lower queues",
-                        port->driver_name, info.max_rx_queues, port->queues);
-    if (needs->longest > needs->room && !needs->rx_descriptors && needs->room == MAX_ROOM)
-        return psw_fail(error, -EINVAL, "%s cannot repeat frames of %u bytes; the most is %u",
-                        port->driver_name, needs->longest, needs->room);
-    choose_queues(port, &info, needs);
-    result = choose_mtu(port, config, &info, needs, error);
-    self->needs = *needs;
+    struct psw_error reason;
+    int result = psw_device_attach(port, &reason);
+    if (!result) {
+        result = examine(port, config, error);
+    } else if (result == -ENODEV && port->physical && config->optional) {
+        psw_device_log(port, "waiting for its device: %s", reason.message);
+        expect_nic(port, config);
+        result = 0;
+    } else if (error) {
+        *error = reason;
+    }
+    *needs = self->needs;
     return result;
 }
 

@@ -3,6 +3,7 @@
  * Resets, removal and return. A driver may give its news from any thread, even from inside a burst,
  * so the callbacks only note it, and the control thread acts.
  */
+#include "base/error.h"
 #include "eal/log.h"
 #include "port/device/device.h"
 #include "port/device/text.h"
@@ -70,9 +71,10 @@ void psw_device_unwatch(struct psw_port *port)
     self->watched = false;
 }
 
-static void move_gates(struct psw_device *self, void (*move)(struct psw_gate *))
+void psw_device_move_gates(struct psw_port *port, void (*move)(struct psw_gate *))
 {
-    for (unsigned i = 0; i < self->rx_queues + self->tx_queues; i++)
+    const struct psw_device *self = port->state;
+    for (unsigned i = 0; i < port->queues + port->tx_queues; i++)
         move(&self->gates[i].gate);
 }
 
@@ -89,13 +91,13 @@ static void let_go(struct psw_port *port)
 static void resume(struct psw_port *port, const char *news)
 {
     psw_device_rebase_counters(port);
-    move_gates(port->state, psw_gate_open);
+    psw_device_move_gates(port, psw_gate_open);
     psw_device_log(port, "%s", news);
 }
 
 static bool reset(struct psw_port *port)
 {
-    move_gates(port->state, psw_gate_close);
+    psw_device_move_gates(port, psw_gate_close);
     psw_eal_log_forward();
     struct psw_error error;
     int result = rte_eth_dev_reset(port->ethdev);
@@ -115,27 +117,37 @@ static bool reset(struct psw_port *port)
     return false;
 }
 
-/* Its mbufs and queues were chosen for the driver that it had. */
-static bool has_same_driver(const struct psw_port *port)
+/* Its mbufs and queues were chosen for the driver that it had, if it has had one. */
+static int start_again(struct psw_port *port, struct psw_error *error)
 {
     struct rte_eth_dev_info info;
-    return !rte_eth_dev_info_get(port->ethdev, &info) &&
-           !strncmp(info.driver_name, port->driver_name, sizeof(port->driver_name) - 1);
+    if (rte_eth_dev_info_get(port->ethdev, &info))
+        return psw_fail(error, -EIO, "it does not answer");
+    if (!port->driver_name[0])
+        psw_device_meet(port, &info);
+    if (strncmp(info.driver_name, port->driver_name, sizeof(port->driver_name) - 1) != 0)
+        return psw_fail(error, -EINVAL, "its driver is %s, not %s; restart the switch",
+                        info.driver_name, port->driver_name);
+    psw_device_watch(port);
+    return psw_device_start(port, error);
 }
 
 static bool take_back(struct psw_port *port)
 {
-    const struct psw_device *self = port->state;
+    struct psw_device *self = port->state;
     if (rte_get_timer_cycles() < self->retry_at)
         return false;
     psw_eal_log_forward();
-    if (!psw_device_attach(port, NULL) && has_same_driver(port)) {
-        psw_device_watch(port);
-        if (!psw_device_start(port, NULL)) {
-            resume(port, "the device is back");
-            return true;
-        }
+    struct psw_error error;
+    const bool present = !psw_device_attach(port, NULL);
+    if (present && !start_again(port, &error)) {
+        self->has_complained = false;
+        resume(port, "the device is there, and has started");
+        return true;
     }
+    if (present && !self->has_complained)
+        psw_device_log(port, "the device is there, but %s", error.message);
+    self->has_complained = present;
     let_go(port);
     /* That it is still absent is no news. */
     psw_eal_log_clear();
@@ -151,7 +163,7 @@ bool psw_device_recover(struct psw_port *port)
         rte_timer_manage();
     const unsigned events = self->events;
     if (events & GONE || (!(events & RECOVERING) && rte_eth_dev_is_removed(port->ethdev))) {
-        move_gates(self, psw_gate_close);
+        psw_device_move_gates(port, psw_gate_close);
         let_go(port);
         psw_device_log(port, "the device is gone, and will be taken again if it returns");
         return false;

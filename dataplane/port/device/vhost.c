@@ -8,6 +8,7 @@
 #include "port/device/device.h"
 #include "port/device/screen.h"
 #include "port/device/text.h"
+#include "port/offload/cutter.h"
 
 #include <rte_eth_vhost.h>
 #include <rte_vhost.h>
@@ -22,8 +23,12 @@
      1ULL << VIRTIO_NET_F_GUEST_TSO6 | 1ULL << VIRTIO_NET_F_GUEST_UFO)
 #define PROMISED (RTE_ETHER_HDR_LEN + RTE_ETHER_MTU)
 
+/* An IPv6 packet of the greatest length, with two tags. */
+#define LONGEST_SUPER_FRAME (PSW_FRAME_OVERHEAD + 40 + UINT16_MAX)
+
 struct reader {
     _Alignas(RTE_CACHE_LINE_SIZE) unsigned last; /* the guest's queue that it read last */
+    struct psw_cutter *cutter;                   /* if the guest may send super-frames */
 };
 
 struct vhost {
@@ -36,8 +41,8 @@ struct vhost {
 
 static const enum rte_eth_event_type heard[] = {RTE_ETH_EVENT_INTR_LSC, RTE_ETH_EVENT_QUEUE_STATE};
 
-static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
-                        unsigned room)
+static unsigned fetch(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                      unsigned room)
 {
     struct vhost *self = port->state;
     struct reader *reader = &self->readers[queue];
@@ -50,6 +55,14 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
                                   (uint16_t)(room - count));
     }
     return count;
+}
+
+static unsigned fetch_and_cut(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
+                              unsigned room)
+{
+    struct psw_cutter *cutter = ((struct vhost *)port->state)->readers[queue].cutter;
+    const unsigned wanted = psw_cutter_busy(cutter) ? 0 : RTE_MIN(room, PSW_CUTTER_BURST);
+    return psw_cutter_run(cutter, packets, fetch(port, queue, packets, wanted), room);
 }
 
 /* The driver answers alike for a full ring and for buffers that are too small, and always will be.
@@ -102,6 +115,20 @@ static int hear(uint16_t ethdev, enum rte_eth_event_type type, void *argument,
     return 0;
 }
 
+static bool offers_tso(const char *device)
+{
+    return strtoul(psw_device_argument(device, "tso", 0).text, NULL, 0);
+}
+
+/* A burst of super-frames waits to be cut, each in a long chain. */
+static void estimate(const struct psw_port_config *config, struct psw_port_needs *needs)
+{
+    psw_device_estimate(config, needs);
+    if (offers_tso(config->device))
+        needs->resident +=
+            (size_t)config->queues * PSW_CUTTER_BURST * (LONGEST_SUPER_FRAME / needs->room + 1);
+}
+
 /* The arguments that shape queues and mbufs are the switch's to choose. */
 static int probe(struct psw_port *port, const struct psw_port_config *config,
                  struct psw_port_needs *needs, struct psw_error *error)
@@ -127,10 +154,15 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     return 0;
 }
 
-static int start(struct psw_port *port, const struct psw_port_config *config __rte_unused,
+static int start(struct psw_port *port, const struct psw_port_config *config,
                  const struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
-    port->receive = receive;
+    struct vhost *self = port->state;
+    const bool cuts = offers_tso(config->device);
+    for (unsigned queue = 0; cuts && queue < port->queues; queue++)
+        if (!(self->readers[queue].cutter = psw_cutter_create(port, queue)))
+            return psw_fail_memory(error);
+    port->receive = cuts ? fetch_and_cut : fetch;
     port->transmit = transmit;
     for (size_t i = 0; i < RTE_DIM(heard); i++)
         rte_eth_dev_callback_register(port->ethdev, heard[i], hear, port);
@@ -146,7 +178,19 @@ static void stop(struct psw_port *port)
     for (size_t i = 0; port->ethdev != RTE_MAX_ETHPORTS && i < RTE_DIM(heard); i++)
         while (rte_eth_dev_callback_unregister(port->ethdev, heard[i], hear, port) == -EAGAIN)
             usleep(100);
+    struct vhost *self = port->state;
+    for (unsigned queue = 0; self && queue < port->queues; queue++)
+        psw_cutter_destroy(self->readers[queue].cutter);
     psw_device_close(port);
+}
+
+/* The driver counts no loss of its own. */
+static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
+{
+    const struct vhost *self = port->state;
+    memset(dropped, 0, PSW_DROP_COUNT * sizeof(*dropped));
+    for (unsigned queue = 0; queue < port->queues && self->readers[queue].cutter; queue++)
+        psw_cutter_add_drops(self->readers[queue].cutter, dropped);
 }
 
 static struct psw_port_link read_link(struct psw_port *port)
@@ -164,10 +208,10 @@ static struct psw_port_link read_link(struct psw_port *port)
 }
 
 const struct psw_port_driver psw_vhost_driver = {
-    .estimate = psw_device_estimate,
+    .estimate = estimate,
     .probe = probe,
     .start = start,
     .stop = stop,
     .link = read_link,
-    .drops = psw_device_drops,
+    .drops = read_drops,
 };

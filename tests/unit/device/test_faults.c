@@ -90,7 +90,7 @@ static void after_a_failed_reset_it_is_probed_again(void **state __rte_unused)
     assert_non_null(strstr(nic_log(), "reset failed"));
     skip_the_wait(port);
     expect_working(port);
-    assert_string_equal(nic_log(), "port a: the device is back\n");
+    assert_string_equal(nic_log(), "port a: the device is there, and has started\n");
 }
 
 static void a_driver_that_recovers_by_itself_is_left_alone(void **state __rte_unused)
@@ -127,12 +127,31 @@ static void a_removed_device_is_let_go_and_taken_again(void **state __rte_unused
         nic.driver = "net_ena";
         skip_the_wait(port);
         expect_down(port);
+        assert_non_null(strstr(nic_log(), "its driver is net_ena, not mlx5_pci"));
+        skip_the_wait(port);
+        expect_down(port);
         assert_string_equal(nic_log(), "");
         nic.driver = "mlx5_pci";
         skip_the_wait(port);
         expect_working(port);
-        assert_string_equal(nic_log(), "port a: the device is back\n");
+        assert_string_equal(nic_log(), "port a: the device is there, and has started\n");
     }
+}
+
+static void an_optional_nic_is_taken_when_it_comes(void **state __rte_unused)
+{
+    nic_make("mlx5_pci");
+    nic.absent = true;
+    struct psw_port *port = nic_open_holding("optional = true;", "lcores = [ 0, 1 ];", 0);
+    assert_non_null(strstr(nic_log(), "port a: waiting for its device"));
+    expect_down(port);
+    nic.absent = false;
+    skip_the_wait(port);
+    expect_working(port);
+    assert_string_equal(port->driver_name, "mlx5_pci");
+    assert_int_equal(nic.settings.rxmode.mtu, 1500);
+    assert_int_equal(nic_offer(nic_frame(1, 18)), PSW_DROP_RUNT);
+    assert_non_null(strstr(nic_log(), "has started"));
 }
 
 static void a_drivers_complaints_reach_the_log_in_few_lines(void **state __rte_unused)
@@ -161,6 +180,7 @@ int main(void)
         cmocka_unit_test_teardown(after_a_failed_reset_it_is_probed_again, nic_close),
         cmocka_unit_test_teardown(a_driver_that_recovers_by_itself_is_left_alone, nic_close),
         cmocka_unit_test_teardown(a_removed_device_is_let_go_and_taken_again, nic_close),
+        cmocka_unit_test_teardown(an_optional_nic_is_taken_when_it_comes, nic_close),
         cmocka_unit_test_teardown(a_drivers_complaints_reach_the_log_in_few_lines, nic_close),
     };
     return cmocka_run_group_tests(tests, nic_start_eal, NULL);

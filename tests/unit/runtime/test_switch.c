@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The lcore loop on real threads, between ports that misbehave on request. */
+#include "control/find.h"
 #include "eal/eal.h"
 #include "runtime/switch.h"
 
@@ -210,7 +211,7 @@ static int stop_eal(void **state)
 {
     struct rig *rig = *state;
     char root[64];
-    psw_eal_runtime_root(root, sizeof(root));
+    psw_control_root(root, sizeof(root));
     rte_mempool_free(rig->pool);
     psw_eal_stop();
     rmdir(root);
