@@ -1,5 +1,7 @@
 """A QEMU guest with an IOMMU and emulated NICs, whose cables end in Unix sockets."""
 
+import contextlib
+import json
 import os
 import pathlib
 import re
@@ -7,7 +9,9 @@ import select
 import shutil
 import socket
 import subprocess
+import tempfile
 import time
+import unittest
 
 import harness
 
@@ -15,6 +19,8 @@ KERNEL = harness.BUILD / "qemu"
 MODULES = "irqbypass vfio vfio_virqfd vfio_iommu_type1 vfio-pci-core vfio-pci".split()
 DRIVERS = "bus_pci bus_vdev mempool_ring net_e1000 net_virtio".split()
 PATIENCE = 120
+PAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB"
+VIRTIO = "virtio-net-pci,disable-legacy=on,iommu_platform=on,ats=on"
 
 INIT = """#!/bin/busybox sh
 /bin/busybox --install -s /bin
@@ -68,33 +74,69 @@ def make_initramfs(folder, files):
 
 
 class Guest:
-    """NIC n is models[n] at 0000:00:1n.0, and self.cables[n] is the other end of its cable."""
+    """NIC n is models[n] at self.address(n), and self.cables[n] is the other end of its cable.
 
-    def __init__(self, folder, models, files):
+    With `slots`, each sits in a PCI Express slot of its own, from which it can be unplugged.
+    """
+
+    def __init__(self, folder, models, files, slots=False):
         make_initramfs(folder, files)
         self.folder, self.cables, self.unread = folder, [], ""
+        self.models, self.slots = models, slots
+        self.offering = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
         words = """qemu-system-x86_64 -M q35,kernel-irqchip=split -cpu max -smp 2 -m 1536
             -device intel-iommu,intremap=on,caching-mode=on,aw-bits=48,device-iotlb=on
             -nodefaults -nic none -display none -no-reboot -serial stdio -initrd initramfs
             -monitor unix:monitor,server=on,wait=off""".split()
         words += ["-kernel", next(KERNEL.glob("boot/vmlinuz-*"))]
         words += ["-append", "console=ttyS0 intel_iommu=on loglevel=1 panic=-1"]
-        for n, model in enumerate(models):
+        for n in range(len(models)):
             cable = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
             cable.bind(str(folder / f"cable{n}"))
             cable.settimeout(PATIENCE)
             self.cables.append(cable)
             ends = f"local.type=unix,local.path=nic{n},remote.type=unix,remote.path=cable{n}"
             words += ["-netdev", f"dgram,id=net{n},{ends}"]
-            words += ["-device", f"{model},netdev=net{n},addr=1{n}.0,romfile="]
+            if slots:
+                words += ["-device", f"pcie-root-port,id=slot{n},chassis={n + 1},addr=1{n}.0"]
+            words += ["-device", self.device(n)]
         self.process = subprocess.Popen(
             words, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         )
 
+    def device(self, nic):
+        place = f"bus=slot{nic}" if self.slots else f"addr=1{nic}.0"
+        return f"{self.models[nic]},id=nic{nic},netdev=net{nic},{place},romfile="
+
+    def address(self, nic):
+        return f"0000:0{nic + 1}:00.0" if self.slots else f"0000:00:1{nic}.0"
+
+    def load_vfio(self):
+        for module in MODULES:
+            self.shell(f"[ ! -e {module}.ko ] || insmod {module}.ko")
+
+    def bind(self, nic):
+        folder = f"/sys/bus/pci/devices/{self.address(nic)}"
+        self.shell(f"until [ -e {folder}/iommu_group ]; do sleep 0.1; done")
+        self.shell(f"echo vfio-pci >{folder}/driver_override")
+        self.shell(f"echo {self.address(nic)} >/sys/bus/pci/drivers_probe")
+
+    def unplug(self, nic):
+        """Returns once the guest's kernel has got the device back, and has ejected it."""
+        self.monitor(f"device_del nic{nic}")
+        self.shell(f"while [ -e /sys/bus/pci/devices/{self.address(nic)} ]; do sleep 0.1; done")
+        deadline = time.monotonic() + PATIENCE
+        while f'id "nic{nic}"' in self.monitor("info pci"):
+            assert time.monotonic() < deadline, "the device stays in its slot"
+
+    def plug_in(self, nic):
+        self.monitor(f"device_add {self.device(nic)}")
+        self.bind(nic)
+
     def close(self):
         with self.process:
             self.process.kill()
-        for cable in self.cables:
+        for cable in *self.cables, self.offering:
             cable.close()
 
     def answer(self):
@@ -117,11 +159,60 @@ class Guest:
     def send(self, nic, frame):
         self.cables[nic].sendto(frame, str(self.folder / f"nic{nic}"))
 
+    def offer(self, nic, frame):
+        """Sends, unless the NIC has stopped taking frames."""
+        with contextlib.suppress(BlockingIOError):
+            self.offering.sendto(frame, str(self.folder / f"nic{nic}"))
+
     def set_link(self, nic, state):
+        self.monitor(f"set_link net{nic} {state}")
+
+    def monitor(self, command):
         with socket.socket(socket.AF_UNIX) as monitor:
             monitor.settimeout(PATIENCE)
             monitor.connect(str(self.folder / "monitor"))
-            monitor.sendall(f"set_link net{nic} {state}\n".encode())
+            monitor.sendall(f"{command}\n".encode())
             heard = b""
             while heard.count(b"(qemu)") < 2:
                 heard += monitor.recv(4096)
+            return heard.decode(errors="replace")
+
+
+class Case(unittest.TestCase):
+    """The tests of one class share a guest, and each starts a switch in it."""
+
+    @classmethod
+    def boot(cls, models, files, slots=False):
+        folder = pathlib.Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
+        cls.guest = Guest(folder, models, files, slots)
+        cls.addClassCleanup(cls.guest.close)
+        cls.guest.answer()
+
+    @classmethod
+    def bind_all(cls):
+        cls.guest.load_vfio()
+        for nic in range(len(cls.guest.models)):
+            cls.guest.bind(nic)
+
+    def await_log(self, text):
+        self.guest.shell(f"until grep -q '{text}' log || ! kill -0 $switch; do sleep 0.1; done")
+        self.assertIn(text, self.guest.shell("cat log"))
+
+    def start(self, config="switch.cfg", hugepages=200):
+        self.guest.shell(f"echo {hugepages} >{PAGES}/nr_hugepages; : >log")
+        self.guest.shell(f"pathswitch run --config {config} --json >report 2>>log & switch=$!")
+        self.addCleanup(self.guest.shell, "kill -9 $switch; wait; true")
+        self.await_log("ready")
+
+    def stop(self):
+        self.guest.shell("kill $switch; wait $switch || ! cat log")
+        return json.loads(self.guest.shell("cat report"))
+
+    def cross(self, source, target, frames):
+        # A socket queues only a few datagrams, and QEMU drops what it cannot pass on.
+        for at in range(0, len(frames), 8):
+            for each in frames[at : at + 8]:
+                self.guest.send(source, each)
+            for each in frames[at : at + 8]:
+                self.assertEqual(self.guest.cables[target].recv(65536), each, (source, target))
+        return len(frames)

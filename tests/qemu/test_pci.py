@@ -2,15 +2,12 @@
 
 import itertools
 import json
-import pathlib
 import select
-import tempfile
-import unittest
 
 import guest
+from guest import PAGES, VIRTIO
 from network import frame, tagged
 
-VIRTIO = "virtio-net-pci,disable-legacy=on,iommu_platform=on,ats=on"
 MODELS = ["e1000e", "e1000e", VIRTIO, VIRTIO]
 NICS = range(len(MODELS))
 CONFIG = """ports = (
@@ -24,39 +21,16 @@ lcores = [ 1 ];
 """
 VLANS = CONFIG.replace('10.0";', '10.0"; vlan = 7;').replace('11.0";', '11.0"; trunk = [ 7 ];')
 VLANS = VLANS.replace('12.0";', '12.0"; trunk = [ 7 ];').replace('13.0";', '13.0"; vlan = 7;')
-PAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB"
 
 
-class Pci(unittest.TestCase):
+class Pci(guest.Case):
     @classmethod
     def setUpClass(cls):
-        folder = pathlib.Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         queues = CONFIG.replace('"1G";', '"1G"; queues = 2;') + "fabric = { modules = 2; };"
         files = {"switch.cfg": CONFIG, "vlans.cfg": VLANS, "queues.cfg": queues}
-        cls.guest = guest.Guest(folder, MODELS, files)
-        cls.addClassCleanup(cls.guest.close)
-        cls.guest.answer()
+        cls.boot(MODELS, files)
         cls.unbound = cls.guest.shell("pathswitch check --config switch.cfg", status=1)
-        for module in guest.MODULES:
-            cls.guest.shell(f"[ ! -e {module}.ko ] || insmod {module}.ko")
-        for nic in NICS:
-            address = f"0000:00:1{nic}.0"
-            cls.guest.shell(f"echo vfio-pci >/sys/bus/pci/devices/{address}/driver_override")
-            cls.guest.shell(f"echo {address} >/sys/bus/pci/drivers_probe")
-
-    def await_log(self, text):
-        self.guest.shell(f"until grep -q '{text}' log || ! kill -0 $switch; do sleep 0.1; done")
-        self.assertIn(text, self.guest.shell("cat log"))
-
-    def start(self, config="switch.cfg", hugepages=200):
-        self.guest.shell(f"echo {hugepages} >{PAGES}/nr_hugepages; : >log")
-        self.guest.shell(f"pathswitch run --config {config} --json >report 2>>log & switch=$!")
-        self.addCleanup(self.guest.shell, "kill -9 $switch; wait; true")
-        self.await_log("ready")
-
-    def stop(self):
-        self.guest.shell("kill $switch; wait $switch || ! cat log")
-        return json.loads(self.guest.shell("cat report"))
+        cls.bind_all()
 
     def announce(self):
         """Each NIC's host broadcasts, and every other hears it once."""
@@ -64,15 +38,6 @@ class Pci(unittest.TestCase):
             self.guest.send(source, hello := frame(source + 1, b"hello"))
             for other in set(NICS) - {source}:
                 self.assertEqual(self.guest.cables[other].recv(65536), hello)
-
-    def cross(self, source, target, frames):
-        # A socket queues only a few datagrams, and QEMU drops what it cannot pass on.
-        for at in range(0, len(frames), 8):
-            for each in frames[at : at + 8]:
-                self.guest.send(source, each)
-            for each in frames[at : at + 8]:
-                self.assertEqual(self.guest.cables[target].recv(65536), each, (source, target))
-        return len(frames)
 
     def cross_all_pairs(self, lengths):
         self.announce()
