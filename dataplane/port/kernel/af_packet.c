@@ -8,6 +8,7 @@
  * SCTP), many releases of Linux never use the ring again; in the socket it fails that frame alone.
  */
 #include "base/counter.h"
+#include "port/kernel/large.h"
 #include "port/kernel/receiver.h"
 #include "port/offload/chain.h"
 #include "port/offload/cutter.h"
@@ -26,12 +27,15 @@
 #define BLOCK 4096
 #define SOCKET_BUFFER (16 << 20)
 #define PIECES 512
+#define LONG_FRAME (16 << 10)
 #define TAG 4
 #define ADDRESSES ((size_t)2 * ETH_ALEN)
 
 struct af_packet {
     struct psw_socket_receiver receiver;
-    struct rte_mempool *const *pool;
+    const struct psw_port *port;
+    unsigned queue;
+    struct psw_large *large;
     struct psw_cutter *cutter;
     uint8_t *ring;
     unsigned slots, next;
@@ -79,6 +83,14 @@ static int take_error(const struct af_packet *self)
     return code;
 }
 
+static struct rte_mbuf *allocate(struct af_packet *self, uint32_t length)
+{
+    struct rte_mempool *pool = self->port->queue_pools[self->queue];
+    if (length > LONG_FRAME && __atomic_load_n(&self->port->whole_bytes, __ATOMIC_RELAXED))
+        return psw_large_allocate(self->large, pool, length);
+    return psw_chain_allocate(pool, length);
+}
+
 /* Returns the bytes that it has made room for. */
 static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned room, uint32_t budget)
 {
@@ -86,12 +98,11 @@ static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned ro
     uint32_t bytes = 0;
     unsigned i = 0;
     for (; i < room && status_at(self, i) & TP_STATUS_COPY; i++) {
-        const uint32_t length = slot_at(self, i)->tp_len;
+        const uint32_t length = RTE_MIN(slot_at(self, i)->tp_len, PSW_LONGEST_SUPER_FRAME);
         if (i && bytes + length > budget)
             break;
         bytes += length;
-        struct rte_mbuf *packet = batch->packets[i] =
-            length <= PSW_LONGEST_SUPER_FRAME ? psw_chain_allocate(*self->pool, length) : NULL;
+        struct rte_mbuf *packet = batch->packets[i] = allocate(self, length);
         batch->messages[i].msg_hdr =
             (struct msghdr){.msg_iov = piece, .msg_iovlen = 1U + (packet ? packet->nb_segs : 0)};
         *piece++ = (struct iovec){&batch->offloads[i], sizeof(*batch->offloads)};
@@ -229,6 +240,7 @@ static void close_socket(struct psw_socket_receiver *receiver)
     if (receiver->socket >= 0)
         close(receiver->socket);
     psw_cutter_destroy(self->cutter);
+    psw_large_destroy(self->large);
     free(self);
 }
 
@@ -300,7 +312,9 @@ int psw_af_packet_open(const struct psw_socket_receiver_options *options,
     struct af_packet *self = calloc(1, sizeof(*self));
     if (!self)
         return -ENOMEM;
-    self->pool = &options->port->queue_pools[options->queue];
+    self->port = options->port;
+    self->queue = options->queue;
+    self->large = psw_large_create();
     self->cutter = psw_cutter_create(options->port, options->queue);
     self->ring = MAP_FAILED;
     self->slots = options->slots;
@@ -312,7 +326,7 @@ int psw_af_packet_open(const struct psw_socket_receiver_options *options,
         /* With no protocol until it is bound, it sees nothing of other interfaces. */
         .socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
     };
-    int result = self->cutter ? set_up(self, options) : -ENOMEM;
+    int result = self->cutter && self->large ? set_up(self, options) : -ENOMEM;
     if (result)
         close_socket(&self->receiver);
     else

@@ -2,6 +2,7 @@ dataplane_sources += files(
   'af_packet.c',
   'af_xdp.c',
   'interface.c',
+  'large.c',
   'mirror.c',
   'netdev.c',
   'netlink.c',

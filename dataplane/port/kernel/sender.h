@@ -12,7 +12,7 @@
 struct psw_sender;
 
 /* Returns 0 or -errno. The interface is promiscuous for as long as the sender is open. */
-int psw_sender_open(const struct psw_netdev *netdev, unsigned queues, struct psw_sender **sender);
+int psw_sender_open(const struct psw_netdev *netdev, unsigned queues, struct psw_sender **result);
 void psw_sender_close(struct psw_sender *sender);
 
 /* Takes note of the interface's present settings, beside the threads that send. */

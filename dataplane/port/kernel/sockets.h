@@ -32,7 +32,7 @@ int psw_sockets_xdp_suits(const struct psw_port_config *config, const struct psw
  * Returns -ENETDOWN if the kernel wants the interface up first.
  */
 int psw_sockets_open(const struct psw_port *port, const struct psw_port_config *config,
-                     const struct psw_netdev *netdev, bool insist, struct psw_sockets **sockets,
+                     const struct psw_netdev *netdev, bool insist, struct psw_sockets **result,
                      struct psw_error *error);
 
 /* Adds all that they have lost on receipt. */
