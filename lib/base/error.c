@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "base/error.h"
 
+#include "base/text.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -18,9 +20,14 @@ static void fill(struct psw_error *error, const char *path, unsigned line, const
         snprintf(text, sizeof(text), "%.400s: ", path);
     size_t used = strlen(text);
     vsnprintf(text + used, sizeof(text) - used, format, arguments);
-    for (char *c = text; *c; c++)
-        if ((unsigned char)*c < ' ' || *c == 0x7f)
-            *c = '?';
+    for (size_t at = 0, length; text[at]; at += length) {
+        uint32_t character;
+        length = psw_text_character(text + at, &character);
+        if (!length || character < ' ' || character == 0x7f) {
+            text[at] = '?';
+            length = 1;
+        }
+    }
     memcpy(error->message, text, sizeof(text));
 }
 

@@ -5,7 +5,10 @@
 #include <errno.h>
 #include <pathswitch/error.h>
 
-/* Fills the message, if `error` is not NULL. Control characters become '?', so it stays a line. */
+/*
+ * Fills the message, if `error` is not NULL. Control characters and broken ones become '?', so it
+ * stays one line of UTF-8.
+ */
 void psw_error_set(struct psw_error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

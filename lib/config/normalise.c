@@ -143,6 +143,8 @@ static int copy_value(struct scanner *scanner, const char *word, const char *sta
         return fail(scanner, "write text between plain double quotes (\"), not as %s", word);
     if (in_list(scanner) && scanner->at[strspn(scanner->at, " ")] == '=')
         return fail(scanner, "each entry of a list needs braces: ( { %s = …; }, { … } )", word);
+    if (scanner->at[strspn(scanner->at, " ")] == '=')
+        return fail(scanner, "the setting before '%s' has no value; fill it in or remove it", word);
     return fail(scanner, "text needs double quotes: write \"%.*s\"",
                 (int)MIN(strcspn(start, ";,)]}\n"), 64), start);
 }

@@ -5,15 +5,6 @@
 
 #include <stdlib.h>
 
-/* Jansson takes NULL for any argument and then fails, so a lack of memory is tested once. */
-static json_t *whole_or_null(json_t *value, int failed)
-{
-    if (!failed)
-        return value;
-    json_decref(value);
-    return NULL;
-}
-
 json_t *psw_matrix_json(unsigned modules, const double *matrix)
 {
     json_t *rows = json_array();
@@ -24,7 +15,7 @@ json_t *psw_matrix_json(unsigned modules, const double *matrix)
             failed |= json_array_append_new(row, json_real(matrix[input * modules + output]));
         failed |= json_array_append_new(rows, row);
     }
-    return whole_or_null(rows, failed);
+    return psw_whole_or_null(rows, failed);
 }
 
 static json_t *counts_json(const uint32_t *counts, unsigned count)
@@ -33,7 +24,7 @@ static json_t *counts_json(const uint32_t *counts, unsigned count)
     int failed = 0;
     for (unsigned index = 0; index < count; index++)
         failed |= json_array_append_new(list, json_integer(counts[index]));
-    return whole_or_null(list, failed);
+    return psw_whole_or_null(list, failed);
 }
 
 static json_t *tokens_json(const struct psw_plan *plan)
@@ -43,7 +34,7 @@ static json_t *tokens_json(const struct psw_plan *plan)
     for (size_t input = 0; input < plan->modules; input++)
         failed |= json_array_append_new(
             rows, counts_json(plan->tokens + input * plan->modules, plan->modules));
-    return whole_or_null(rows, failed);
+    return psw_whole_or_null(rows, failed);
 }
 
 static json_t *frame_json(const struct psw_plan *plan)
@@ -61,7 +52,7 @@ static json_t *frame_json(const struct psw_plan *plan)
         }
         failed |= json_array_append_new(frame, permutations);
     }
-    return whole_or_null(frame, failed);
+    return psw_whole_or_null(frame, failed);
 }
 
 /* What is never served has no gaps to measure. */
@@ -76,7 +67,7 @@ static json_t *services_json(const struct psw_service *services, unsigned count)
                       : json_pack("{sfsfsfsfsf}", "share", service->share, "entropy",
                                   service->entropy, "smoothness", service->smoothness, "kraft",
                                   service->kraft, "lag", service->lag));
-    return whole_or_null(list, failed);
+    return psw_whole_or_null(list, failed);
 }
 
 static json_t *lines_json(const struct psw_service *paths, unsigned modules, bool inputs)
@@ -90,7 +81,7 @@ static json_t *lines_json(const struct psw_service *paths, unsigned modules, boo
                                                         "smoothness", sum.smoothness, "kraft_sum",
                                                         sum.kraft, "worst_lag", sum.lag));
     }
-    return whole_or_null(list, failed);
+    return psw_whole_or_null(list, failed);
 }
 
 json_t *psw_sequence_json(const uint32_t *weights, unsigned count, const uint16_t *sequence,
@@ -106,7 +97,7 @@ json_t *psw_sequence_json(const uint32_t *weights, unsigned count, const uint16_
             failed |= json_array_append_new(slots, json_integer(sequence[slot]));
         object = json_pack("{sisisososfsfsfsfsfso}", "frame_size", frame_size, "states", count,
                            "weights", counts_json(weights, count), "sequence",
-                           whole_or_null(slots, failed), "entropy", sum.entropy, "smoothness",
+                           psw_whole_or_null(slots, failed), "entropy", sum.entropy, "smoothness",
                            sum.smoothness, "memoryless_smoothness",
                            psw_plan_memoryless_smoothness(states, count), "kraft_sum", sum.kraft,
                            "worst_lag", sum.lag, "per_state", services_json(states, count));
@@ -149,47 +140,6 @@ static int add_measures(json_t *object, const struct psw_plan *plan)
     return failed;
 }
 
-static json_t *reservations_json(const struct psw_plan *plan, const struct psw_config *config)
-{
-    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
-    json_t *list = json_array();
-    int failed =
-        !bounds || (config->reservation_count && psw_plan_bounds(config, plan, bounds, NULL));
-    for (size_t index = 0; !failed && index < config->reservation_count; index++) {
-        const struct psw_reservation *reservation = &config->reservations[index];
-        int class = reservation->traffic_class;
-        failed |= json_array_append_new(
-            list, json_pack("{ssssss?sIsIsIsI}", "from", config->ports[reservation->from].name,
-                            "to", config->ports[reservation->to].name, "class",
-                            class == PSW_NONE ? NULL : config->classes[class].name, "rate",
-                            (json_int_t)reservation->rate, "burst", (json_int_t)reservation->burst,
-                            "bound_ns", (json_int_t)bounds[index].delay_ns, "buffers",
-                            (json_int_t)bounds[index].buffers));
-    }
-    free(bounds);
-    return whole_or_null(list, failed);
-}
-
-static json_t *configuration_json(const struct psw_plan *plan, const struct psw_config *config)
-{
-    json_t *ports = json_array();
-    uint64_t rate = psw_config_central_rate(config);
-    int failed = 0;
-    for (const struct psw_port_config *port = config->ports;
-         port < config->ports + config->port_count; port++)
-        failed |=
-            json_array_append_new(ports, json_pack("{sssIsi}", "name", port->name, "rate",
-                                                   (json_int_t)port->rate, "module", port->module));
-    /* A saved plan was made by whatever made it, not by what the configuration names. */
-    const struct psw_fabric_config *fabric = &config->fabric;
-    return json_pack("{ss*ss*sIsisfsoso}", "scheduler",
-                     fabric->plan ? NULL : psw_scheduler_name(fabric->scheduler), "allocator",
-                     fabric->plan ? NULL : psw_allocator_name(fabric->allocator), "central_rate",
-                     (json_int_t)rate, "quantum", (int)fabric->quantum, "slot_ns",
-                     fabric->quantum * 8e9 / (double)rate, "ports", whole_or_null(ports, failed),
-                     "reservations", reservations_json(plan, config));
-}
-
 json_t *psw_plan_json(const struct psw_plan *plan, const struct psw_config *config, bool with_frame)
 {
     json_t *object =
@@ -200,10 +150,10 @@ json_t *psw_plan_json(const struct psw_plan *plan, const struct psw_config *conf
                   "smoothness", plan->smoothness);
     int failed = add_measures(object, plan);
     if (config)
-        failed |= json_object_update_new(object, configuration_json(plan, config));
+        failed |= json_object_update_new(object, psw_configuration_json(plan, config));
     if (with_frame) {
         failed |= json_object_set_new(object, "state_sequence", state_sequence_json(plan));
         failed |= json_object_set_new(object, "frame", frame_json(plan));
     }
-    return whole_or_null(object, failed);
+    return psw_whole_or_null(object, failed);
 }

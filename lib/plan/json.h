@@ -6,9 +6,21 @@
 #include <jansson.h>
 #include <pathswitch/plan.h>
 
+/* Jansson takes NULL for any argument and then fails, so a lack of memory is tested once. */
+static inline json_t *psw_whole_or_null(json_t *value, int failed)
+{
+    if (!failed)
+        return value;
+    json_decref(value);
+    return NULL;
+}
+
 /* With a configuration, which may be NULL, it lists the reservations too. NULL without memory. */
 json_t *psw_plan_json(const struct psw_plan *plan, const struct psw_config *config,
                       bool with_frame);
+
+/* The fields of that which come from the configuration. */
+json_t *psw_configuration_json(const struct psw_plan *plan, const struct psw_config *config);
 
 /* A sequence of weighted states, as `pathswitch plan --weights` prints it. */
 json_t *psw_sequence_json(const uint32_t *weights, unsigned count, const uint16_t *sequence,

@@ -213,17 +213,17 @@ static int read_table(const struct psw_sheet *sheet, const char *name, unsigned 
                                   .columns = (unsigned)columns,
                                   .values = calloc(rows * columns, sizeof(*matrix->values))};
     int result = matrix->values ? 0 : psw_fail_memory(error);
+    if (!result && region.square && rows == columns)
+        result = check_labels(&region, matrix->rows, name, error);
     for (unsigned row = 0; !result && row < rows; row++)
         result = read_row(&region, row, name, matrix, error);
-    if (result || !region.square)
-        return result;
-    if (rows != columns)
+    if (!result && region.square && rows != columns)
         return psw_fail_at(error, name, 0,
                            "the matrix has %zu rows and %zu columns; give each module one row and "
                            "one column, and write any header in words, or put from,to,rate above "
                            "a list of pairs",
                            rows, columns);
-    return check_labels(&region, matrix->rows, name, error);
+    return result;
 }
 
 static int read_square(struct psw_sheet *sheet, const char *name, struct psw_matrix *matrix,

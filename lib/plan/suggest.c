@@ -1,182 +1,124 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/suggest.h"
 
-#include "capture/hosts.h"
-#include "capture/steady.h"
-#include "capture/survey.h"
+#include "config/keys.h"
+#include "config/validate.h"
 #include "plan/admission.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
+#include <sys/param.h>
 
 #define LEAST_RATE 1000.0 /* that a configuration accepts */
-#define MOST_BURST (64U << 20)
-#define BOOKED 0.9 /* of a port's rate, at most */
+#define HALVINGS 12
+#define MOST_PASSES 8
 
-struct host {
-    struct psw_mac mac;
-    unsigned port;
-};
-
-struct bucket {
-    double rate; /* bytes per ns; 0 until it is chosen */
-    double level, time;
-};
-
-struct meter {
-    const struct psw_config *config;
-    struct psw_trace *trace;
-    struct host *hosts;
-    size_t host_count;
-    struct bucket buckets[PSW_MAX_PORTS][PSW_MAX_PORTS];
-};
-
-static int compare_macs(const void *left, const void *right)
-{
-    return memcmp(left, right, sizeof(struct psw_mac));
-}
-
-static int index_hosts(struct meter *meter)
-{
-    const struct psw_config *config = meter->config;
-    size_t count = 0;
-    for (unsigned port = 0; port < config->port_count; port++)
-        count += config->ports[port].mac_count;
-    meter->hosts = calloc(count + 1, sizeof(*meter->hosts));
-    if (!meter->hosts)
-        return -ENOMEM;
-    for (unsigned port = 0; port < config->port_count; port++)
-        for (size_t index = 0; index < config->ports[port].mac_count; index++)
-            meter->hosts[meter->host_count++] =
-                (struct host){config->ports[port].macs[index], port};
-    qsort(meter->hosts, count, sizeof(*meter->hosts), compare_macs);
-    return 0;
-}
-
-static bool find_port(const struct meter *meter, const uint8_t *mac, unsigned *port)
-{
-    const struct host *host =
-        bsearch(mac, meter->hosts, meter->host_count, sizeof(*host), compare_macs);
-    if (host)
-        *port = host->port;
-    return host != NULL;
-}
-
-static bool place(const struct meter *meter, const struct psw_record *record, unsigned *from,
-                  unsigned *to)
-{
-    if (meter->host_count)
-        return record->stored >= PSW_ETHERNET_HEADER && find_port(meter, record->data, to) &&
-               find_port(meter, record->data + sizeof(struct psw_mac), from);
-    psw_spread_hosts(record, meter->config->port_count, from, to);
-    return true;
-}
-
-/* A frame arrives no sooner than its port can carry it, which can crowd a pair's frames together.
- */
-static int measure(struct meter *meter, struct psw_capture *capture, struct psw_error *error)
-{
-    struct psw_trace *trace = meter->trace;
-    struct psw_steady steady = {0};
-    struct psw_record record;
-    double arrival[PSW_MAX_PORTS] = {0}, end = 0;
-    int result;
-    memset(trace, 0, sizeof(*trace));
-    while ((result = psw_capture_next(capture, &record, error)) > 0) {
-        double time = (double)psw_steady_time(&steady, record.time);
-        uint32_t bytes = psw_record_wire_bytes(&record);
-        unsigned from, to;
-        trace->packets++;
-        if (!place(meter, &record, &from, &to)) {
-            trace->unplaced++;
-            continue;
-        }
-        /* Times count from a second before the capture, so that the first frames are not late. */
-        time = arrival[from] =
-            fmax(time + PSW_SECOND,
-                 arrival[from] + 8e9 * bytes / (double)meter->config->ports[from].rate);
-        end = fmax(end, time - PSW_SECOND);
-        struct psw_pair_traffic *pair = &trace->pairs[from][to];
-        struct bucket *bucket = &meter->buckets[from][to];
-        bucket->level = fmax(0, bucket->level - (time - bucket->time) * bucket->rate) + bytes;
-        bucket->time = time;
-        pair->burst = fmax(pair->burst, bucket->level);
-        pair->packets++;
-        pair->bytes += bytes;
-    }
-    struct psw_survey survey = {.packets = trace->packets, .span = (uint64_t)fmin(end, 0x1p63)};
-    trace->seconds = psw_survey_duration(&survey) / 1e9;
-    trace->by_macs = meter->host_count != 0;
-    for (unsigned from = 0; trace->seconds > 0 && from < PSW_MAX_PORTS; from++)
-        for (unsigned to = 0; to < PSW_MAX_PORTS; to++)
-            trace->pairs[from][to].mean_rate =
-                8 * (double)trace->pairs[from][to].bytes / trace->seconds;
-    return result;
-}
-
-/* Up to three significant digits, which print exactly. */
-static uint64_t round_up(double value)
+/* To a few significant digits, which print exactly. */
+static uint64_t round_to(double value, double (*direction)(double), double most)
 {
     double unit = 1;
-    while (value > 1000 * unit)
+    while (value > most * unit)
         unit *= 10;
-    return (uint64_t)(ceil(value / unit) * unit);
+    return (uint64_t)(direction(value / unit) * unit);
 }
 
-static int reserve(struct psw_config *config, const struct psw_trace *trace, double headroom,
-                   double booked)
+static uint64_t round_up(double value)
 {
-    unsigned ports = config->port_count;
-    double sums[2][PSW_MAX_PORTS] = {{0}};
-    config->reservation_count = 0;
-    for (unsigned pass = 0; pass < 2; pass++) {
-        for (unsigned pair = 0; pair < ports * ports; pair++) {
-            unsigned from = pair / ports, to = pair % ports;
-            double rate = fmax(LEAST_RATE, headroom * trace->pairs[from][to].mean_rate);
-            if (from == to || !trace->pairs[from][to].packets)
-                continue;
-            if (pass == 0) {
-                sums[0][from] += rate;
-                sums[1][to] += rate;
-                continue;
-            }
-            rate *= fmin(1, booked * fmin((double)config->ports[from].rate / sums[0][from],
-                                          (double)config->ports[to].rate / sums[1][to]));
-            if (!psw_config_add_reservation(config, from, to, round_up(fmax(LEAST_RATE, rate))))
-                return -ENOMEM;
+    return round_to(value, ceil, 1000);
+}
+
+static double mean_of(const struct psw_suggestion *suggestion, unsigned from, unsigned to)
+{
+    return fmax(LEAST_RATE, suggestion->trace.pairs[from][to].mean_rate);
+}
+
+/* What one direction of a port is asked for, and the share of each part that it has room for. */
+struct side {
+    double means, extras;
+    double mean_share, extra_share;
+};
+
+static void share_ports(const struct psw_config *config, const struct psw_suggestion *suggestion,
+                        struct side sides[2][PSW_MAX_PORTS])
+{
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        unsigned from = config->reservations[index].from, to = config->reservations[index].to;
+        double mean = mean_of(suggestion, from, to);
+        for (unsigned output = 0; output < 2; output++) {
+            sides[output][output ? to : from].means += mean;
+            sides[output][output ? to : from].extras += suggestion->wanted[from][to] - mean;
         }
     }
-    return 0;
+    for (unsigned index = 0; index < 2 * config->port_count; index++) {
+        struct side *side = &sides[index % 2][index / 2];
+        double rate = (double)config->ports[index / 2].rate, room = fmax(0, rate - side->means);
+        side->mean_share = side->means > rate ? rate / side->means : 1;
+        side->extra_share = side->extras > room ? room / side->extras : 1;
+    }
 }
 
-static int choose_rates(struct meter *meter, struct psw_config *config, double headroom,
+/* From a `level` of 0 to 1 the pairs get their means, and from there to 2 their headroom. */
+static int try_level(struct psw_config *config, const struct psw_suggestion *suggestion,
+                     double level, struct psw_error *error)
+{
+    struct side sides[2][PSW_MAX_PORTS] = {0};
+    share_ports(config, suggestion, sides);
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        struct psw_reservation *reservation = &config->reservations[index];
+        const struct side *in = &sides[0][reservation->from], *out = &sides[1][reservation->to];
+        double mean = mean_of(suggestion, reservation->from, reservation->to);
+        double wanted = suggestion->wanted[reservation->from][reservation->to];
+        double rate =
+            mean * fmin(in->mean_share, out->mean_share) * fmin(level, 1) +
+            (wanted - mean) * fmin(in->extra_share, out->extra_share) * fmax(level - 1, 0);
+        reservation->rate = round_to(fmax(LEAST_RATE, rate + 0.01), floor, 10000);
+    }
+    struct psw_admission admission;
+    int result = psw_config_validate_traffic(config, error);
+    if (!result)
+        result = psw_admit(config, &admission, error);
+    return result ? result : psw_admit_frame(config, &admission, error);
+}
+
+static int choose_rates(struct psw_config *config, struct psw_suggestion *suggestion,
                         struct psw_error *error)
 {
-    struct psw_admission admission;
-    double booked = BOOKED;
-    int result = -EINVAL;
-    for (unsigned attempt = 0; result == -EINVAL && attempt < 40; attempt++) {
-        result = reserve(config, meter->trace, headroom, booked)
-                     ? psw_fail_memory(error)
-                     : psw_admit(config, &admission, error);
-        if (!result)
-            result = psw_admit_frame(config, &admission, error);
-        booked *= 0.85;
+    double fits = 0, fails = 2;
+    suggestion->limit.message[0] = '\0';
+    if (!try_level(config, suggestion, fails, &suggestion->limit))
+        return 0;
+    for (unsigned step = 0; step < HALVINGS; step++) {
+        double level = (fits + fails) / 2;
+        *(try_level(config, suggestion, level, NULL) ? &fails : &fits) = level;
     }
-    memset(meter->buckets, 0, sizeof(meter->buckets));
+    return try_level(config, suggestion, fits, error);
+}
+
+/* True if some pair should have more than it has. */
+static bool raise_wants(const struct psw_config *config, struct psw_suggestion *suggestion,
+                        double headroom)
+{
+    bool raised = false;
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
-        meter->buckets[reservation->from][reservation->to].rate = (double)reservation->rate / 8e9;
+        const struct psw_pair_traffic *pair =
+            &suggestion->trace.pairs[reservation->from][reservation->to];
+        double *wanted = &suggestion->wanted[reservation->from][reservation->to];
+        double rate = headroom * mean_of(suggestion, reservation->from, reservation->to);
+        /* The rate that the pair had while its burst built up. */
+        if (*wanted > 0 && pair->burst > PSW_MAX_BURST && (double)reservation->rate >= *wanted)
+            rate = headroom * (*wanted + 8e9 * pair->burst / pair->burst_ns);
+        rate = (double)round_up(fmin(rate, PSW_MAX_RATE));
+        raised |= rate > *wanted;
+        *wanted = fmax(*wanted, rate);
     }
-    return result;
+    return raised;
 }
 
 static int choose_bursts(struct psw_config *config, const struct psw_trace *trace,
                          struct psw_plan **plan, struct psw_error *error)
 {
     int result = -EINVAL;
-    for (uint32_t most = MOST_BURST; result == -EINVAL && most >= PSW_MAX_PACKET; most /= 2) {
+    for (uint32_t most = PSW_MAX_BURST; result == -EINVAL && most >= PSW_MAX_PACKET; most /= 2) {
         for (size_t index = 0; index < config->reservation_count; index++) {
             struct psw_reservation *reservation = &config->reservations[index];
             /* A nanosecond and a byte more cover the rounding of times and credit. */
@@ -197,33 +139,55 @@ static int choose_bursts(struct psw_config *config, const struct psw_trace *trac
     return result;
 }
 
-int psw_suggest_reservations(struct psw_capture *capture, double headroom,
-                             struct psw_config *config, struct psw_trace *trace,
+static int list_pairs(const struct psw_capture *capture, const struct psw_trace *trace,
+                      struct psw_config *config, struct psw_error *error)
+{
+    if (!trace->packets)
+        return psw_fail_at(error, psw_capture_name(capture), 0,
+                           "the capture has no packets; choose one with traffic");
+    if (trace->unplaced == trace->packets)
+        return psw_fail_at(error, psw_capture_name(capture), 0,
+                           "no packet goes between the `macs` of the ports; list the capture's "
+                           "hosts there, or leave out --config");
+    for (unsigned from = 0; from < config->port_count; from++)
+        for (unsigned to = 0; to < config->port_count; to++)
+            if (from != to && trace->pairs[from][to].packets &&
+                !psw_config_add_reservation(config, from, to, 0))
+                return psw_fail_memory(error);
+    return 0;
+}
+
+int psw_suggest_reservations(struct psw_capture *capture, double headroom, bool own_ports,
+                             struct psw_config *config, struct psw_suggestion *suggestion,
                              struct psw_plan **plan, struct psw_error *error)
 {
-    struct meter *meter = calloc(1, sizeof(*meter));
+    struct psw_trace *trace = &suggestion->trace;
     *plan = NULL;
-    if (!meter)
-        return psw_fail_memory(error);
-    meter->config = config;
-    meter->trace = trace;
-    int result = index_hosts(meter) ? psw_fail_memory(error) : measure(meter, capture, error);
-    if (!result && !trace->packets)
-        result = psw_fail_at(error, psw_capture_name(capture), 0,
-                             "the capture has no packets; choose one with traffic");
-    if (!result && trace->unplaced == trace->packets)
-        result = psw_fail_at(error, psw_capture_name(capture), 0,
-                             "no packet goes between the `macs` of the ports; list the capture's "
-                             "hosts there, or leave out --config");
+    config->reservation_count = 0;
+    int result = psw_trace_measure(capture, config, trace, error);
     if (!result)
-        result = choose_rates(meter, config, headroom, error);
-    if (!result)
-        result = psw_capture_rewind(capture, error);
-    if (!result)
-        result = measure(meter, capture, error);
-    if (!result)
-        result = choose_bursts(config, trace, plan, error);
-    free(meter->hosts);
-    free(meter);
-    return result;
+        result = list_pairs(capture, trace, config, error);
+    for (unsigned port = 0; own_ports && port < config->port_count; port++) {
+        struct psw_port_config *settings = &config->ports[port];
+        settings->mtu_given = trace->longest > psw_full_frame(settings->mtu);
+        if (settings->mtu_given)
+            settings->mtu += trace->longest - psw_full_frame(settings->mtu);
+    }
+    for (unsigned pass = 0;
+         !result && pass < MOST_PASSES && raise_wants(config, suggestion, headroom); pass++) {
+        result = choose_rates(config, suggestion, error);
+        if (!result)
+            result = psw_capture_rewind(capture, error);
+        if (!result)
+            result = psw_trace_measure(capture, config, trace, error);
+    }
+    return result ? result : choose_bursts(config, trace, plan, error);
+}
+
+bool psw_suggestion_carries(const struct psw_suggestion *suggestion,
+                            const struct psw_reservation *reservation)
+{
+    const struct psw_pair_traffic *pair =
+        &suggestion->trace.pairs[reservation->from][reservation->to];
+    return pair->burst <= reservation->burst && !pair->over_mtu;
 }

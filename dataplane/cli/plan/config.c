@@ -3,6 +3,8 @@
 #include "base/file.h"
 #include "cli/plan/plan.h"
 #include "config/values.h"
+#include "plan/warnings.h"
+#include "runtime/live.h"
 
 #include <stdlib.h>
 
@@ -69,6 +71,31 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
     return psw_config_resolve(*config, error);
 }
 
+void cli_plan_warn(void *report, const char *message)
+{
+    json_array_append_new(json_object_get(report, "warnings"), json_string(message));
+}
+
+int cli_plan_report_config(const struct cli_arguments *arguments, const struct psw_config *config,
+                           struct cli_planned *planned, struct psw_error *error)
+{
+    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
+    int result =
+        bounds ? psw_plan_bounds(config, planned->plan, bounds, error) : psw_fail_memory(error);
+    if (!result) {
+        planned->report = cli_plan_report(arguments, planned->plan, config);
+        if (json_object_update_new(planned->report,
+                                   json_pack("{sIs[]}", "memory_bytes",
+                                             (json_int_t)psw_live_memory(config, bounds),
+                                             "warnings")))
+            result = psw_fail_memory(error);
+    }
+    if (!result)
+        psw_plan_warnings(config, planned->plan, cli_plan_warn, planned->report);
+    free(bounds);
+    return result;
+}
+
 int cli_plan_config(const struct cli_arguments *arguments, const struct psw_plan_options *options,
                     struct cli_planned *planned, struct psw_error *error)
 {
@@ -77,9 +104,7 @@ int cli_plan_config(const struct cli_arguments *arguments, const struct psw_plan
     if (!result)
         result = psw_plan_from_config(config, NULL, &planned->plan, error);
     if (!result)
-        result = psw_plan_bounds(config, planned->plan, NULL, error);
-    if (!result)
-        planned->report = cli_plan_report(arguments, planned->plan, config);
+        result = cli_plan_report_config(arguments, config, planned, error);
     psw_config_destroy(config);
     return result;
 }

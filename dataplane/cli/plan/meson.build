@@ -1,4 +1,5 @@
 cli_sources += files(
+  'bounds.c',
   'config.c',
   'matrix.c',
   'plan.c',

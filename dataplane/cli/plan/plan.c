@@ -4,13 +4,16 @@
 
 #include "base/file.h"
 #include "plan/json.h"
+#include "plan/warnings.h"
 #include "report/html/html.h"
 
 #include <fnmatch.h>
 #include <limits.h>
 #include <string.h>
+#include <sys/param.h>
 
 #define SHOWN_ENTRIES 2048
+#define SHOWN_WARNINGS 8
 
 static const struct cli_option options[] = {
     {.name = "config", .value = "FILE", .help = "Admit and plan a configuration's reservations."},
@@ -42,12 +45,13 @@ static const struct cli_option options[] = {
     {.name = "headroom",
      .value = "X",
      .help = "With --trace: reserve X times each pair's mean rate (default 1.25)."},
+    {.name = "all", .help = "Print every bound and warning, not only the worst."},
     {.name = "out", .value = "FILE", .help = "Save the plan, for a configuration's fabric.plan."},
     {.name = "html", .value = "FILE", .help = "Draw the plan on one self-contained page."},
     {0},
 };
 
-/* The first whose option is given runs. Each takes --scheduler, --html and what it lists. */
+/* The first whose option is given runs. Each takes --scheduler, --html, --all and what it lists. */
 static const struct form {
     const char *name;
     cli_plan_form *run;
@@ -70,7 +74,8 @@ static bool takes(const struct form *form, const char *name)
     for (const char *const *taken = form->takes; *taken; taken++)
         if (!strcmp(*taken, name))
             return true;
-    return !strcmp(name, form->name) || !strcmp(name, "scheduler") || !strcmp(name, "html");
+    return !strcmp(name, form->name) || !strcmp(name, "scheduler") || !strcmp(name, "html") ||
+           !strcmp(name, "all");
 }
 
 static int choose_form(const struct cli_arguments *arguments, const struct form **form,
@@ -140,6 +145,15 @@ json_t *cli_plan_report(const struct cli_arguments *arguments, const struct psw_
                              plan->frame_size * plan->central * plan->modules <= SHOWN_ENTRIES);
 }
 
+static void print_warnings(const json_t *warnings, bool all)
+{
+    size_t count = json_array_size(warnings), shown = all ? count : MIN(count, SHOWN_WARNINGS);
+    for (size_t index = 0; index < shown; index++)
+        psw_warning_print(stderr, json_string_value(json_array_get(warnings, index)));
+    if (shown < count)
+        fprintf(stderr, "pathswitch: warning: and %zu more; --all shows them\n", count - shown);
+}
+
 static int deliver(const struct cli_arguments *arguments, const struct cli_planned *planned,
                    struct psw_error *error)
 {
@@ -152,10 +166,12 @@ static int deliver(const struct cli_arguments *arguments, const struct cli_plann
         result = protect_inputs(arguments, error);
     if (!result && html)
         result = psw_html_write(PSW_PAGE_PLAN, planned->report, html, error);
+    if (!result)
+        print_warnings(json_object_get(planned->report, "warnings"), cli_value(arguments, "all"));
     if (!result && arguments->json)
         cli_print_json(planned->report);
     else if (!result)
-        cli_plan_print(planned->report);
+        cli_plan_print(planned->report, cli_value(arguments, "all"));
     return result;
 }
 

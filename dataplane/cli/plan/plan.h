@@ -31,6 +31,27 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
                            const struct psw_plan_options *options, struct psw_config **config,
                            struct psw_error *error);
 
-void cli_plan_print(const json_t *report);
+/* Checks the plan's bounds, and reports them with the memory needed and any warnings. */
+int cli_plan_report_config(const struct cli_arguments *arguments, const struct psw_config *config,
+                           struct cli_planned *planned, struct psw_error *error);
+
+/* A psw_warning_sink whose context is such a report. */
+void cli_plan_warn(void *report, const char *message);
+
+/* Without `all`, a long table is cut to its worst rows. */
+void cli_plan_print(const json_t *report, bool all);
+void cli_plan_print_bounds(const json_t *report, bool all);
+
+static inline double cli_plan_number(const json_t *object, const char *key)
+{
+    return json_number_value(json_object_get(object, key));
+}
+
+static inline const char *cli_plan_text(const json_t *object, const char *key,
+                                        const char *otherwise)
+{
+    const char *value = json_string_value(json_object_get(object, key));
+    return value ? value : otherwise;
+}
 
 #endif

@@ -5,20 +5,10 @@
 
 #include <stdlib.h>
 
+#define BRIEF_MODULES 3 /* more would push the bounds off the screen */
 #define SHOWN_MODULES 16
 #define SHOWN_SLOTS 32
 #define SHOWN_SEQUENCE 1024
-
-static double number(const json_t *object, const char *key)
-{
-    return json_number_value(json_object_get(object, key));
-}
-
-static const char *text(const json_t *object, const char *key, const char *otherwise)
-{
-    const char *value = json_string_value(json_object_get(object, key));
-    return value ? value : otherwise;
-}
 
 static void print_table(struct psw_table *table)
 {
@@ -87,9 +77,10 @@ static void print_modules(const json_t *report)
         const json_t *module;
         json_array_foreach (json_object_get(report, side ? "per_output" : "per_input"), index,
                             module)
-            psw_table_row(&table, "%s %zu\t%.4f\t%.4f\t%.4f\t%.2f", side ? "output" : "input",
-                          index, number(module, "entropy"), number(module, "smoothness"),
-                          number(module, "kraft_sum"), number(module, "worst_lag"));
+            psw_table_row(
+                &table, "%s %zu\t%.4f\t%.4f\t%.4f\t%.2f", side ? "output" : "input", index,
+                cli_plan_number(module, "entropy"), cli_plan_number(module, "smoothness"),
+                cli_plan_number(module, "kraft_sum"), cli_plan_number(module, "worst_lag"));
     }
     print_table(&table);
 }
@@ -106,25 +97,12 @@ static void print_objective(const json_t *objective)
         if (json_is_null(json_object_get(objective, rows[row][0])))
             psw_table_row(&table, "%s\tunbounded", rows[row][1]);
         else
-            psw_table_row(&table, "%s\t%.4f", rows[row][1], number(objective, rows[row][0]));
+            psw_table_row(&table, "%s\t%.4f", rows[row][1],
+                          cli_plan_number(objective, rows[row][0]));
     print_table(&table);
     if (json_is_null(json_object_get(objective, "rounded")) &&
         !json_is_null(json_object_get(objective, "sqrt")))
         puts("Rounding left a path no more than its traffic; a longer --frame cures that.");
-}
-
-static void print_reservations(const json_t *reservations)
-{
-    struct psw_table table = {0};
-    size_t index;
-    const json_t *reservation;
-    psw_table_row(&table, "From\tTo\tClass\tRate\tBurst\tDelay bound");
-    json_array_foreach (reservations, index, reservation)
-        psw_table_row(&table, "%s\t%s\t%s\t%s\t%.0f B\t%s", text(reservation, "from", ""),
-                      text(reservation, "to", ""), text(reservation, "class", "all"),
-                      psw_rate_text(number(reservation, "rate")).text, number(reservation, "burst"),
-                      psw_time_text(number(reservation, "bound_ns")).text);
-    print_table(&table);
 }
 
 static void print_ports(const json_t *report)
@@ -132,10 +110,13 @@ static void print_ports(const json_t *report)
     size_t index;
     const json_t *port;
     printf("A slot lasts %s, and a token a frame is worth %s.\nModules of the ports:",
-           psw_time_text(number(report, "slot_ns")).text,
-           psw_rate_text(number(report, "central_rate") / number(report, "frame_size")).text);
+           psw_time_text(cli_plan_number(report, "slot_ns")).text,
+           psw_rate_text(cli_plan_number(report, "central_rate") /
+                         cli_plan_number(report, "frame_size"))
+               .text);
     json_array_foreach (json_object_get(report, "ports"), index, port)
-        printf("%s %s %.0f", index ? "," : "", text(port, "name", ""), number(port, "module"));
+        printf("%s %s %.0f", index ? "," : "", cli_plan_text(port, "name", ""),
+               cli_plan_number(port, "module"));
     puts(".");
 }
 
@@ -145,7 +126,7 @@ static void print_sequence(const json_t *report)
     struct psw_table table = {0};
     size_t index;
     printf("Kraft sum %.4f. Drawing each slot at random would give L = %.4f.\n\nSequence:",
-           number(report, "kraft_sum"), number(report, "memoryless_smoothness"));
+           cli_plan_number(report, "kraft_sum"), cli_plan_number(report, "memoryless_smoothness"));
     for (index = 0; index < json_array_size(sequence) && index < SHOWN_SEQUENCE; index++)
         printf("%s%.0f", index && index % SHOWN_SLOTS == 0 ? "\n          " : " ",
                json_number_value(json_array_get(sequence, index)));
@@ -153,35 +134,45 @@ static void print_sequence(const json_t *report)
     psw_table_row(&table, "State\tSlots\tEntropy\tSmoothness\tLag");
     json_array_foreach (json_object_get(report, "per_state"), index, entry)
         psw_table_row(&table, "%zu\t%.0f\t%.4f\t%.4f\t%.2f", index,
-                      number(entry, "share") * number(report, "frame_size"),
-                      number(entry, "entropy"), number(entry, "smoothness"), number(entry, "lag"));
+                      cli_plan_number(entry, "share") * cli_plan_number(report, "frame_size"),
+                      cli_plan_number(entry, "entropy"), cli_plan_number(entry, "smoothness"),
+                      cli_plan_number(entry, "lag"));
     print_table(&table);
 }
 
-void cli_plan_print(const json_t *report)
+void cli_plan_print(const json_t *report, bool all)
 {
     const json_t *frame = json_object_get(report, "frame");
-    double modules = number(report, "modules"), central = number(report, "central");
+    double modules = cli_plan_number(report, "modules"),
+           central = cli_plan_number(report, "central");
     if (json_object_get(report, "suggestion")) {
-        fputs(text(report, "suggestion", ""), stdout);
+        fputs(cli_plan_text(report, "suggestion", ""), stdout);
         return;
     }
+    bool configured = json_object_get(report, "ports");
+    if (configured)
+        cli_plan_print_bounds(report, all);
     if (modules > 0)
         printf("Modules k = %.0f, central m = %.0f. ", modules, central);
     printf("Slots F = %.0f, states K = %.0f, order: %s.\n"
            "Entropy H = %.4f bits, smoothness %c = %.4f bits, worst lag %.2f tokens.\n",
-           number(report, "frame_size"), number(report, "states"),
-           text(report, "scheduler", "saved"), number(report, "entropy"), modules > 0 ? 'D' : 'L',
-           number(report, "smoothness"), number(report, "worst_lag"));
+           cli_plan_number(report, "frame_size"), cli_plan_number(report, "states"),
+           cli_plan_text(report, "scheduler", "saved"), cli_plan_number(report, "entropy"),
+           modules > 0 ? 'D' : 'L', cli_plan_number(report, "smoothness"),
+           cli_plan_number(report, "worst_lag"));
     if (modules == 0) {
         print_sequence(report);
         return;
     }
-    if (number(report, "rounding_error") > 0)
+    if (cli_plan_number(report, "rounding_error") > 0)
         printf("Rounding moved no path by more than %.3g tokens per slot.\n",
-               number(report, "rounding_error"));
-    if (json_object_get(report, "ports"))
+               cli_plan_number(report, "rounding_error"));
+    if (configured)
         print_ports(report);
+    if (configured && !all && modules > BRIEF_MODULES && modules <= SHOWN_MODULES) {
+        puts("--all shows the tokens and the smoothness of each module.");
+        return;
+    }
     if (modules <= SHOWN_MODULES) {
         print_matrix(json_object_get(report, "capacity"), "Tokens per slot, to", 4);
         print_matrix(json_object_get(report, "tokens"), "Tokens per frame, to", 0);
@@ -193,6 +184,4 @@ void cli_plan_print(const json_t *report)
         print_frame(frame);
     if (json_object_get(report, "objective"))
         print_objective(json_object_get(report, "objective"));
-    if (json_array_size(json_object_get(report, "reservations")))
-        print_reservations(json_object_get(report, "reservations"));
 }

@@ -158,6 +158,8 @@ static void refusals_name_the_line_and_the_cure(void **state)
          "})",
          "x:2: ::/0 is on both port 'a' and port 'b'"},
         {TWO "@include \"/\"", "x:2: @include is not supported"},
+        {TWO "lcores =\nidle = \"poll\";", "x:3: the setting before 'idle' has no value"},
+        {PORT_A("rate = \"1\xfc\xe6\x9d\xb1\xe6\";"), "x:2: \"1?東?\" is not a rate"},
         {TWO "/* open", "x:2: this comment never ends"},
         {TWO "lcores = [1, 0.5];", "x:2: lcores must be a whole number"},
         {TWO "lcores = [1, 1];", "x:2: lcores lists CPU 1 twice"},

@@ -132,7 +132,7 @@ static void what_is_unclear_between_modules_is_refused(void **state)
 {
     (void)state;
     static const char *const cases[][2] = {
-        {",b,a\na,1,2\nb,3,4\n", "m.csv:2: 'a' is row 1 but column 2"},
+        {",b,a\na,1,-\nb,-,4\n", "m.csv:2: 'a' is row 1 but column 2"},
         {",a,c\na,1,2\nb,3,4\n", "m.csv:3: row 2 is 'b' but column 2 is 'c'"},
         {"a c\na 1 2\nb 3 4\n", "row 2 is 'b' but column 2 is 'c'"},
         {",c,d\na,1,2\nb,3,4\n", "row 1 is 'a' but column 1 is 'c'"},
