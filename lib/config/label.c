@@ -6,17 +6,18 @@
 #include <stdio.h>
 #include <string.h>
 
-static void append(struct psw_label *label, const char *word, const char *quote, const char *name)
+static void append(struct psw_entry_label *label, const char *word, const char *quote,
+                   const char *name)
 {
     size_t used = strlen(label->text);
     snprintf(label->text + used, sizeof(label->text) - used, "%s%s %s%s%s", used ? " " : "", word,
              quote, name, quote);
 }
 
-struct psw_label psw_reservation_label(const struct psw_config *config,
-                                       const struct psw_reservation *reservation)
+struct psw_entry_label psw_reservation_label(const struct psw_config *config,
+                                             const struct psw_reservation *reservation)
 {
-    struct psw_label label = {""};
+    struct psw_entry_label label = {""};
     append(&label, "from", "'", config->ports[reservation->from].name);
     if (reservation->group.kind == PSW_GROUP_NONE)
         append(&label, "to", "'", config->ports[reservation->to].name);
@@ -27,12 +28,12 @@ struct psw_label psw_reservation_label(const struct psw_config *config,
     return label;
 }
 
-struct psw_label psw_ceiling_label(const struct psw_config *config,
-                                   const struct psw_ceiling *ceiling)
+struct psw_entry_label psw_ceiling_label(const struct psw_config *config,
+                                         const struct psw_ceiling *ceiling)
 {
     if (ceiling->from == PSW_NONE && ceiling->to == PSW_NONE && ceiling->traffic_class == PSW_NONE)
-        return (struct psw_label){"all traffic"};
-    struct psw_label label = {"traffic"};
+        return (struct psw_entry_label){"all traffic"};
+    struct psw_entry_label label = {"traffic"};
     if (ceiling->from != PSW_NONE)
         append(&label, "from", "'", config->ports[ceiling->from].name);
     if (ceiling->to != PSW_NONE)

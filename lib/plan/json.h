@@ -22,6 +22,9 @@ json_t *psw_plan_json(const struct psw_plan *plan, const struct psw_config *conf
 /* The fields of that which come from the configuration. */
 json_t *psw_configuration_json(const struct psw_plan *plan, const struct psw_config *config);
 
+/* Its "reservations", with their bounds. */
+json_t *psw_reservations_json(const struct psw_plan *plan, const struct psw_config *config);
+
 /* A sequence of weighted states, as `pathswitch plan --weights` prints it. */
 json_t *psw_sequence_json(const uint32_t *weights, unsigned count, const uint16_t *sequence,
                           unsigned frame_size);

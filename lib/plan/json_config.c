@@ -51,7 +51,7 @@ static json_t *reservation_json(const struct psw_config *config,
     return psw_whole_or_null(object, failed);
 }
 
-static json_t *reservations_json(const struct psw_plan *plan, const struct psw_config *config)
+json_t *psw_reservations_json(const struct psw_plan *plan, const struct psw_config *config)
 {
     struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
     struct psw_deadlines *deadlines = NULL;
@@ -100,5 +100,5 @@ json_t *psw_configuration_json(const struct psw_plan *plan, const struct psw_con
                      (json_int_t)rate, "quantum", (int)fabric->quantum, "slot_ns",
                      fabric->quantum * 8e9 / (double)rate, "ports",
                      psw_whole_or_null(ports, failed), "reservations",
-                     reservations_json(plan, config), "ceilings", ceilings_json(config));
+                     psw_reservations_json(plan, config), "ceilings", ceilings_json(config));
 }

@@ -26,7 +26,7 @@
 #define SWEEPS_TO_COOL 500
 
 struct annealer {
-    struct psw_timeline timeline;
+    struct psw_frame_timeline timeline;
     struct psw_random random;
     double temperature;
 };
@@ -37,7 +37,7 @@ static uint64_t least_of(uint64_t first, uint64_t second)
 }
 
 /* The change of tokens × ln(squared gaps), halved; the logarithm by its first Padé approximant. */
-static inline double price(const struct psw_timeline *timeline, int32_t cell, int32_t slot,
+static inline double price(const struct psw_frame_timeline *timeline, int32_t cell, int32_t slot,
                            int32_t direction)
 {
     const struct psw_track *track = &timeline->tracks[timeline->schedule.cells[cell]];
@@ -64,7 +64,7 @@ static int32_t choose_distance(const struct psw_schedule *schedule, struct psw_r
 
 static void take_step(struct annealer *annealer)
 {
-    struct psw_timeline *timeline = &annealer->timeline;
+    struct psw_frame_timeline *timeline = &annealer->timeline;
     const struct psw_schedule *schedule = &timeline->schedule;
     struct psw_random *random = &annealer->random;
     int32_t modules = (int32_t)schedule->modules, central = (int32_t)schedule->central;
@@ -101,7 +101,7 @@ static void take_step(struct annealer *annealer)
 }
 
 /* Moving a token of an even path by one slot costs about its share squared. */
-static double typical_price(const struct psw_timeline *timeline)
+static double typical_price(const struct psw_frame_timeline *timeline)
 {
     const struct psw_schedule *schedule = &timeline->schedule;
     double sum = 0;
@@ -115,7 +115,7 @@ static double typical_price(const struct psw_timeline *timeline)
 /* Rounds of steps at a falling temperature. `best` begins as the timeline's schedule. */
 static void anneal(struct annealer *annealer, uint64_t steps, uint16_t *best, uint16_t *scratch)
 {
-    struct psw_timeline *timeline = &annealer->timeline;
+    struct psw_frame_timeline *timeline = &annealer->timeline;
     const struct psw_schedule *schedule = &timeline->schedule;
     uint64_t sweep = (uint64_t)schedule->slots * schedule->central;
     uint64_t round = least_of(SWEEPS_IN_A_ROUND * sweep, steps / FEWEST_ROUNDS + 1);

@@ -114,7 +114,7 @@ static bool raise_wants(const struct psw_config *config, struct psw_suggestion *
     return raised;
 }
 
-static int choose_bursts(struct psw_config *config, const struct psw_trace *trace,
+static int choose_bursts(struct psw_config *config, const struct psw_metered_trace *trace,
                          struct psw_plan **plan, struct psw_error *error)
 {
     int result = -EINVAL;
@@ -139,7 +139,7 @@ static int choose_bursts(struct psw_config *config, const struct psw_trace *trac
     return result;
 }
 
-static int list_pairs(const struct psw_capture *capture, const struct psw_trace *trace,
+static int list_pairs(const struct psw_capture *capture, const struct psw_metered_trace *trace,
                       struct psw_config *config, struct psw_error *error)
 {
     if (!trace->packets)
@@ -161,7 +161,7 @@ int psw_suggest_reservations(struct psw_capture *capture, double headroom, bool 
                              struct psw_config *config, struct psw_suggestion *suggestion,
                              struct psw_plan **plan, struct psw_error *error)
 {
-    struct psw_trace *trace = &suggestion->trace;
+    struct psw_metered_trace *trace = &suggestion->trace;
     *plan = NULL;
     config->reservation_count = 0;
     int result = psw_trace_measure(capture, config, trace, error);

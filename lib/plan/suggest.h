@@ -7,7 +7,7 @@
 #include "plan/warnings.h"
 
 struct psw_suggestion {
-    struct psw_trace trace;
+    struct psw_metered_trace trace;
     double wanted[PSW_MAX_PORTS][PSW_MAX_PORTS]; /* bit/s, had the switch room for all */
     struct psw_error limit; /* why the switch admits less than its ports could carry, or empty */
 };

@@ -6,20 +6,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-static int64_t offset_of(const struct psw_timeline *timeline, const struct psw_track *track,
+static int64_t offset_of(const struct psw_frame_timeline *timeline, const struct psw_track *track,
                          int32_t token, int64_t slot)
 {
     return slot * track->tokens - (int64_t)(token - track->first) * timeline->schedule.slots;
 }
 
-static void mirror_ends(struct psw_timeline *timeline, const struct psw_track *track)
+static void mirror_ends(struct psw_frame_timeline *timeline, const struct psw_track *track)
 {
     int32_t *slots = timeline->slot + track->first, frame_size = (int32_t)timeline->schedule.slots;
     slots[-1] = slots[track->tokens - 1] - frame_size;
     slots[track->tokens] = slots[0] + frame_size;
 }
 
-static void survey(struct psw_timeline *timeline, struct psw_track *track)
+static void survey(struct psw_frame_timeline *timeline, struct psw_track *track)
 {
     int64_t least = INT64_MAX, most = INT64_MIN;
     mirror_ends(timeline, track);
@@ -39,7 +39,8 @@ static void survey(struct psw_timeline *timeline, struct psw_track *track)
     track->high = most + (room - room / 2);
 }
 
-void psw_timeline_load(struct psw_timeline *timeline, const uint16_t *cells, unsigned rotation)
+void psw_timeline_load(struct psw_frame_timeline *timeline, const uint16_t *cells,
+                       unsigned rotation)
 {
     struct psw_schedule *schedule = &timeline->schedule;
     size_t width = (size_t)schedule->central * schedule->modules;
@@ -62,7 +63,7 @@ void psw_timeline_load(struct psw_timeline *timeline, const uint16_t *cells, uns
             survey(timeline, &timeline->tracks[path]);
 }
 
-int psw_timeline_init(struct psw_timeline *timeline, const struct psw_schedule *schedule)
+int psw_timeline_init(struct psw_frame_timeline *timeline, const struct psw_schedule *schedule)
 {
     size_t cells = (size_t)schedule->slots * schedule->central * schedule->modules;
     size_t tokens = cells + 2 * (size_t)schedule->paths;
@@ -89,7 +90,7 @@ int psw_timeline_init(struct psw_timeline *timeline, const struct psw_schedule *
     return 0;
 }
 
-void psw_timeline_release(struct psw_timeline *timeline)
+void psw_timeline_release(struct psw_frame_timeline *timeline)
 {
     free(timeline->schedule.cells);
     free(timeline->tracks);
@@ -98,7 +99,7 @@ void psw_timeline_release(struct psw_timeline *timeline)
     free(timeline->cell);
 }
 
-double psw_timeline_smoothness(const struct psw_timeline *timeline)
+double psw_timeline_smoothness(const struct psw_frame_timeline *timeline)
 {
     double sum = 0;
     for (unsigned path = 0; path < timeline->schedule.paths; path++) {
@@ -109,7 +110,7 @@ double psw_timeline_smoothness(const struct psw_timeline *timeline)
     return sum / 2 / timeline->schedule.slots;
 }
 
-bool psw_timeline_is_even(const struct psw_timeline *timeline)
+bool psw_timeline_is_even(const struct psw_frame_timeline *timeline)
 {
     int64_t slots = timeline->schedule.slots;
     for (unsigned path = 0; path < timeline->schedule.paths; path++) {
@@ -123,7 +124,7 @@ bool psw_timeline_is_even(const struct psw_timeline *timeline)
     return true;
 }
 
-bool psw_timeline_allows(const struct psw_timeline *timeline, int32_t cell, int32_t slot,
+bool psw_timeline_allows(const struct psw_frame_timeline *timeline, int32_t cell, int32_t slot,
                          int32_t direction)
 {
     const struct psw_track *track = &timeline->tracks[timeline->schedule.cells[cell]];
@@ -139,7 +140,7 @@ bool psw_timeline_allows(const struct psw_timeline *timeline, int32_t cell, int3
     }
 }
 
-static void move(struct psw_timeline *timeline, uint16_t path, int32_t token, int32_t cell,
+static void move(struct psw_frame_timeline *timeline, uint16_t path, int32_t token, int32_t cell,
                  int32_t slot, int32_t direction)
 {
     struct psw_track *track = &timeline->tracks[path];
@@ -157,7 +158,7 @@ static void move(struct psw_timeline *timeline, uint16_t path, int32_t token, in
     mirror_ends(timeline, track);
 }
 
-void psw_timeline_exchange(struct psw_timeline *timeline, int32_t early, int32_t late)
+void psw_timeline_exchange(struct psw_frame_timeline *timeline, int32_t early, int32_t late)
 {
     int32_t early_token = timeline->token[early], late_token = timeline->token[late];
     int32_t early_slot = timeline->slot[early_token], late_slot = timeline->slot[late_token];

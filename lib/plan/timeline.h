@@ -16,7 +16,7 @@ struct psw_track {
     int64_t low, high, span; /* the corridor, and its width */
 };
 
-struct psw_timeline {
+struct psw_frame_timeline {
     struct psw_schedule schedule; /* with cells of its own */
     struct psw_track *tracks;     /* by path */
     int32_t *token;               /* by cell */
@@ -25,23 +25,24 @@ struct psw_timeline {
 };
 
 /* Each corridor is half a token wider than the path needs now. Release it whatever this returns. */
-int psw_timeline_init(struct psw_timeline *timeline, const struct psw_schedule *schedule);
-void psw_timeline_release(struct psw_timeline *timeline);
+int psw_timeline_init(struct psw_frame_timeline *timeline, const struct psw_schedule *schedule);
+void psw_timeline_release(struct psw_frame_timeline *timeline);
 
 /*
  * Takes a schedule that keeps to the same lags, begun `rotation` slots later, and centres the
  * corridors on it. Tokens never move across the frame's end, so the end has to move.
  */
-void psw_timeline_load(struct psw_timeline *timeline, const uint16_t *cells, unsigned rotation);
+void psw_timeline_load(struct psw_frame_timeline *timeline, const uint16_t *cells,
+                       unsigned rotation);
 
 /* D, in bits. */
-double psw_timeline_smoothness(const struct psw_timeline *timeline);
+double psw_timeline_smoothness(const struct psw_frame_timeline *timeline);
 
 /* Whether no path has gaps that differ by more than one slot. No frame is smoother than that. */
-bool psw_timeline_is_even(const struct psw_timeline *timeline);
+bool psw_timeline_is_even(const struct psw_frame_timeline *timeline);
 
 /* The place in its track that a token would take in another slot. */
-static inline int32_t psw_timeline_place(const struct psw_timeline *timeline, int32_t token,
+static inline int32_t psw_timeline_place(const struct psw_frame_timeline *timeline, int32_t token,
                                          int32_t slot, int32_t direction)
 {
     while ((slot - timeline->slot[token + direction]) * direction > 0)
@@ -50,7 +51,7 @@ static inline int32_t psw_timeline_place(const struct psw_timeline *timeline, in
 }
 
 /* By how much the squared gaps grow if a token moves later (direction 1) or earlier (-1). */
-static inline int64_t psw_timeline_growth(const struct psw_timeline *timeline,
+static inline int64_t psw_timeline_growth(const struct psw_frame_timeline *timeline,
                                           const struct psw_track *track, int32_t token,
                                           int32_t slot, int32_t direction)
 {
@@ -68,10 +69,10 @@ static inline int64_t psw_timeline_growth(const struct psw_timeline *timeline,
 }
 
 /* Whether the token of a cell can move to a slot within its corridor. */
-bool psw_timeline_allows(const struct psw_timeline *timeline, int32_t cell, int32_t slot,
+bool psw_timeline_allows(const struct psw_frame_timeline *timeline, int32_t cell, int32_t slot,
                          int32_t direction);
 
 /* Exchanges the tokens of two cells, of different paths; the first is not in a later slot. */
-void psw_timeline_exchange(struct psw_timeline *timeline, int32_t early, int32_t late);
+void psw_timeline_exchange(struct psw_frame_timeline *timeline, int32_t early, int32_t late);
 
 #endif

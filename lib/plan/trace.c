@@ -27,7 +27,7 @@ struct bucket {
 
 struct meter {
     const struct psw_config *config;
-    struct psw_trace *trace;
+    struct psw_metered_trace *trace;
     struct host *hosts;
     size_t host_count;
     uint64_t floods_to[PSW_MAX_PORTS]; /* by input: the reserved ports that its groups reach */
@@ -114,7 +114,7 @@ static void charge(struct meter *meter, unsigned from, unsigned to, double time,
 /* A frame arrives no sooner than its port can carry it, which can crowd a pair's frames. */
 static int measure(struct meter *meter, struct psw_capture *capture, struct psw_error *error)
 {
-    struct psw_trace *trace = meter->trace;
+    struct psw_metered_trace *trace = meter->trace;
     struct psw_steady steady = {0};
     struct psw_record record;
     double arrival[PSW_MAX_PORTS], end = 0;
@@ -148,7 +148,7 @@ static int measure(struct meter *meter, struct psw_capture *capture, struct psw_
 }
 
 int psw_trace_measure(struct psw_capture *capture, const struct psw_config *config,
-                      struct psw_trace *trace, struct psw_error *error)
+                      struct psw_metered_trace *trace, struct psw_error *error)
 {
     struct meter *meter = calloc(1, sizeof(*meter));
     if (!meter)

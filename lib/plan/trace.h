@@ -15,7 +15,7 @@ struct psw_pair_traffic {
     double burst_ns; /* how long that took to build up */
 };
 
-struct psw_trace {
+struct psw_metered_trace {
     uint64_t packets;
     uint64_t unplaced; /* packets whose addresses no port of the configuration has */
     bool by_macs;      /* if not, hosts were spread as a replay with no configuration does */
@@ -30,6 +30,6 @@ struct psw_trace {
  * must be those of pairs, with no class. Frames to groups count in each pair that has unicast.
  */
 int psw_trace_measure(struct psw_capture *capture, const struct psw_config *config,
-                      struct psw_trace *trace, struct psw_error *error);
+                      struct psw_metered_trace *trace, struct psw_error *error);
 
 #endif

@@ -96,7 +96,7 @@ static void print_verdict(size_t count, size_t deadlines, size_t void_ones, doub
     puts(".\n");
 }
 
-static void print_reservations(const json_t *reservations, bool all)
+void cli_plan_print_reservations(const json_t *reservations, bool all)
 {
     size_t index, count = json_array_size(reservations), rows = 0, deadlines = 0, void_ones = 0;
     struct columns columns = {0};
@@ -110,6 +110,10 @@ static void print_reservations(const json_t *reservations, bool all)
         deadlines += has(reservation, "deadline_ns") && has(reservation, "bound_ns");
         void_ones += !has(reservation, "bound_ns");
         longest = fmax(longest, bound_of(reservation));
+    }
+    if (!count) {
+        puts("Nothing is reserved, so no delay is bounded.");
+        return;
     }
     print_verdict(count, deadlines, void_ones, longest);
     struct psw_table table = {0};
@@ -152,10 +156,7 @@ void cli_plan_print_bounds(const json_t *report, bool all)
 {
     const json_t *reservations = json_object_get(report, "reservations");
     const json_t *ceilings = json_object_get(report, "ceilings");
-    if (json_array_size(reservations))
-        print_reservations(reservations, all);
-    else
-        puts("Nothing is reserved, so no delay is bounded.");
+    cli_plan_print_reservations(reservations, all);
     if (json_array_size(ceilings))
         print_ceilings(ceilings, all);
     printf("\nMemory: %.0f MiB to run.\n\n",

@@ -40,6 +40,7 @@ void cli_plan_warn(void *report, const char *message);
 
 /* Without `all`, a long table is cut to its worst rows. */
 void cli_plan_print(const json_t *report, bool all);
+void cli_plan_print_reservations(const json_t *reservations, bool all);
 void cli_plan_print_bounds(const json_t *report, bool all);
 
 static inline double cli_plan_number(const json_t *object, const char *key)

@@ -73,7 +73,7 @@ static json_t *suggestion_json(const struct cli_arguments *arguments,
                                const struct psw_config *config,
                                const struct psw_suggestion *suggestion, const json_t *report)
 {
-    const struct psw_trace *trace = &suggestion->trace;
+    const struct psw_metered_trace *trace = &suggestion->trace;
     const json_t *warning;
     char *text = NULL;
     size_t size, index;
@@ -113,7 +113,7 @@ static bool carries_all(const struct psw_config *config, const struct psw_sugges
 static json_t *measured_json(const struct psw_config *config,
                              const struct psw_suggestion *suggestion, json_t *text)
 {
-    const struct psw_trace *trace = &suggestion->trace;
+    const struct psw_metered_trace *trace = &suggestion->trace;
     double traffic[PSW_MAX_PATHS] = {0};
     json_t *pairs = json_array();
     int failed = 0;
