@@ -1,10 +1,14 @@
 # Everything that works without DPDK.
 core_sources = []
 core_libraries = [
+  cc.find_library('bz2', has_headers: 'bzlib.h'),
   cc.find_library('m'),
   dependency('jansson'),
   dependency('libconfig'),
+  dependency('liblz4'),
+  dependency('liblzma'),
   dependency('libpcap'),
+  dependency('libzstd'),
   dependency('zlib'),
 ]
 core_includes = include_directories('.', 'include')

@@ -3,7 +3,7 @@
 #ifndef PSW_CAPTURE_FORMAT_H
 #define PSW_CAPTURE_FORMAT_H
 
-#include "capture/reader.h"
+#include "capture/link.h"
 #include "capture/source.h"
 
 #include <string.h>
@@ -12,7 +12,8 @@
 #define PSW_PCAPNG_SECTION 0x0a0d0d0aU
 
 struct psw_interface {
-    uint32_t link_type, snap_length;
+    struct psw_capture_link link;
+    uint32_t snap_length;
     uint64_t ticks_per_second;
     uint64_t ns_per_tick; /* 0 where that is no whole number */
     int64_t offset_seconds;
@@ -25,7 +26,8 @@ struct psw_capture {
     uint64_t record_offset; /* where the record or block that is being read begins */
     struct psw_error warning;
     /* pcap */
-    uint32_t link_type, ns_per_tick, header_size;
+    struct psw_capture_link link;
+    uint32_t ns_per_tick, header_size;
     /* pcapng */
     struct psw_interface *interfaces;
     uint32_t interface_count, interface_room;
@@ -34,9 +36,7 @@ struct psw_capture {
 
 static inline uint16_t psw_capture_16(const struct psw_capture *capture, const uint8_t *at)
 {
-    uint16_t value;
-    memcpy(&value, at, sizeof(value));
-    return capture->swapped ? __builtin_bswap16(value) : value;
+    return psw_ordered_16(at, capture->swapped);
 }
 
 static inline uint32_t psw_capture_32(const struct psw_capture *capture, const uint8_t *at)

@@ -11,6 +11,7 @@ enum {
     PSW_TYPE_IPV4 = 0x0800,
     PSW_TYPE_ARP = 0x0806,
     PSW_TYPE_IPV6 = 0x86dd,
+    PSW_TYPE_EXPERIMENTAL = 0x88b5,
 };
 
 struct psw_hosts {

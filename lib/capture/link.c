@@ -3,79 +3,32 @@
 
 #include "base/error.h"
 #include "capture/hosts.h"
+#include "capture/wrapper.h"
 
+#include <endian.h>
 #include <pcap/pcap.h>
-#include <string.h>
 
-/* The numbers that files use, which are not all libpcap's DLT numbers. */
-enum {
-    LINK_NULL = 0,
-    LINK_OLD_RAW = 12,
-    LINK_OLD_OPENBSD_RAW = 14,
-    LINK_RAW = 101,
-    LINK_LOOP = 108,
-    LINK_COOKED = 113,
-    LINK_IPV4 = 228,
-    LINK_IPV6 = 229,
-    LINK_COOKED_2 = 276,
-};
-
-#define FIRST_ETHER_TYPE 0x600
-#define TYPE_EXPERIMENTAL 0x88b5
-#define LONGEST_LLC 1500
-
-/* Returns -1 for a link type that cannot become Ethernet. */
-static int header_size(uint32_t link_type)
-{
-    switch (link_type) {
-    case PSW_LINK_ETHERNET:
-        return PSW_ETHERNET_HEADER;
-    case LINK_NULL:
-    case LINK_LOOP:
-        return 4;
-    case LINK_OLD_RAW:
-    case LINK_OLD_OPENBSD_RAW:
-    case LINK_RAW:
-    case LINK_IPV4:
-    case LINK_IPV6:
-        return 0;
-    case LINK_COOKED:
-        return 16;
-    case LINK_COOKED_2:
-        return 20;
-    default:
-        return -1;
-    }
-}
+#define LINK_PKTAP 258
+#define PKTAP_LEAST 12 /* its own length, the kind of record, and the link type within */
+#define PKTAP_PACKET 1
 
 int psw_link_check(uint32_t link_type, const char *name, struct psw_error *error)
 {
-    if (header_size(link_type) >= 0)
+    if (link_type == PSW_LINK_ETHERNET || link_type == LINK_PKTAP || psw_unwrapper(link_type))
         return 0;
     const char *known = pcap_datalink_val_to_name((int)link_type);
     const char *description = pcap_datalink_val_to_description((int)link_type);
     return psw_fail(error, -EINVAL,
                     "%s: link type %u, %s (%s), cannot be switched; give an Ethernet, Linux "
-                    "cooked, raw IP or loopback capture",
+                    "cooked, raw IP, loopback, PPP, NFLOG or PKTAP capture",
                     name, link_type, known ? known : "unknown",
                     description ? description : "no description");
 }
 
-static unsigned ether_type(uint32_t link_type, const uint8_t *header, const uint8_t *payload,
-                           uint32_t original)
+static unsigned type_by_version(const uint8_t *packet, uint32_t stored)
 {
-    if (link_type == LINK_COOKED || link_type == LINK_COOKED_2) {
-        unsigned protocol = psw_big_endian_16(header + (link_type == LINK_COOKED ? 14 : 0));
-        if (protocol >= FIRST_ETHER_TYPE)
-            return protocol;
-        /* 1 and 4 are 802.3 frames, which carry their length in place of a type. */
-        return (protocol == 1 || protocol == 4) && original <= LONGEST_LLC ? original
-                                                                           : TYPE_EXPERIMENTAL;
-    }
-    /* Loopback headers number IPv6 differently on each system, so the packet itself decides. */
-    return *payload >> 4 == 4   ? PSW_TYPE_IPV4
-           : *payload >> 4 == 6 ? PSW_TYPE_IPV6
-                                : TYPE_EXPERIMENTAL;
+    unsigned version = stored ? *packet >> 4 : 0;
+    return version == 4 ? PSW_TYPE_IPV4 : version == 6 ? PSW_TYPE_IPV6 : PSW_TYPE_EXPERIMENTAL;
 }
 
 /* A host gets the same address as source and as destination, so that a bridge can learn it. */
@@ -100,30 +53,58 @@ static void destination_address(const uint8_t *ip, unsigned size, uint8_t *mac)
         host_address(ip, size, mac);
 }
 
-void psw_link_convert(uint32_t link_type, uint8_t *data, struct psw_record *record)
+/* A record with no packet in it is dropped, and counted, as a frame too short to switch. */
+static int make_runt(struct psw_record *record)
 {
-    uint32_t old = (uint32_t)header_size(link_type);
-    if (record->stored < old || record->stored < PSW_ETHERNET_HEADER) {
-        if (record->stored >= PSW_ETHERNET_HEADER)
-            record->stored = PSW_ETHERNET_HEADER - 1;
-        return;
-    }
-    uint8_t *payload = data + old;
-    uint32_t stored = record->stored - old, original = record->original - old;
-    unsigned type = ether_type(link_type, data, payload, original);
+    if (record->stored >= PSW_ETHERNET_HEADER)
+        record->stored = PSW_ETHERNET_HEADER - 1;
+    return 1;
+}
+
+static void add_header(struct psw_payload payload, uint8_t *data, struct psw_record *record)
+{
+    uint8_t *packet = data + payload.offset;
+    uint32_t stored = payload.room ? payload.room : record->stored - payload.offset;
+    uint32_t original = payload.length ? payload.length : record->original - payload.offset;
+    unsigned type = payload.type ? payload.type : type_by_version(packet, stored);
     uint8_t header[PSW_ETHERNET_HEADER] = {0xff, 0xff, 0xff, 0xff, 0xff, 0xff,      0x02,
                                            0,    0,    0,    0,    0,    type >> 8, type};
     struct psw_hosts hosts;
-    if (psw_find_hosts(type, payload, stored, &hosts)) {
+    if (psw_find_hosts(type, packet, stored, &hosts)) {
         destination_address(hosts.destination, hosts.size, header);
         host_address(hosts.source, hosts.size, header + 6);
-    } else if (link_type == LINK_COOKED && psw_big_endian_16(data + 4) == 6) {
-        memcpy(header + 6, data + 6, 6);
-    } else if (link_type == LINK_COOKED_2 && data[11] == 6) {
-        memcpy(header + 6, data + 12, 6);
+    } else if (payload.source) {
+        memcpy(header + 6, payload.source, 6);
     }
-    record->data = memcpy(payload - PSW_ETHERNET_HEADER, header, sizeof(header));
+    record->data = memcpy(packet - PSW_ETHERNET_HEADER, header, sizeof(header));
     record->stored = stored + PSW_ETHERNET_HEADER;
     if (__builtin_add_overflow(original, PSW_ETHERNET_HEADER, &record->original))
         record->original = UINT32_MAX;
+}
+
+int psw_link_convert(struct psw_capture_link link, uint8_t *data, struct psw_record *record,
+                     const char *name, struct psw_error *error)
+{
+    while (link.type == LINK_PKTAP) {
+        uint32_t fields[3] = {0};
+        if (record->stored >= PKTAP_LEAST)
+            memcpy(fields, data, sizeof(fields));
+        uint32_t size = le32toh(fields[0]);
+        if (size < PKTAP_LEAST || size > record->stored || le32toh(fields[1]) != PKTAP_PACKET)
+            return make_runt(record);
+        link.type = le32toh(fields[2]);
+        record->data = data += size;
+        record->stored -= size;
+        record->original -= size;
+    }
+    psw_unwrap *unwrap = psw_unwrapper(link.type);
+    if (!unwrap)
+        return psw_link_check(link.type, name, error) ? -EINVAL : 1;
+    if (record->stored < PSW_ETHERNET_HEADER)
+        return 1;
+    struct psw_payload payload = unwrap(record, link.swapped);
+    if (payload.offset > record->stored)
+        return make_runt(record);
+    add_header(payload, data, record);
+    return 1;
 }

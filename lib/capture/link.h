@@ -1,27 +1,45 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Link types, and giving their records an Ethernet header. */
+/* Link types, and making Ethernet frames without a checksum of their records. */
 #ifndef PSW_CAPTURE_LINK_H
 #define PSW_CAPTURE_LINK_H
 
 #include "capture/reader.h"
 
+#include <string.h>
+
 #define PSW_LINK_ETHERNET 1
+
+struct psw_capture_link {
+    uint32_t type;
+    uint32_t checksum; /* the bytes of FCS that each frame is declared to end in */
+    bool swapped;      /* the file's byte order is not ours */
+};
+
+static inline uint16_t psw_ordered_16(const uint8_t *at, bool swapped)
+{
+    uint16_t value;
+    memcpy(&value, at, sizeof(value));
+    return swapped ? __builtin_bswap16(value) : value;
+}
 
 /* Refuses, by its name, a link type that cannot become Ethernet. */
 int psw_link_check(uint32_t link_type, const char *name, struct psw_error *error);
 
 /* Writes the new header over the old one, and over up to 14 bytes before `data`. */
-void psw_link_convert(uint32_t link_type, uint8_t *data, struct psw_record *record);
+int psw_link_convert(struct psw_capture_link link, uint8_t *data, struct psw_record *record,
+                     const char *name, struct psw_error *error);
 
-/* Fills all of a record but its time. The link type has passed psw_link_check. */
-static inline void psw_link_frame(uint32_t link_type, uint8_t *data, uint32_t stored,
-                                  uint32_t original, struct psw_record *record)
+/* Fills all of a record but its time. Returns 1, or refuses the link type in the file `name`. */
+static inline int psw_link_frame(struct psw_capture_link link, uint8_t *data, uint32_t stored,
+                                 uint32_t original, struct psw_record *record, const char *name,
+                                 struct psw_error *error)
 {
+    original = original < stored ? stored : original;
+    original -= original >= link.checksum ? link.checksum : 0;
     record->data = data;
-    record->stored = stored;
-    record->original = original < stored ? stored : original;
-    if (link_type != PSW_LINK_ETHERNET)
-        psw_link_convert(link_type, data, record);
+    record->stored = stored < original ? stored : original;
+    record->original = original;
+    return link.type == PSW_LINK_ETHERNET ? 1 : psw_link_convert(link, data, record, name, error);
 }
 
 #endif

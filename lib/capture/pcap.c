@@ -8,6 +8,7 @@
 #include <pathswitch/config.h>
 
 #define FILE_HEADER 24
+#define HAS_CHECKSUM 0x04000000
 
 static int next_record(struct psw_capture *capture, struct psw_record *record,
                        struct psw_error *error)
@@ -29,8 +30,8 @@ static int next_record(struct psw_capture *capture, struct psw_record *record,
                     (uint64_t)psw_capture_32(capture, header + 4) * capture->ns_per_tick;
     record->time = time < PSW_CAPTURE_LAST_TIME ? time : PSW_CAPTURE_LAST_TIME;
     source->at = data + stored;
-    psw_link_frame(capture->link_type, data, stored, psw_capture_32(capture, header + 12), record);
-    return 1;
+    return psw_link_frame(capture->link, data, stored, psw_capture_32(capture, header + 12), record,
+                          source->name, error);
 }
 
 static int no_record(struct psw_capture *capture, struct psw_record *record,
@@ -74,10 +75,12 @@ int psw_pcap_begin(struct psw_capture *capture, struct psw_error *error)
         return psw_fail(error, -EINVAL,
                         "%s: pcap version %u is unknown; convert it with 'editcap -F pcap'",
                         source->name, version);
-    /* The upper bits only say whether frames end in a checksum. */
-    capture->link_type = psw_capture_32(capture, source->at + 20) & 0xffff;
+    /* The top four bits count the checksum in units of two bytes, if a flag says so. */
+    uint32_t link = psw_capture_32(capture, source->at + 20);
+    capture->link = (struct psw_capture_link){
+        link & 0xffff, link & HAS_CHECKSUM ? 2 * (link >> 28) : 0, capture->swapped};
     source->at += FILE_HEADER;
     capture->next = next_record;
-    result = psw_link_check(capture->link_type, source->name, error);
+    result = psw_link_check(capture->link.type, source->name, error);
     return result ? result : 1;
 }

@@ -18,7 +18,9 @@ enum {
     BLOCK_SIMPLE_PACKET = 3,
     BLOCK_PACKET = 6,
     OPTION_END = 0,
+    OPTION_PACKET_FLAGS = 2,
     OPTION_RESOLUTION = 9,
+    OPTION_CHECKSUM = 13,
     OPTION_TIME_OFFSET = 14,
 };
 
@@ -37,23 +39,36 @@ static uint64_t ticks_per_second(uint8_t resolution)
     return ticks;
 }
 
-static void read_options(const struct psw_capture *capture, const struct block *block,
-                         struct psw_interface *interface)
+/* The value of the option with this code and size, among those from `at` on; or NULL. */
+static const uint8_t *find_option(const struct psw_capture *capture, const struct block *block,
+                                  uint32_t at, unsigned wanted_code, uint32_t wanted_size)
 {
-    for (uint32_t at = 8, size; at + 4 <= block->size; at += 4 + (size + 3) / 4 * 4) {
+    for (uint32_t size; at + 4 <= block->size; at += 4 + (size + 3) / 4 * 4) {
         unsigned code = psw_capture_16(capture, block->body + at);
-        const uint8_t *value = block->body + at + 4;
         size = psw_capture_16(capture, block->body + at + 2);
         if (code == OPTION_END || at + 4 + size > block->size)
             break;
-        if (code == OPTION_RESOLUTION && size == 1)
-            interface->ticks_per_second = ticks_per_second(*value);
-        if (code == OPTION_TIME_OFFSET && size == 8) {
-            uint64_t offset;
-            memcpy(&offset, value, sizeof(offset));
-            interface->offset_seconds =
-                (int64_t)(capture->swapped ? __builtin_bswap64(offset) : offset);
-        }
+        if (code == wanted_code && size == wanted_size)
+            return block->body + at + 4;
+    }
+    return NULL;
+}
+
+static void read_options(const struct psw_capture *capture, const struct block *block,
+                         struct psw_interface *interface)
+{
+    const uint8_t *value = find_option(capture, block, 8, OPTION_RESOLUTION, 1);
+    if (value)
+        interface->ticks_per_second = ticks_per_second(*value);
+    /* Writers differ on whether it counts bits or bytes. No checksum has under 8 bits, or 8 bytes.
+     */
+    if ((value = find_option(capture, block, 8, OPTION_CHECKSUM, 1)))
+        interface->link.checksum = *value < 8 ? *value : *value / 8;
+    if ((value = find_option(capture, block, 8, OPTION_TIME_OFFSET, 8))) {
+        uint64_t offset;
+        memcpy(&offset, value, sizeof(offset));
+        interface->offset_seconds =
+            (int64_t)(capture->swapped ? __builtin_bswap64(offset) : offset);
     }
 }
 
@@ -65,7 +80,7 @@ static int add_interface(struct psw_capture *capture, const struct block *block,
     if (capture->interface_count == MAX_INTERFACES)
         return psw_capture_damaged(capture, "a section has over 65536 interfaces", error);
     struct psw_interface interface = {
-        .link_type = psw_capture_16(capture, block->body),
+        .link = {.type = psw_capture_16(capture, block->body), .swapped = capture->swapped},
         .snap_length = psw_capture_32(capture, block->body + 4),
         .ticks_per_second = 1000000,
     };
@@ -111,11 +126,6 @@ static int read_packet(struct psw_capture *capture, const struct block *block,
     if (index >= capture->interface_count)
         return psw_capture_damaged(capture, "a packet names an undescribed interface", error);
     const struct psw_interface *interface = &capture->interfaces[index];
-    /* Only now, because tools also list the interfaces on which they caught nothing. */
-    int result = psw_link_check(interface->link_type, capture->source.name, error);
-    if (result)
-        return result;
-
     uint32_t original = psw_capture_32(capture, block->body + header - 4), stored = original;
     if (!simple) {
         stored = psw_capture_32(capture, block->body + 12);
@@ -128,8 +138,16 @@ static int read_packet(struct psw_capture *capture, const struct block *block,
     if (stored > block->size - header)
         return psw_capture_damaged(capture, "a packet is longer than its block", error);
     record->time = capture->last_time;
-    psw_link_frame(interface->link_type, block->body + header, stored, original, record);
-    return 1;
+    /* Bits 5 to 8 of a packet's flags give its own checksum's bytes, unless they are 0. */
+    struct psw_capture_link link = interface->link;
+    const uint8_t *flags =
+        simple ? NULL
+               : find_option(capture, block, header + (stored + 3) / 4 * 4, OPTION_PACKET_FLAGS, 4);
+    uint32_t checksum = flags ? psw_capture_32(capture, flags) >> 5 & 15 : 0;
+    link.checksum = checksum ? checksum : link.checksum;
+    /* Only this refuses a link type, as tools also list the interfaces that caught nothing. */
+    return psw_link_frame(link, block->body + header, stored, original, record,
+                          capture->source.name, error);
 }
 
 static int begin_section(struct psw_capture *capture, struct psw_error *error)

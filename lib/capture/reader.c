@@ -11,13 +11,13 @@
 
 static const char *offset_note(const struct psw_capture *capture)
 {
-    return capture->source.compressed ? " of the uncompressed data" : "";
+    return capture->source.codec ? " of the uncompressed data" : "";
 }
 
 int psw_capture_ended(struct psw_capture *capture, int result)
 {
     const struct psw_source *source = &capture->source;
-    if (!result && (source->delivered > capture->record_offset || source->inside_member))
+    if (!result && (source->delivered > capture->record_offset || source->member))
         psw_error_set(&capture->warning,
                       "%s: truncated at offset %" PRIu64 "%s; only the whole records, which end "
                       "at offset %" PRIu64 ", are used",
@@ -50,19 +50,22 @@ static int refuse_format(const struct psw_source *source, struct psw_error *erro
         char magic[5];
         const char *kind, *cure;
     } others[] = {
-        {"\x28\xb5\x2f\xfd", "compressed with zstd", "pipe zstdcat into '-'"},
-        {"\xfd\x37zX", "compressed with xz", "pipe xzcat into '-'"},
-        {"BZh", "compressed with bzip2", "pipe bzcat into '-'"},
-        {"\x04\x22\x4d\x18", "compressed with lz4", "pipe lz4cat into '-'"},
-        {"\x1f\x8b", "compressed twice", "pipe zcat into '-'"},
+        {"\x02\x21\x4c\x18", "in lz4's legacy format", "pipe lz4cat into '-'"},
         {"PK\x03\x04", "a zip archive", "unzip it first"},
         {"snoo", "a snoop capture", "convert it with 'editcap -F pcap'"},
         {"GMBU", "a Network Monitor capture", "convert it with 'editcap -F pcap'"},
     };
     size_t held = (size_t)(source->end - source->at);
+    if (!held && source->member)
+        return psw_fail(error, -EINVAL,
+                        "%s: the %s data is cut off before any packet; fetch the file again",
+                        source->name, source->codec->name);
     if (!held)
         return psw_fail(error, -EINVAL, "%s: is empty and has no packets; name a capture",
                         source->name);
+    if (source->codec && held >= PSW_CODEC_MAGIC && psw_codec_find(source->at))
+        return psw_fail(error, -EINVAL, "%s: is compressed twice; pipe %s into '-'", source->name,
+                        source->codec->program);
     for (size_t i = 0; held >= 4 && i < sizeof(others) / sizeof(*others); i++)
         if (!memcmp(source->at, others[i].magic, strlen(others[i].magic)))
             return psw_fail(error, -EINVAL, "%s: is %s; %s", source->name, others[i].kind,

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * Reading pcap and pcapng, plain or gzip-compressed, as a stream of Ethernet frames. libpcap stops
+ * Reading pcap and pcapng, plain or compressed, as a stream of Ethernet frames. libpcap stops
  * on files that mix link types, and cannot say where a file is cut, so it only supplies names.
  */
 #ifndef PSW_CAPTURE_READER_H

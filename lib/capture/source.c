@@ -89,38 +89,47 @@ static int read_file(struct psw_source *source, uint8_t *into, struct psw_error 
     return (int)got;
 }
 
-static int read_gzip(struct psw_source *source, uint8_t *into, struct psw_error *error)
+static void end_member(struct psw_source *source)
 {
-    z_stream *inflater = &source->inflater;
-    inflater->next_out = into;
-    inflater->avail_out = CHUNK;
-    for (bool ended = false; inflater->avail_out == CHUNK && !ended;) {
-        if (!inflater->avail_in) {
+    if (source->member)
+        source->codec->destroy(source->member);
+    source->member = NULL;
+}
+
+static int read_compressed(struct psw_source *source, uint8_t *into, struct psw_error *error)
+{
+    const struct psw_codec *codec = source->codec;
+    struct psw_codec_buffers *buffers = &source->buffers;
+    buffers->out = into;
+    buffers->out_size = CHUNK;
+    for (bool ended = false; buffers->out_size == CHUNK && !ended;) {
+        if (!buffers->in_size) {
             int got = read_file(source, source->compressed, error);
             if (got < 0)
                 return got;
-            inflater->next_in = source->compressed;
-            inflater->avail_in = (unsigned)got;
+            buffers->in = source->compressed;
+            buffers->in_size = (size_t)got;
             ended = !got;
         }
         /* Members may follow each other, as cat joins them, and be padded with zeros. */
-        for (; !source->inside_member && inflater->avail_in && !*inflater->next_in;
-             inflater->avail_in--)
-            inflater->next_in++;
-        if (!source->inside_member && !inflater->avail_in)
+        for (; !source->member && buffers->in_size && !*buffers->in; buffers->in_size--)
+            buffers->in++;
+        if (!source->member && !buffers->in_size)
             continue;
-        int status = inflate(inflater, Z_NO_FLUSH);
-        source->inside_member = status != Z_STREAM_END;
-        if (status == Z_STREAM_END)
-            inflateReset(inflater);
-        else if (status != Z_OK && status != Z_BUF_ERROR)
+        if (!source->member && !(source->member = codec->create()))
+            return psw_fail_memory(error);
+        enum psw_codec_step step = codec->step(source->member, buffers);
+        if (step == PSW_CODEC_ENDED)
+            end_member(source);
+        if (step == PSW_CODEC_DAMAGED)
             return psw_fail(error, -EINVAL,
-                            "%s: the gzip data is damaged near offset %" PRIu64 " (%s); fetch the "
-                            "file again, or pipe what zcat recovers into '-'",
-                            source->name, source->position - inflater->avail_in - source->start,
-                            inflater->msg ? inflater->msg : zError(status));
+                            "%s: the %s data is damaged near offset %" PRIu64 " (%s); fetch the "
+                            "file again, or pipe what %s recovers into '-'",
+                            source->name, codec->name,
+                            source->position - buffers->in_size - source->start, buffers->fault,
+                            codec->program);
     }
-    return (int)(CHUNK - inflater->avail_out);
+    return (int)(CHUNK - buffers->out_size);
 }
 
 int psw_source_refill(struct psw_source *source, size_t bytes, struct psw_error *error)
@@ -129,8 +138,8 @@ int psw_source_refill(struct psw_source *source, size_t bytes, struct psw_error 
     source->at = memmove(source->buffer + PSW_SOURCE_HEADROOM, source->at, held);
     source->end = source->at + held;
     while ((size_t)(source->end - source->at) < bytes) {
-        int got = source->compressed ? read_gzip(source, source->end, error)
-                                     : read_file(source, source->end, error);
+        int got = source->codec ? read_compressed(source, source->end, error)
+                                : read_file(source, source->end, error);
         if (got <= 0)
             return got;
         source->end += got;
@@ -157,10 +166,8 @@ void psw_source_rewind(struct psw_source *source)
     source->at = source->end = source->buffer + PSW_SOURCE_HEADROOM;
     source->delivered = 0;
     source->position = source->start;
-    source->inside_member = false;
-    source->inflater.avail_in = 0;
-    if (source->compressed)
-        inflateReset(&source->inflater);
+    source->buffers.in_size = 0;
+    end_member(source);
 }
 
 static int open_file(struct psw_source *source, const char *path, struct psw_error *error)
@@ -204,11 +211,11 @@ int psw_source_open(struct psw_source *source, const char *path, const volatile 
     if (result)
         return result;
     psw_source_rewind(source);
-    result = psw_source_need(source, 2, error);
-    if (result <= 0 || source->at[0] != 0x1f || source->at[1] != 0x8b)
+    result = psw_source_need(source, PSW_CODEC_MAGIC, error);
+    if (result <= 0 || !(source->codec = psw_codec_find(source->at)))
         return result < 0 ? result : 0;
     source->compressed = malloc(CHUNK);
-    if (!source->compressed || inflateInit2(&source->inflater, 16 + MAX_WBITS) != Z_OK)
+    if (!source->compressed)
         return psw_fail_memory(error);
     psw_source_rewind(source);
     return 0;
@@ -216,8 +223,7 @@ int psw_source_open(struct psw_source *source, const char *path, const volatile 
 
 void psw_source_close(struct psw_source *source)
 {
-    if (source->compressed)
-        inflateEnd(&source->inflater);
+    end_member(source);
     if (source->file >= 0)
         close(source->file);
     if (source->pipe >= 0)

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The bytes of a capture: from a file or a pipe, inflated where they are gzip. */
+/* The bytes of a capture: from a file or a pipe, expanded where they are compressed. */
 #ifndef PSW_CAPTURE_SOURCE_H
 #define PSW_CAPTURE_SOURCE_H
+
+#include "capture/codec.h"
 
 #include <pathswitch/error.h>
 #include <signal.h>
 #include <stdbool.h>
 #include <stdint.h>
-#include <zlib.h>
 
 #define PSW_SOURCE_MOST (1U << 20) /* bytes that can be in view at once */
 #define PSW_SOURCE_HEADROOM 16     /* bytes before `at` that may be overwritten */
@@ -15,16 +16,17 @@
 struct psw_source {
     uint8_t *at, *end; /* the bytes in view; readers step `at` forward */
     uint8_t *buffer;
-    uint64_t delivered; /* the offset of `end`, after inflating */
+    uint64_t delivered; /* the offset of `end`, after expanding */
     char *name;
     int file; /* the capture, or the copy of what the pipe gave */
     int pipe; /* -1 if there is none, or it has ended */
     bool piped;
     uint64_t start, position, size; /* in `file` */
     const volatile sig_atomic_t *stop;
-    uint8_t *compressed; /* NULL unless gzip */
-    z_stream inflater;
-    bool inside_member; /* at the end, this means that the gzip data is cut off */
+    const struct psw_codec *codec; /* NULL for a plain file */
+    uint8_t *compressed;
+    struct psw_codec_buffers buffers;
+    void *member; /* the codec's state within one; at the end, this means that it is cut off */
 };
 
 /* Close it even if this fails. */

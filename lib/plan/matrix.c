@@ -24,7 +24,7 @@ struct region {
     bool square;
 };
 
-static struct psw_cell cell_at(const struct region *region, size_t row, size_t column)
+static struct psw_sheet_entry cell_at(const struct region *region, size_t row, size_t column)
 {
     return psw_sheet_cell(region->sheet, row, column);
 }
@@ -60,7 +60,7 @@ static size_t count_in_first_column(const struct region *region, bool numbers)
 {
     size_t count = 0;
     for (size_t row = region->top; row < region->bottom; row++) {
-        struct psw_cell cell = cell_at(region, row, region->left);
+        struct psw_sheet_entry cell = cell_at(region, row, region->left);
         count += numbers ? !isnan(cell.value) : *cell.text != '\0';
     }
     return count;
@@ -81,7 +81,7 @@ static void skip_margins(struct region *region)
 static void skip_headers(struct region *region)
 {
     size_t rows = region->bottom - region->top, columns = width_of(region, region->top);
-    struct psw_cell corner = cell_at(region, region->top, region->left);
+    struct psw_sheet_entry corner = cell_at(region, region->top, region->left);
     size_t numbers = count_in_first_column(region, true);
     if (isnan(corner.value) && rows > (region->square ? 2 : 1) &&
         counts_up(region, region->top, region->left + 1, columns - 1, false) &&
@@ -117,8 +117,8 @@ static size_t usual_width(const struct region *region)
     return usual;
 }
 
-int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_cell cell, const char *place,
-                   struct psw_error *error)
+int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_sheet_entry cell,
+                   const char *place, struct psw_error *error)
 {
     if (!*cell.text)
         return psw_fail(error, -EINVAL, "%s is empty; write 0 for none", place);
@@ -140,7 +140,7 @@ int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_cell cell
 /* A blank among loads on the diagonal is more likely a slip than a zero. */
 static bool stands_for_zero(const struct region *region, unsigned row, unsigned column)
 {
-    struct psw_cell cell = cell_at(region, region->top + row, region->left + column);
+    struct psw_sheet_entry cell = cell_at(region, region->top + row, region->left + column);
     if (!region->square || row != column ||
         !(psw_cell_is_none(cell) || psw_text_is_one_of(cell.text, "x")))
         return false;

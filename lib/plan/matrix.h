@@ -31,8 +31,8 @@ int psw_matrix_parse_square(const void *bytes, size_t size, const char *name,
                             struct psw_matrix *matrix, struct psw_error *error);
 
 /* Stores a cell that holds a fit number. A message begins with `place`. */
-int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_cell cell, const char *place,
-                   struct psw_error *error);
+int psw_matrix_set(struct psw_matrix *matrix, size_t index, struct psw_sheet_entry cell,
+                   const char *place, struct psw_error *error);
 
 void psw_matrix_release(struct psw_matrix *matrix);
 

@@ -28,7 +28,7 @@ struct list {
     const char *names[PSW_MAX_MODULES];
 };
 
-static struct psw_cell cell_of(const struct list *list, size_t row, enum role role)
+static struct psw_sheet_entry cell_of(const struct list *list, size_t row, enum role role)
 {
     return psw_sheet_cell(list->sheet, row, list->columns[role]);
 }
@@ -54,7 +54,7 @@ static bool read_header(struct list *list, size_t row)
 {
     size_t used[3], count = 0, found[ROLES + 1] = {0}, columns[ROLES + 1];
     for (size_t column = 0; column < list->sheet->rows[row].count; column++) {
-        struct psw_cell cell = psw_sheet_cell(list->sheet, row, column);
+        struct psw_sheet_entry cell = psw_sheet_cell(list->sheet, row, column);
         if (!isnan(cell.value))
             return false;
         if (!*cell.text)
@@ -81,12 +81,12 @@ static bool read_header(struct list *list, size_t row)
     return strcasecmp(first, psw_sheet_cell(list->sheet, row, used[1]).text) != 0;
 }
 
-static bool is_whole(struct psw_cell cell)
+static bool is_whole(struct psw_sheet_entry cell)
 {
     return !cell.rate && cell.value >= 0 && cell.value == floor(cell.value);
 }
 
-static bool is_name(struct psw_cell cell)
+static bool is_name(struct psw_sheet_entry cell)
 {
     return isnan(cell.value) && !psw_cell_is_none(cell);
 }
@@ -103,7 +103,7 @@ static void skip_footer(struct list *list)
         size_t column = 0;
         while (!*list->sheet->cells[row->first + column].text)
             column++;
-        struct psw_cell cell = list->sheet->cells[row->first + column];
+        struct psw_sheet_entry cell = list->sheet->cells[row->first + column];
         if (!psw_cell_is_total(cell) && (column + 1 < row->count || !isnan(cell.value)))
             return;
     }
@@ -115,7 +115,7 @@ static int judge_shape(const struct list *list, const char *name, struct psw_err
 {
     bool named = true, numbered = true, fractions = false, to_itself = false;
     for (size_t row = list->top; row < list->bottom; row++) {
-        struct psw_cell from = cell_of(list, row, FROM), to = cell_of(list, row, TO);
+        struct psw_sheet_entry from = cell_of(list, row, FROM), to = cell_of(list, row, TO);
         if (list->sheet->rows[row].count != 3 || !has_value(list, row))
             return 0;
         named &= is_name(from) && is_name(to);
@@ -155,7 +155,7 @@ static int find_list(struct list *list, const char *name, struct psw_error *erro
     return judge_shape(list, name, error);
 }
 
-static unsigned module_of(const struct list *list, struct psw_cell cell)
+static unsigned module_of(const struct list *list, struct psw_sheet_entry cell)
 {
     if (list->numbered)
         return (unsigned)cell.value - list->first;
@@ -176,7 +176,7 @@ static int find_modules(struct list *list, const char *name, struct psw_error *e
     double least = INFINITY, most = 0;
     bool numbered = true;
     for (size_t end = 2 * list->top; end < 2 * list->bottom; end++) {
-        struct psw_cell cell = cell_of(list, end / 2, end % 2);
+        struct psw_sheet_entry cell = cell_of(list, end / 2, end % 2);
         unsigned line = list->sheet->rows[end / 2].line;
         if (!*cell.text)
             return psw_fail_at(error, name, line, "this pair has no '%s'; write from,to,rate",
@@ -200,7 +200,7 @@ static int find_modules(struct list *list, const char *name, struct psw_error *e
 }
 
 /* A heading such as "Rate (Mbit/s)" or "load %" gives the unit of the bare numbers under it. */
-static struct psw_cell apply_unit(struct psw_cell cell, const char *heading)
+static struct psw_sheet_entry apply_unit(struct psw_sheet_entry cell, const char *heading)
 {
     if (cell.rate || strchr(cell.text, '%'))
         return cell;
@@ -210,8 +210,8 @@ static struct psw_cell apply_unit(struct psw_cell cell, const char *heading)
         snprintf(unit, sizeof(unit), "1%.*s", (int)length, word);
         double bits = psw_sheet_rate(unit);
         if (!isnan(bits) || *word == '%')
-            return (struct psw_cell){cell.text, isnan(bits) ? cell.value / 100 : cell.value * bits,
-                                     !isnan(bits)};
+            return (struct psw_sheet_entry){
+                cell.text, isnan(bits) ? cell.value / 100 : cell.value * bits, !isnan(bits)};
         word += length;
     }
     return cell;
@@ -222,7 +222,7 @@ static int read_pairs(const struct list *list, const char *name, struct psw_matr
 {
     unsigned lines[PSW_MAX_MODULES * PSW_MAX_MODULES] = {0};
     for (size_t row = list->top; row < list->bottom; row++) {
-        struct psw_cell from = cell_of(list, row, FROM), to = cell_of(list, row, TO);
+        struct psw_sheet_entry from = cell_of(list, row, FROM), to = cell_of(list, row, TO);
         unsigned line = list->sheet->rows[row].line;
         unsigned pair = module_of(list, from) * list->side + module_of(list, to);
         char place[128];
@@ -237,7 +237,7 @@ static int read_pairs(const struct list *list, const char *name, struct psw_matr
             return psw_fail_at(error, name, line,
                                "the pair %s has more cells than the header; write 0.5, not 0,5",
                                place);
-        struct psw_cell value = apply_unit(cell_of(list, row, VALUE), list->heading);
+        struct psw_sheet_entry value = apply_unit(cell_of(list, row, VALUE), list->heading);
         if (psw_matrix_set(matrix, pair, value, place, error))
             return psw_fail_at(error, name, line, "%s", error ? error->message : "");
     }

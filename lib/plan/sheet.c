@@ -90,7 +90,7 @@ bool psw_sheet_read_rates(struct psw_sheet *sheet, bool read)
     for (const struct psw_sheet_row *row = sheet->rows; row < sheet->rows + sheet->row_count;
          row++) {
         for (size_t column = 0; column < row->count; column++) {
-            struct psw_cell *cell = &sheet->cells[row->first + column];
+            struct psw_sheet_entry *cell = &sheet->cells[row->first + column];
             if (!cell->rate && !isnan(cell->value))
                 continue;
             cell->value = read ? psw_sheet_rate(cell->text) : NAN;
@@ -101,19 +101,19 @@ bool psw_sheet_read_rates(struct psw_sheet *sheet, bool read)
     return any;
 }
 
-struct psw_cell psw_sheet_cell(const struct psw_sheet *sheet, size_t row, size_t column)
+struct psw_sheet_entry psw_sheet_cell(const struct psw_sheet *sheet, size_t row, size_t column)
 {
     const struct psw_sheet_row *cells = &sheet->rows[row];
     return column < cells->count ? sheet->cells[cells->first + column]
-                                 : (struct psw_cell){"", NAN, false};
+                                 : (struct psw_sheet_entry){"", NAN, false};
 }
 
-bool psw_cell_is_none(struct psw_cell cell)
+bool psw_cell_is_none(struct psw_sheet_entry cell)
 {
     return psw_text_is_one_of(cell.text, "|-|--|–|—|" UNICODE_MINUS "|n/a|na");
 }
 
-bool psw_cell_is_total(struct psw_cell cell)
+bool psw_cell_is_total(struct psw_sheet_entry cell)
 {
     return psw_text_is_one_of(cell.text, "total|sum|grand total");
 }
@@ -207,7 +207,7 @@ int psw_sheet_split(char *text, struct psw_sheet *sheet)
         for (bool more = true; more;) {
             char *cell;
             more = cut_cell(&text, separator, &cell, &line);
-            sheet->cells[used++] = (struct psw_cell){cell, psw_sheet_number(cell), false};
+            sheet->cells[used++] = (struct psw_sheet_entry){cell, psw_sheet_number(cell), false};
             row.count = *cell ? used - row.first : row.count;
         }
         if (row.count)

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-struct psw_cell {
+struct psw_sheet_entry {
     const char *text; /* without quotes and outer blanks */
     double value;     /* NAN unless the text is a number */
     bool rate;        /* the value is in bit/s */
@@ -19,7 +19,7 @@ struct psw_sheet_row {
 
 /* Rows with no text, and comments that begin with '#', are left out. */
 struct psw_sheet {
-    struct psw_cell *cells;
+    struct psw_sheet_entry *cells;
     struct psw_sheet_row *rows;
     size_t row_count;
 };
@@ -32,11 +32,11 @@ void psw_sheet_release(struct psw_sheet *sheet);
 bool psw_sheet_read_rates(struct psw_sheet *sheet, bool read);
 
 /* Empty beyond the end of the row. */
-struct psw_cell psw_sheet_cell(const struct psw_sheet *sheet, size_t row, size_t column);
+struct psw_sheet_entry psw_sheet_cell(const struct psw_sheet *sheet, size_t row, size_t column);
 
 /* Blank, or a mark for nothing such as "-" or "n/a". */
-bool psw_cell_is_none(struct psw_cell cell);
-bool psw_cell_is_total(struct psw_cell cell);
+bool psw_cell_is_none(struct psw_sheet_entry cell);
+bool psw_cell_is_total(struct psw_sheet_entry cell);
 
 /* "2G", "2,5 Gbit/s" or "0M", in bit/s; NAN for anything else, a bare number too. */
 double psw_sheet_rate(const char *text);

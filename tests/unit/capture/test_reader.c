@@ -136,7 +136,8 @@ static void what_is_no_capture_is_named(void **state)
         {"", "is empty"},
         {"ab", "not a capture"},
         {"ports = ( { name = \"a\"; } );", "not a capture"},
-        {"\x28\xb5\x2f\xfd....", "zstdcat"},
+        {"\x02\x21\x4c\x18....", "lz4cat"},
+        {"BZh9", "cut off before any packet"},
         {"PK\x03\x04....", "zip archive"},
     };
     for (size_t i = 0; i < sizeof(cases) / sizeof(*cases); i++) {
