@@ -93,6 +93,15 @@ class Pages(harness.Case):
         self.write("markup.cfg", text.replace(odd, HOSTILE))
         self.refused("plan", "--config", "markup.cfg", "--html", "page.html", saying="holds '<'")
 
+    def test_plan_shows_a_group_at_each_of_its_ports(self):
+        text = """ports = ({ name = "a"; }, { name = "b"; }, { name = "c"; });
+            reservations = ({ from = "a"; to = [ "b", "c" ]; group = "239.1.1.1"; rate = "1M";
+                              deadline = "777 us"; });
+            """
+        _, page = self.page("plan", "--config", self.write("group.cfg", text))
+        for port in "bc":
+            self.assertRegex(page.text, f"a → {port} · 239.1.1.1\n(.*\n){{3}}777 µs\n")
+
     def test_bench(self):
         _, page = self.page(*"bench --size 64 --load 0.001 --duration 0.01 --repeats 1".split())
         for text in ("uniform, 64", "Throughput of each pair", "Delay of each pair", "Frame"):

@@ -170,15 +170,6 @@ void psw_html_cell(FILE *out, const json_t *object, const char *path, enum psw_u
     psw_html(out, "<td>%s", psw_html_field(object, path, unit).text);
 }
 
-struct psw_label psw_html_pair_name(const json_t *pair, const json_t *member)
-{
-    struct psw_label label;
-    const char *traffic_class = psw_html_string(member, "class");
-    snprintf(label.text, sizeof(label.text), "%s → %s%s%s", psw_html_string(pair, "from"),
-             psw_html_string(pair, "to"), *traffic_class ? " · " : "", traffic_class);
-    return label;
-}
-
 struct psw_label psw_html_shorten(const char *text, unsigned characters)
 {
     struct psw_label label;

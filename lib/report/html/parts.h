@@ -57,9 +57,6 @@ struct psw_label {
     char text[320];
 };
 
-/* "a → c", and the class if `member` names one. */
-struct psw_label psw_html_pair_name(const json_t *pair, const json_t *member);
-
 /* At most `characters` of a text, the last an ellipsis if some are missing. */
 struct psw_label psw_html_shorten(const char *text, unsigned characters);
 

@@ -2,6 +2,8 @@
 /* The page of `pathswitch plan`. */
 #include "report/html/pages.h"
 
+#include "report/traffic/text.h"
+
 #include <math.h>
 #include <pathswitch/config.h>
 #include <string.h>
@@ -62,6 +64,23 @@ static void write_tiles(FILE *out, const json_t *plan)
     fputs("</dl>\n", out);
 }
 
+/* A group's reservation becomes one for each of its ports, which have bounds of their own. */
+static json_t *by_port(const json_t *reservations)
+{
+    json_t *rows = json_array(), *reservation, *receiver;
+    size_t index, place;
+    json_array_foreach (reservations, index, reservation) {
+        if (!json_array_size(json_object_get(reservation, "receivers")))
+            json_array_append(rows, reservation);
+        json_array_foreach (json_object_get(reservation, "receivers"), place, receiver) {
+            json_t *row = json_copy(reservation);
+            json_object_update(row, receiver);
+            json_array_append_new(rows, row);
+        }
+    }
+    return rows;
+}
+
 static void write_reservations(FILE *out, const json_t *reservations)
 {
     size_t count = json_array_size(reservations);
@@ -71,13 +90,14 @@ static void write_reservations(FILE *out, const json_t *reservations)
         snprintf(caption, sizeof(caption), "The first %d of %zu; --json has all.",
                  MOST_RESERVATIONS, count);
     psw_html_card(out, 6, "Reservations", caption);
-    psw_html_table(out, "Pair|Rate, bit/s|Burst, bytes|Delay bound|Buffers");
+    psw_html_table(out, "Pair|Rate, bit/s|Burst, bytes|Delay bound|Deadline|Buffers");
     for (size_t i = 0; i < count && i < MOST_RESERVATIONS; i++) {
         const json_t *reservation = json_array_get(reservations, i);
-        psw_html(out, "<tr><td>%s", psw_html_pair_name(reservation, reservation).text);
+        psw_html(out, "<tr><td>%s", psw_traffic_title(reservation).text);
         psw_html_cell(out, reservation, "rate", PSW_UNIT_RATE);
         psw_html_cell(out, reservation, "burst", PSW_UNIT_COUNT);
         psw_html_cell(out, reservation, "bound_ns", PSW_UNIT_TIME);
+        psw_html_cell(out, reservation, "deadline_ns", PSW_UNIT_TIME);
         psw_html_cell(out, reservation, "buffers", PSW_UNIT_COUNT);
     }
     psw_html_table_end(out);
@@ -134,6 +154,7 @@ void psw_html_plan(FILE *out, const json_t *report)
 {
     if (json_object_get(report, "scheduler"))
         psw_html(out, "<p class=lead>Scheduled by %s</p>\n", psw_html_string(report, "scheduler"));
+    psw_html_warnings(out, report);
     write_tiles(out, report);
     if (json_object_get(report, "sequence")) {
         draw_sequence(out, json_object_get(report, "sequence"),
@@ -141,7 +162,7 @@ void psw_html_plan(FILE *out, const json_t *report)
         write_states(out, json_object_get(report, "per_state"));
         return;
     }
-    const json_t *reservations = json_object_get(report, "reservations");
+    json_t *reservations = by_port(json_object_get(report, "reservations"));
     const json_t *ports = json_object_get(report, "ports");
     unsigned columns = psw_html_number(report, "modules") > 6 ? 3 : psw_html_matrix_columns(ports),
              used = 0;
@@ -151,6 +172,7 @@ void psw_html_plan(FILE *out, const json_t *report)
                              columns);
         used += columns;
     }
+    json_decref(reservations);
     for (size_t i = 0; i < 3; i++) {
         psw_html_plan_matrix(out, report, matrices[i].key, columns);
         used += json_object_get(report, matrices[i].key) ? columns : 0;

@@ -2,6 +2,8 @@
 /* The cards that show what crossed the switch: matrices of pairs, throughput and drops. */
 #include "report/html/pages.h"
 
+#include "report/traffic/text.h"
+
 #include <math.h>
 #include <pathswitch/config.h>
 #include <string.h>
@@ -103,7 +105,7 @@ static void plot_busiest(struct psw_chart *chart, const json_t *timeline, const 
         char label[400];
         snprintf(label, sizeof(label), "%s%s%s",
                  json_object_get(line, "name") ? psw_html_string(line, "name")
-                                               : psw_html_pair_name(line, NULL).text,
+                                               : psw_traffic_title(line).text,
                  reserved ? ", reserved " : "",
                  reserved ? psw_rate_text(reserved_rate(line, pairs)).text : "");
         psw_chart_series(chart, label, reserved ? 0 : 2, PSW_MARK_AREA);
