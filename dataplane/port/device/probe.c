@@ -128,7 +128,8 @@ void psw_device_detach(struct psw_port *port)
     struct rte_eth_dev_info info = {0};
     if (port->ethdev == RTE_MAX_ETHPORTS)
         return;
-    rte_eth_dev_info_get(port->ethdev, &info);
+    if (rte_eth_dev_info_get(port->ethdev, &info))
+        info.device = NULL;
     rte_eth_dev_stop(port->ethdev);
     rte_eth_dev_close(port->ethdev);
     if (info.device)
