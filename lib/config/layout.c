@@ -4,8 +4,10 @@
 
 #include "base/error.h"
 
+#include <jansson.h>
 #include <math.h>
 #include <sys/param.h>
+#include <sys/stat.h>
 
 static bool is_lcore(const struct psw_config *config, int cpu)
 {
@@ -33,6 +35,18 @@ static bool has_several_queues(const struct psw_config *config)
     return false;
 }
 
+/* The modules of the saved plan, or 0. Whatever is wrong with it is reported when it is loaded. */
+static unsigned saved_modules(const char *path)
+{
+    struct stat status;
+    if (!path || stat(path, &status) || !S_ISREG(status.st_mode) || status.st_size > 64 << 20)
+        return 0;
+    json_t *plan = json_load_file(path, 0, NULL);
+    unsigned modules = (unsigned)json_integer_value(json_object_get(plan, "modules"));
+    json_decref(plan);
+    return modules;
+}
+
 static unsigned choose_modules(const struct psw_config *config)
 {
     unsigned modules = (unsigned)lround(sqrt(config->port_count));
@@ -48,7 +62,9 @@ static unsigned choose_modules(const struct psw_config *config)
             modules = module + 1;
     /* A port's queues wrap around the modules, and must not meet on an lcore where they do. */
     unsigned lcores = MIN(config->lcore_count, modules);
-    if (lcores && has_several_queues(config) && roundup(modules, lcores) <= PSW_MAX_MODULES)
+    if (lcores && modules % lcores && has_several_queues(config) &&
+        roundup(modules, lcores) <= PSW_MAX_MODULES &&
+        saved_modules(config->fabric.plan) != modules)
         modules = roundup(modules, lcores);
     return modules;
 }

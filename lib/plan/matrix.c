@@ -11,6 +11,7 @@
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define MAX_FILE_SIZE (32U << 20)
 #define SQUARE 0 /* in place of the longest side */
@@ -289,5 +290,5 @@ void psw_matrix_release(struct psw_matrix *matrix)
 {
     free(matrix->names);
     free(matrix->values);
-    *matrix = (struct psw_matrix){0};
+    memset(matrix, 0, sizeof(*matrix));
 }

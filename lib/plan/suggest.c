@@ -50,7 +50,8 @@ static void share_ports(const struct psw_config *config, const struct psw_sugges
     }
     for (unsigned index = 0; index < 2 * config->port_count; index++) {
         struct side *side = &sides[index % 2][index / 2];
-        double rate = (double)config->ports[index / 2].rate, room = fmax(0, rate - side->means);
+        const struct psw_port_config *port = &config->ports[index / 2];
+        double rate = (double)port->rate, room = fmax(0, rate - side->means);
         side->mean_share = side->means > rate ? rate / side->means : 1;
         side->extra_share = side->extras > room ? room / side->extras : 1;
     }

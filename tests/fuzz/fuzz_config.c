@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Any text is either refused in one line, or gives a configuration that stays valid when copied. */
+#include "config/group.h"
 #include "config/values.h"
 
 #include <stdlib.h>
@@ -22,7 +23,9 @@ static void parse_values(const uint8_t *data, size_t size)
     psw_parse_time(text, &number, &error);
     psw_parse_mac(text, &mac, &error);
     psw_parse_prefix(text, &prefix, &error);
-    if (!psw_check_name(text, &error) && (*text == '.' || strpbrk(text, "/\n\"<,")))
+    psw_parse_group(text, &(struct psw_group){0}, &error);
+    if (!psw_check_name(text, &error) &&
+        (*text == '.' || strpbrk(text, "\n\"<,") || strchr(psw_name_as_file(text).text, '/')))
         abort();
     free(text);
 }

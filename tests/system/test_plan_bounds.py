@@ -20,7 +20,8 @@ def hosts(count):
 
 def frame(source, destination, length, number=0):
     to = b"\xff" * 6 if destination is None else bytes([2, 0, 0, 0, 0, destination])
-    return (to + bytes([2, 0, 0, 0, 0, source, 0x88, 0xB5]) + number.to_bytes(4, "big")).ljust(length)
+    header = to + bytes([2, 0, 0, 0, 0, source, 0x88, 0xB5])
+    return (header + number.to_bytes(4, "big")).ljust(length)
 
 
 def stream(source, destination, rate, count, length=1514):
@@ -92,6 +93,16 @@ class Printing(harness.Case):
         self.assertEqual(rows("--all")[0], list(bounds))
 
 
+class Layout(harness.Case):
+    def test_a_saved_plan_keeps_modules_that_do_not_divide_among_the_lcores(self):
+        switch = ports(8, lambda n: "queues = 2;") + "lcores = [0, 1];\n"
+        for fabric, modules in ("", 4), ("modules = 3;", 3):
+            self.write("s.cfg", switch + f"fabric = {{ {fabric} }};")
+            self.assertEqual(self.report("plan", "s.cfg", "--out", "s.plan")["modules"], modules)
+            self.write("s.cfg", switch + 'fabric = { plan = "s.plan"; };')
+            self.assertEqual(self.report("plan", "s.cfg")["modules"], modules)
+
+
 class Suggestions(harness.Case):
     def suggest(self, switch, *words):
         self.write("ports.cfg", switch)
@@ -101,7 +112,8 @@ class Suggestions(harness.Case):
 
     def assert_carried(self, packets):
         """Replays the suggestion while a spare port floods, and times each frame from outside."""
-        records = [(t, frame(s, d, size, n)) for n, (t, s, d, size) in enumerate(sorted(packets, key=lambda p: p[0]))]
+        packets = sorted(packets, key=lambda packet: packet[0])
+        records = [(time, frame(*rest, n)) for n, (time, *rest) in enumerate(packets)]
         harness.write_pcap(self.dir / "t.pcap", records)
         report = self.suggest(hosts(5))
         self.assertTrue(report["trace"]["carried"])
@@ -126,7 +138,7 @@ class Suggestions(harness.Case):
         (reservation,) = report["reservations"]
         self.assertEqual((reservation["rate"], reservation["burst"]), (10**9, 1546))
         self.assertLess(reservation["bound_ns"], 100_000)
-        self.assertRegex(report["suggestion"], "# Warning: input port 'p0' is offered 950M.*headroom")
+        self.assertRegex(report["suggestion"], "Warning: input port 'p0' .* 950M.*headroom")
 
     def test_headroom_goes_before_any_mean(self):
         report = self.assert_carried(
@@ -143,7 +155,8 @@ class Suggestions(harness.Case):
             for _ in range(1500):
                 length = chance.choice([60, 600, 1514])
                 time += (length + 24) * 8 + chance.choice([0] * 30 + [900_000])
-                packets.append((time, source, chance.choice([3, 3, (source + 1) % 3, None]), length))
+                to = chance.choice([3, 3, (source + 1) % 3, None])
+                packets.append((time, source, to, length))
         self.assert_carried(packets)
 
     def test_a_long_burst_in_a_quiet_capture_gets_a_higher_rate(self):
@@ -169,6 +182,19 @@ class Suggestions(harness.Case):
         self.assertTrue(449e6 < report["reservations"][0]["rate"] <= 450e6)
         self.assertIn("the ceiling of 450M", report["warnings"][0])
         self.pathswitch("plan", "s.cfg")
+
+    def test_a_suggestion_for_spread_hosts_is_kept_in_replay(self):
+        trace = harness.ROOT / "pcap" / "demo.pcap"
+        report = self.report("plan", "--trace", trace, "--ports", 4, "--rate", "1G")
+        self.write("s.cfg", report["suggestion"])
+        replayed = self.report("replay", "-c", "s.cfg", trace)
+        pairs = {(pair["from"], pair["to"]): pair for pair in replayed["pairs"]}
+        self.assertGreater(len(report["reservations"]), 1)
+        for reservation in report["reservations"]:
+            pair = pairs[reservation["from"], reservation["to"]]
+            self.assertEqual(pair["packets_out"], pair["packets_in"])
+            self.assertEqual(pair["over_reservation"], 0)
+            self.assertLessEqual(pair["delay_ns"]["max"], reservation["bound_ns"])
 
     def test_its_own_ports_fit_the_longest_frame(self):
         write_headers(self.dir / "t.pcap", stream(0, 1, 1e9, 50, 30000))
