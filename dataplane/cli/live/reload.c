@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch reload: having a running switch read its file again. */
 #include "cli/command.h"
+#include "cli/plan/plan.h"
 #include "plan/warnings.h"
 #include "report/json_text.h"
-#include "report/table.h"
 
 #include <pathswitch/control.h>
 
@@ -16,24 +16,7 @@ static void print_ports(const json_t *answer, const char *key, const char *title
                index + 1 == json_array_size(names) ? "\n" : "");
 }
 
-static void print_bounds(const json_t *reservations)
-{
-    struct psw_table table = {0};
-    size_t index;
-    json_t *row;
-    psw_table_row(&table, "From\tTo\tClass\tRate\tDelay bound");
-    json_array_foreach (reservations, index, row) {
-        const char *from, *to, *class = json_string_value(json_object_get(row, "class"));
-        double rate, bound_ns;
-        if (!json_unpack(row, "{ss ss sF sF}", "from", &from, "to", &to, "rate", &rate, "bound_ns",
-                         &bound_ns))
-            psw_table_row(&table, "%s\t%s\t%s\t%s\t%s", from, to, class ? class : "all",
-                          psw_rate_text(rate).text, psw_time_text(bound_ns).text);
-    }
-    psw_table_print(&table, stdout);
-}
-
-static void print_answer(const json_t *answer, bool dry_run)
+static void print_answer(const json_t *answer, bool dry_run, bool all)
 {
     puts(dry_run ? "The switch would accept its file. Nothing was changed." : "Reloaded.");
     print_ports(answer, "added", dry_run ? "Ports to add: " : "Ports added: ");
@@ -41,7 +24,7 @@ static void print_answer(const json_t *answer, bool dry_run)
     print_ports(answer, "reopened", dry_run ? "Ports to reopen: " : "Ports reopened: ");
     const json_t *reservations = json_object_get(answer, "reservations"), *warning;
     if (json_array_size(reservations))
-        print_bounds(reservations);
+        cli_plan_print_reservations(reservations, all);
     size_t index;
     json_array_foreach (json_object_get(answer, "warnings"), index, warning)
         psw_warning_print(stderr, json_string_value(warning));
@@ -61,7 +44,7 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     if (arguments->json)
         cli_print_json(answer);
     else if (!status)
-        print_answer(answer, dry_run);
+        print_answer(answer, dry_run, cli_value(arguments, "all"));
     json_decref(answer);
     return status;
 }
@@ -69,7 +52,7 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
 const struct cli_command cli_reload = {
     .name = "reload",
     .summary = "Have a running switch read its file again, and show the new bounds",
-    .usage = "[--name NAME] [--dry-run] [--json]",
+    .usage = "[--name NAME] [--dry-run] [--all] [--json]",
     .description =
         "Waits until the file is in force. A reload adds, removes and reopens ports, and changes "
         "rates, classes, reservations, ceilings and forwarding, while the other ports lose "
@@ -84,6 +67,7 @@ const struct cli_command cli_reload = {
              .value = "NAME",
              .help = "Which switch, if several run: the name in its file, or its file prefix."},
             {.name = "dry-run", .help = "Only say whether it would be accepted, and the bounds."},
+            {.name = "all", .help = "Show every reservation, not only the worst."},
             {0},
         },
     .run = run,

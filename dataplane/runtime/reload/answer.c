@@ -53,11 +53,9 @@ static json_t *warnings_json(const struct psw_config *config, const struct psw_p
 int psw_answer_finish(json_t *answer, const struct psw_config *config, const struct psw_plan *plan,
                       const struct psw_bound *bounds, uint64_t unopened)
 {
-    json_t *whole = psw_plan_json(plan, config, false);
     const int failed = json_object_update_new(
-        answer, json_pack("{sO sI so}", "reservations", json_object_get(whole, "reservations"),
+        answer, json_pack("{so sI so}", "reservations", psw_reservations_json(plan, config),
                           "memory_bytes", (json_int_t)psw_live_memory(config, bounds), "warnings",
                           warnings_json(config, plan, unopened)));
-    json_decref(whole);
     return failed ? -ENOMEM : 0;
 }
