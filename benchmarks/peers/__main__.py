@@ -5,6 +5,7 @@ import argparse
 import json
 import os
 import pathlib
+import re
 import signal
 import sys
 import tempfile
@@ -15,6 +16,8 @@ from .cases import CASES, RUNS, runs_of
 from .process import Failure
 from .streams import Stream
 from .traffic import Sample
+
+RESULTS = re.compile(r"(?<=<!-- scripts/peers: begin -->\n).*(?=<!-- scripts/peers: end)", re.S)
 
 
 def parse() -> argparse.Namespace:
@@ -36,7 +39,10 @@ def parse() -> argparse.Namespace:
     form = parser.add_mutually_exclusive_group().add_argument
     form("--json", action="store_true", help="print one JSON object")
     form("--markdown", action="store_true", help="print the tables of docs/benchmarking.md")
+    form("--into", type=pathlib.Path, metavar="PAGE", help="put those tables into this page")
     options = parser.parse_args()
+    if options.into and not RESULTS.search(options.into.read_text()):
+        parser.error(f"{options.into} has no place for the tables; give docs/benchmarking.md")
 
     allowed = [str(cpu) for cpu in sorted(os.sched_getaffinity(0), reverse=True)]
     options.cpus = options.cpus.split(",") if options.cpus else allowed[:2]
@@ -121,7 +127,9 @@ def main() -> None:
         binary = options.switch.resolve() if options.switch else None
         setting = host.Setting(build, scratch, forwarding_cpu, other_cpu, options.seconds, binary)
         report = measure(options, setting)
-    text = "\n\n".join(tables.paragraphs(report, options.markdown))
+    text = "\n\n".join(tables.paragraphs(report, options.markdown or bool(options.into)))
+    if options.into:
+        options.into.write_text(RESULTS.sub(lambda _: f"\n{text}\n\n", options.into.read_text()))
     print(json.dumps(report) if options.json else text)
     if report["failures"]:
         raise Failure("\n".join(report["failures"]))

@@ -94,8 +94,10 @@ def paragraphs(report: Json, markdown: bool) -> Iterator[str]:
         f"{', '.join(report['machine'].values())}.\n"
         f"Medians of {report['repeats']} interleaved runs of {report['seconds']:g} s."
     )
-    for warning in report["warnings"]:
+    for warning in report["warnings"] + [line.partition(":")[0] for line in report["failures"]]:
         yield f"Warning: {warning}."
+    if report["ratios"]:
+        yield render(ratio_table(report["ratios"]))
     if report["rates"]:
         yield render(rate_table(report["rates"]))
     if report["overload"]:
@@ -106,8 +108,6 @@ def paragraphs(report: Json, markdown: bool) -> Iterator[str]:
         yield render(overload_table(report["overload"]))
     if report["isolation"]:
         yield render(isolation_table(report["isolation"]))
-    if report["ratios"]:
-        yield render(ratio_table(report["ratios"]))
     if estimate := report["estimate"]:
         yield f"An estimate, not a measurement, from {estimate['packet_ns']:.1f} ns a packet:"
         yield render(estimate_table(estimate))

@@ -43,7 +43,7 @@ class Peers(harness.Case):
     def test_the_switch_accepts_its_configurations(self):
         setting = host.Setting(harness.BUILD, self.dir, 1, 0, 1)
         for name, run in cases.RUNS.items():
-            if isinstance(run.contender, switch.Pathswitch) and "hosts" not in name and name not in ("shaped", "rules"):
+            if isinstance(run.contender, switch.Pathswitch) and "hosts" not in name:
                 with self.subTest(name):
                     self.pathswitch("plan", "--config", run.contender.configuration(setting))
         self.assertEqual(len(cases.RUNS["reserved_32x8"].contender.reservations()), 32 * 8)
