@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "bench/generator.h"
 #include "bench/subject.h"
+#include "fabric/lanes.h"
 #include "measure/packets.h"
 #include "plan/memory.h"
 
@@ -77,7 +78,7 @@ static void close_fabric(struct psw_subject *subject)
 
 static int fill(struct psw_subject *subject, struct psw_error *error)
 {
-    int result = psw_fabric_create(subject->config, NULL, &subject->fabric, error);
+    int result = psw_fabric_create_by_lcore(subject->config, NULL, &subject->fabric, error);
     if (result)
         return result;
     unsigned count = mbufs_needed(subject->config, psw_fabric_bounds(subject->fabric));

@@ -1,119 +1,56 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The whole fabric. Its shape is fixed when it is created; the modules hold all that moves. */
+/* The whole fabric: what the lanes have in common, and what the other threads keep. */
 #ifndef PSW_FABRIC_STATE_H
 #define PSW_FABRIC_STATE_H
 
-#include "fabric/input.h"
-#include "fabric/memory.h"
-#include "fabric/output.h"
-
-#include <rte_mbuf.h>
-#include <rte_mbuf_dyn.h>
-
-#define PSW_SLOT_SHIFT 56
-
-/* What psw_fabric_advance remembers: when each module is due, and a bit for each that is. */
-struct psw_agenda {
-    uint64_t now, generation, maintenance;
-    uint64_t inputs, outputs;
-    uint64_t blocked; /* input modules with a flow that waits for its window */
-    uint64_t input_due[PSW_MAX_MODULES], output_due[PSW_MAX_MODULES];
-};
+#include "fabric/lanes.h"
+#include "fabric/parts/memory.h"
 
 /* What adaptive planning remembers, per pair. */
-struct psw_survey {
+struct psw_demand_survey {
     uint64_t since;
     bool begun;
-    uint64_t *bytes;
-    double *rates, *planned_for;
+    uint64_t bytes[PSW_MAX_PORTS * PSW_MAX_PORTS];
+    double rates[PSW_MAX_PORTS * PSW_MAX_PORTS], planned_for[PSW_MAX_PORTS * PSW_MAX_PORTS];
+};
+
+/* An output module, for a caller that empties the ready rings with the calls of fabric.h. */
+struct psw_collector {
+    uint64_t ports, removed; /* bits, set by the control thread; removed ports are in both */
+    uint64_t now;
+    uint64_t generation;         /* shared: it has seen the ports of this policy */
+    uint8_t lane[PSW_MAX_PORTS]; /* by port: whose ring is being emptied */
+} __rte_cache_aligned;
+
+/* How much a lane's stock has been given. */
+struct psw_stocked {
+    struct psw_stock_block *last;
+    uint64_t count;
 };
 
 struct psw_fabric {
-    unsigned port_count, class_count, module_count, input_count;
-    unsigned flow_stride; /* output flows are [port][input][class], a port's this far apart */
-    uint32_t quantum, queue_limit, buffer_limit;
-    uint32_t window; /* packets that a flow may have between its VOQ and its port's device */
-    bool virtual_clock, fifo;
-    bool in_runs;          /* see runs.h */
-    int stamp_offset;      /* of the mbuf field that holds a timed packet's arrival */
-    uint64_t slots_per_ns; /* in 2^-56 */
-    uint64_t catch_up_ns, catch_up_slots;
-    uint64_t ns_per_cycle;     /* in 2^-40 */
-    struct psw_policy *policy; /* the newest; the older ones hang from it */
-    struct psw_bridge *bridge;
-    struct psw_output_flow *output_flows;
-    struct psw_output_queue *output_queues;
-    uint8_t first_input[PSW_MAX_PORTS + 1], module_of[PSW_MAX_PORTS];
-    struct psw_input *inputs[PSW_MAX_INPUTS];
-    struct psw_output_port *ports[PSW_MAX_PORTS];
-    struct psw_input_module *input_modules[PSW_MAX_MODULES];
-    struct psw_output_module *output_modules[PSW_MAX_MODULES];
-    struct rte_mempool *header_pool; /* for floods that leave both tagged and untagged */
+    struct psw_common common;
+    uint64_t ns_per_cycle; /* in 2^-40 */
+    uint64_t generation;   /* shared: of the newest policy */
+    bool by_lcore;
+    struct psw_input *queues[PSW_MAX_PORTS][PSW_MAX_MODULES]; /* [port][receive queue] */
+    uint8_t module_of[PSW_MAX_PORTS];
+    struct psw_collector collectors[PSW_MAX_MODULES];
 
     /* Of the control thread. */
-    struct psw_memory memory __rte_cache_aligned;
-    unsigned reserved_capacity[PSW_MAX_PORTS];
+    struct psw_memory memory;
+    int cpus[PSW_MAX_LANES];
+    struct psw_stocked nodes[PSW_MAX_LANES], grants[PSW_MAX_LANES];
+    struct psw_port_time *times[PSW_MAX_PORTS];
+    uint64_t entered[PSW_MAX_PORTS]; /* bits: the modules in which each port has an input */
+    size_t timings;                  /* the bytes of all histograms */
+    uint64_t vacated[PSW_MAX_PORTS]; /* the generation that last removed each port */
+    uint8_t group_classes[PSW_MAX_PORTS][PSW_MAX_GROUPS];
+    struct psw_ceiling_stats *gate_starts; /* what each gate had counted before its ceiling */
     uint64_t replans, reloads;
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];
-    struct psw_survey survey;
-    struct psw_agenda agenda;
+    uint64_t maintenance; /* when psw_fabric_advance next maintains it */
+    struct psw_demand_survey survey;
 };
-
-static inline unsigned psw_flow_id(const struct psw_fabric *fabric, unsigned input, unsigned port,
-                                   unsigned traffic_class)
-{
-    return port * fabric->flow_stride + input * fabric->class_count + traffic_class;
-}
-
-static inline uint64_t psw_all_modules(const struct psw_fabric *fabric)
-{
-    return UINT64_MAX >> (PSW_MAX_MODULES - fabric->module_count);
-}
-
-static inline uint64_t *psw_stamp(const struct psw_fabric *fabric, struct rte_mbuf *packet)
-{
-    return RTE_MBUF_DYNFIELD(packet, fabric->stamp_offset, uint64_t *);
-}
-
-static inline uint64_t psw_slot_at(const struct psw_fabric *fabric, uint64_t time)
-{
-    return (uint64_t)(((unsigned __int128)time * fabric->slots_per_ns) >> PSW_SLOT_SHIFT);
-}
-
-static inline uint64_t psw_slot_start(const struct psw_fabric *fabric, uint64_t slot)
-{
-    unsigned __int128 scaled = (unsigned __int128)slot << PSW_SLOT_SHIFT;
-    return (uint64_t)((scaled + fabric->slots_per_ns - 1) / fabric->slots_per_ns);
-}
-
-static inline const struct psw_policy *psw_newest_policy(const struct psw_fabric *fabric)
-{
-    return __atomic_load_n(&fabric->policy, __ATOMIC_ACQUIRE);
-}
-
-/* ---- build.c ---- */
-
-/* Allocates and wires the modules of a fabric that has its shape and its policy. */
-int psw_fabric_build(struct psw_fabric *fabric);
-
-/* ---- control.c ---- */
-
-/* Makes what the policy needs outside itself, and hands it to the modules. Takes the policy. */
-int psw_fabric_publish(struct psw_fabric *fabric, struct psw_policy *policy,
-                       struct psw_error *error);
-
-/* ---- adapt.c ---- */
-
-/* Plans again if the traffic calls for it. Returns when to look next. */
-uint64_t psw_fabric_adapt(struct psw_fabric *fabric, uint64_t now);
-
-/* ---- stats.c ---- */
-
-uint64_t psw_fabric_offered_bytes(const struct psw_fabric *fabric, unsigned from, unsigned to);
-
-/* ---- flood.c ---- */
-
-#define PSW_HEADER_POOL_HEAP (16U << 20)
-int psw_flood_prepare(struct psw_fabric *fabric, struct psw_error *error);
 
 #endif

@@ -14,7 +14,8 @@
 #define SHORT_NAP_NS 50000
 #define LONG_NAP_NS 1000000
 #define QUIET_NS 1000000
-#define DEEP_SLEEP_NS 20000000 /* modules need passes even when idle */
+#define DEEP_SLEEP_NS 20000000 /* a lane needs passes even when idle */
+#define WAKING_NS 250000
 #define IGNORE_NS 100000000
 
 /* A nap adds at most this share of the quiet before it to a packet's delay. */
@@ -27,20 +28,6 @@ void psw_lcore_call_all(struct psw_switch *sw)
             atomic_fetch_sub(&sw->sleepers, 1);
             eventfd_write(lcore->doorbell, 1);
         }
-}
-
-static uint64_t next_due(const struct psw_lcore *lcore)
-{
-    uint64_t due = PSW_NEVER;
-    for (unsigned i = 0; i < lcore->input_count; i++) {
-        uint64_t own = psw_fabric_input_due(lcore->sw->fabric, lcore->inputs[i].module);
-        due = RTE_MIN(due, own);
-    }
-    for (unsigned i = 0; i < lcore->output_count; i++) {
-        uint64_t own = psw_fabric_output_due(lcore->sw->fabric, lcore->outputs[i]);
-        due = RTE_MIN(due, own);
-    }
-    return due;
 }
 
 static bool others_active(const struct psw_lcore *lcore, uint64_t now)
@@ -65,7 +52,7 @@ static bool arm(struct psw_lcore *lcore, uint64_t now)
         return false;
     atomic_fetch_add(&lcore->sw->sleepers, 1);
     atomic_store(&lcore->wants_call, true);
-    if (!others_active(lcore, now))
+    if (!others_active(lcore, now) && lcore->orders == lcore->done)
         return true;
     disarm(lcore);
     return false;
@@ -75,21 +62,21 @@ static bool arm(struct psw_lcore *lcore, uint64_t now)
 static bool list_descriptors(const struct psw_lcore *lcore, uint64_t now, struct pollfd *watched)
 {
     bool all = true, receiving = !atomic_load_explicit(&lcore->drains, memory_order_relaxed);
-    for (unsigned i = 0; i < lcore->queue_count; i++) {
-        const struct psw_receive_queue *from = &lcore->queues[i];
+    for (unsigned i = 0; i < lcore->duty.queue_count; i++) {
+        const struct psw_receive_queue *from = lcore->duty.queues[i];
         bool usable = receiving && from->device->driver && now >= from->ignore_until;
         watched[i] = (struct pollfd){
             .fd = usable ? psw_port_descriptor(from->device, from->queue) : -1, .events = POLLIN};
         all &= watched[i].fd >= 0;
     }
-    watched[lcore->queue_count] = (struct pollfd){.fd = lcore->doorbell, .events = POLLIN};
+    watched[lcore->duty.queue_count] = (struct pollfd){.fd = lcore->doorbell, .events = POLLIN};
     return all;
 }
 
 uint64_t psw_lcore_rest(struct psw_lcore *lcore, uint64_t now, uint64_t idle_ns)
 {
     struct psw_switch *sw = lcore->sw;
-    uint64_t due = next_due(lcore);
+    uint64_t due = lcore->lane ? psw_lane_due(lcore->lane) : PSW_NEVER;
     /* The packets that a full port refused are due at once, but it needs time. */
     if (lcore->refused)
         due = now + SHORT_NAP_NS;
@@ -114,13 +101,21 @@ uint64_t psw_lcore_rest(struct psw_lcore *lcore, uint64_t now, uint64_t idle_ns)
         sleep_ns = SHORT_NAP_NS;
 
     struct timespec timeout = {.tv_nsec = (long)sleep_ns};
-    int events = ppoll(watched, lcore->queue_count + 1, &timeout, NULL);
+    int events = ppoll(watched, lcore->duty.queue_count + 1, &timeout, NULL);
     disarm(lcore);
-    for (unsigned i = 0; events > 0 && i < lcore->queue_count; i++)
+    psw_lcore_read_clock(lcore);
+    for (unsigned i = 0; i < lcore->duty.queue_count; i++) {
+        struct psw_receive_queue *queue = lcore->duty.queues[i];
         if (watched[i].revents & ~POLLIN)
-            lcore->queues[i].ignore_until = now + IGNORE_NS;
+            queue->ignore_until = now + IGNORE_NS;
+        /* A packet would have ended the sleep, so none has waited for longer than waking takes. */
+        if (watched[i].fd >= 0) {
+            queue->polled_at = lcore->now;
+            queue->empty_at = RTE_MAX(queue->empty_at, lcore->now - WAKING_NS);
+        }
+    }
     eventfd_t calls;
-    if (events > 0 && watched[lcore->queue_count].revents)
+    if (events > 0 && watched[lcore->duty.queue_count].revents)
         eventfd_read(lcore->doorbell, &calls);
     return now + sleep_ns;
 }

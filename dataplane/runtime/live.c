@@ -157,7 +157,7 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
     int status;
     if ((status = check_devices(config, error)) || (status = open_ports(live, options, error)) ||
         (status = fit_to_ports(live, error)) ||
-        (status = psw_fabric_create(live->config, NULL, &live->fabric, error)) ||
+        (status = psw_fabric_create_by_lcore(live->config, NULL, &live->fabric, error)) ||
         (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
         return status;
     live->sampled_at = live->started_at = psw_fabric_now(live->fabric);

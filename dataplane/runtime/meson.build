@@ -1,5 +1,9 @@
 dataplane_sources += files(
+  'cost.c',
+  'duty.c',
   'idle.c',
+  'receive.c',
+  'transmit.c',
   'lcore.c',
   'live.c',
   'notify.c',

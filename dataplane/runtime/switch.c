@@ -3,6 +3,8 @@
 #include "base/counter.h"
 #include "base/error.h"
 #include "eal/eal.h"
+#include "fabric/inspect.h"
+#include "runtime/cost.h"
 #include "runtime/lcore.h"
 
 #include <rte_launch.h>
@@ -19,55 +21,66 @@ static void *allocate_lines(size_t size)
     return memory ? memset(memory, 0, size) : NULL;
 }
 
-static struct psw_lcore *lcore_on(const struct psw_switch *sw, const struct psw_config *config,
-                                  int cpu)
-{
-    for (unsigned i = 0; i < config->lcore_count; i++)
-        if ((int)config->lcores[i] == cpu)
-            return &sw->lcores[i];
-    return sw->lcores;
-}
-
-static void deal_module(struct psw_switch *sw, const struct psw_config *config, unsigned module)
-{
-    struct psw_lcore *lcore = lcore_on(sw, config, config->placement[module].input);
-    for (unsigned port = 0; port < config->port_count; port++)
-        for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
-            if (psw_config_input_module(config, port, queue) == module)
-                lcore->queues[lcore->queue_count++] = (struct psw_receive_queue){
-                    .device = &sw->ports[port], .port = (uint16_t)port, .queue = (uint16_t)queue};
-    lcore->inputs[lcore->input_count++] =
-        (struct psw_lcore_input){(uint16_t)module, (uint16_t)lcore->queue_count};
-
-    lcore = lcore_on(sw, config, config->placement[module].output);
-    lcore->outputs[lcore->output_count++] = (uint8_t)module;
-}
-
 static void take_settings(struct psw_switch *sw, const struct psw_config *config)
 {
     sw->poll = config->poll;
     sw->catch_up_ns = config->fabric.catch_up_ns;
 }
 
-static void inspect_ports(struct psw_switch *sw)
+static void count_lost(struct psw_switch *sw, unsigned port)
 {
-    for (unsigned port = 0; port < sw->port_count; port++) {
-        sw->links[port].up = true;
-        if (!sw->ports[port].driver)
-            continue;
-        sw->links[port] = psw_port_link(&sw->ports[port]);
-        if (sw->egress[port].down == sw->links[port].up)
-            sw->egress[port].down = !sw->links[port].up;
-
-        uint64_t lost[PSW_DROP_COUNT] = {0}, *counted = sw->lost[port];
-        psw_port_drops(&sw->ports[port], lost);
-        for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++) {
-            /* A device's counters step back when another tool resets them. */
-            if (lost[reason] > counted[reason])
-                psw_fabric_count_lost(sw->fabric, port, reason, lost[reason] - counted[reason]);
-            counted[reason] = lost[reason];
-        }
+    uint64_t lost[PSW_DROP_COUNT] = {0}, *counted = sw->lost[port];
+    psw_port_drops(&sw->ports[port], lost);
+    for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++) {
+        /* A device's counters step back when another tool resets them. */
+        if (lost[reason] > counted[reason])
+            psw_fabric_count_lost(sw->fabric, port, reason, lost[reason] - counted[reason]);
+        counted[reason] = lost[reason];
     }
+}
+
+static void inspect_ports(struct psw_switch *sw, uint64_t ports)
+{
+    FOR_EACH_BIT (port, ports) {
+        sw->links[port].up = true;
+        if (sw->ports[port].driver) {
+            sw->links[port] = psw_port_link(&sw->ports[port]);
+            count_lost(sw, (unsigned)port);
+        }
+        const bool was_up = !(sw->down & PSW_BIT(port));
+        if (was_up == sw->links[port].up)
+            continue;
+        sw->down ^= PSW_BIT(port);
+        /* Its hosts may come back behind another port, and say nothing. */
+        if (was_up)
+            psw_bridge_forget_port(psw_fabric_bridge(sw->fabric), (unsigned)port);
+    }
+}
+
+/* Returns once every lcore has begun a pass with its `next_duty` and the fabric's newest policy. */
+static void give_orders(struct psw_switch *sw)
+{
+    for (unsigned i = 0; i < sw->lcore_count; i++)
+        sw->lcores[i].orders++;
+    psw_lcore_call_all(sw);
+    for (struct psw_lcore *lcore = sw->lcores; lcore < sw->lcores + sw->lcore_count; lcore++) {
+        while (lcore->running && lcore->done != lcore->orders)
+            usleep(100);
+        if (lcore->done != lcore->orders)
+            psw_lcore_obey(lcore);
+    }
+}
+
+static void take_ports(struct psw_switch *sw)
+{
+    const uint64_t before = sw->present;
+    psw_switch_deal(sw);
+    FOR_EACH_BIT (port, sw->present & ~before)
+        memset(sw->lost[port], 0, sizeof(sw->lost[port]));
+    inspect_ports(sw, sw->present & ~before);
+    give_orders(sw);
+    inspect_ports(sw, before & ~sw->present);
+    sw->stalled &= sw->present;
 }
 
 int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **result,
@@ -75,18 +88,21 @@ int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct 
 {
     const struct psw_config *config = psw_fabric_config(fabric);
     const unsigned lcore_count = config->lcore_count ? config->lcore_count : 1;
+    const struct psw_common *common = psw_fabric_common(fabric);
     struct psw_switch *sw = allocate_lines(sizeof(*sw));
-    if (!sw || !(sw->lcores = allocate_lines(lcore_count * sizeof(*sw->lcores)))) {
-        free(sw);
+    if (!sw || !(sw->lcores = allocate_lines(lcore_count * sizeof(*sw->lcores))) ||
+        !(sw->queues = allocate_lines(PSW_MAX_PORTS * sizeof(*sw->queues)))) {
+        psw_switch_destroy(sw);
         return psw_fail_memory(error);
     }
     sw->fabric = fabric;
     sw->ports = ports;
-    sw->port_count = config->port_count;
     sw->phase = PSW_PHASE_STOP;
     for (; sw->lcore_count < lcore_count; sw->lcore_count++) {
         struct psw_lcore *lcore = &sw->lcores[sw->lcore_count];
         lcore->sw = sw;
+        lcore->common = common;
+        lcore->index = sw->lcore_count;
         lcore->stats.cpu = PSW_NONE;
         if ((lcore->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)) < 0) {
             psw_error_set(error, "cannot make an eventfd: %s", strerror(errno));
@@ -95,9 +111,10 @@ int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct 
         }
     }
     for (unsigned module = 0; module < config->fabric.modules; module++)
-        deal_module(sw, config, module);
+        sw->lcores[psw_lcore_index(config, config->placement[module].input)].lane =
+            common->modules[module]->lane;
     take_settings(sw, config);
-    inspect_ports(sw);
+    take_ports(sw);
     *result = sw;
     return 0;
 }
@@ -110,7 +127,17 @@ void psw_switch_destroy(struct psw_switch *sw)
     for (unsigned i = 0; i < sw->lcore_count; i++)
         close(sw->lcores[i].doorbell);
     free(sw->lcores);
+    free(sw->queues);
     free(sw);
+}
+
+static bool has_module(const struct psw_config *config, unsigned lcore)
+{
+    for (unsigned module = 0; module < config->fabric.modules; module++)
+        if (psw_lcore_index(config, config->placement[module].input) == lcore ||
+            psw_lcore_index(config, config->placement[module].output) == lcore)
+            return true;
+    return false;
 }
 
 int psw_switch_start(struct psw_switch *sw, struct psw_error *error)
@@ -118,7 +145,7 @@ int psw_switch_start(struct psw_switch *sw, struct psw_error *error)
     sw->phase = PSW_PHASE_FORWARD;
     for (unsigned i = 0; i < sw->lcore_count; i++) {
         struct psw_lcore *lcore = &sw->lcores[i];
-        if (!lcore->input_count && !lcore->output_count)
+        if (!has_module(psw_fabric_config(sw->fabric), i))
             continue;
         lcore->drains = false;
         lcore->running = true;
@@ -137,7 +164,7 @@ uint64_t psw_switch_tend(struct psw_switch *sw)
 {
     uint64_t now = psw_fabric_now(sw->fabric);
     if (now >= sw->next_inspection) {
-        inspect_ports(sw);
+        inspect_ports(sw, sw->present);
         sw->next_inspection = now + INSPECTION_NS;
     }
     uint64_t due = psw_fabric_maintain(sw->fabric, now);
@@ -148,11 +175,13 @@ int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
                       struct psw_error *error)
 {
     int status = psw_fabric_reload(sw->fabric, config, error);
-    if (!status) {
-        take_settings(sw, config);
-        psw_lcore_call_all(sw);
-    }
-    return status;
+    if (status)
+        return status;
+    take_settings(sw, config);
+    /* First every lane lets go of the ports that leave; then those that send drop what is ready. */
+    give_orders(sw);
+    take_ports(sw);
+    return 0;
 }
 
 bool psw_switch_drain(struct psw_switch *sw)
@@ -181,7 +210,7 @@ void psw_switch_stop(struct psw_switch *sw)
         ran = true;
     }
     if (ran)
-        inspect_ports(sw);
+        inspect_ports(sw, sw->present);
 }
 
 unsigned psw_switch_lcore_count(const struct psw_switch *sw)
@@ -199,11 +228,11 @@ struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsig
         .asleep_ns = psw_counter_read(&lcore->stats.asleep_ns),
         .pauses = psw_counter_read(&lcore->stats.pauses),
         .longest_pause_ns = psw_counter_read(&lcore->stats.longest_pause_ns),
+        .needed_pps = psw_needed_pps(psw_fabric_config(sw->fabric), index),
+        .capacity_pps = sw->capacity_pps,
     };
-    struct psw_fabric_stats fabric;
-    psw_fabric_stats(sw->fabric, &fabric);
-    for (unsigned i = 0; i < lcore->input_count; i++)
-        stats.late_slots += fabric.late_slots[lcore->inputs[i].module];
+    FOR_EACH_BIT (module, lcore->lane ? lcore->lane->modules : 0)
+        stats.late_slots += psw_counter_read(&lcore->common->modules[module]->late_slots);
     return stats;
 }
 
@@ -214,5 +243,22 @@ struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port)
 
 bool psw_switch_stalled(const struct psw_switch *sw, unsigned port)
 {
-    return sw->egress[port].stalled;
+    return sw->stalled & PSW_BIT(port);
+}
+
+void psw_switch_set_capacity(struct psw_switch *sw, double packets_per_second)
+{
+    sw->capacity_pps = packets_per_second;
+}
+
+struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port)
+{
+    struct psw_polling worst = {0};
+    for (unsigned index = 0; index < psw_fabric_config(sw->fabric)->ports[port].queues; index++) {
+        const uint64_t gap = psw_counter_read(&sw->queues[port][index].longest_gap_ns);
+        const uint64_t backlog = psw_counter_read(&sw->queues[port][index].longest_backlog);
+        worst.longest_gap_ns = RTE_MAX(worst.longest_gap_ns, gap);
+        worst.longest_backlog = RTE_MAX(worst.longest_backlog, backlog);
+    }
+    return worst;
 }

@@ -8,9 +8,8 @@
 #ifndef PSW_RUNTIME_SWITCH_H
 #define PSW_RUNTIME_SWITCH_H
 
+#include "fabric/lanes.h"
 #include "port/port.h"
-
-#include <pathswitch/fabric.h>
 
 struct psw_switch;
 
@@ -22,10 +21,13 @@ struct psw_lcore_stats {
     uint64_t pauses;           /* times that packets waited for it beyond fabric.catch_up */
     uint64_t longest_pause_ns; /* among those */
     uint64_t late_slots;       /* of its input modules */
+    double needed_pps;         /* for its reservations, at their smallest frames */
+    double capacity_pps;       /* as psw_switch_set_capacity gave it, or 0 */
 };
 
 /*
- * `ports` has one entry for each port of the fabric's configuration. Both must outlive the switch.
+ * The fabric comes from psw_fabric_create_by_lcore, and `ports` has a place for each port that it
+ * will ever have. Both must outlive the switch.
  * A port of the caller's own making needs only `receive` and `transmit`; one with no `driver` is
  * always up and is polled.
  */
@@ -42,7 +44,10 @@ int psw_switch_start(struct psw_switch *sw, struct psw_error *error);
  */
 uint64_t psw_switch_tend(struct psw_switch *sw);
 
-/* As psw_fabric_reload, and takes up `idle`. */
+/*
+ * As psw_fabric_reload, and takes up `idle`. Open the ports that it adds first. When it returns, no
+ * lcore touches those that it removed.
+ */
 int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
                       struct psw_error *error);
 
@@ -60,5 +65,16 @@ struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port)
 
 /* Whether the port has accepted nothing for so long that its packets are dropped. */
 bool psw_switch_stalled(const struct psw_switch *sw, unsigned port);
+
+/* The worst that any receive queue of a port has seen. */
+struct psw_polling {
+    uint64_t longest_gap_ns;  /* before a poll that found packets */
+    uint64_t longest_backlog; /* packets in full bursts, one after another */
+};
+
+struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port);
+
+/* What psw_measure_capacity found, for the lcores' figures. */
+void psw_switch_set_capacity(struct psw_switch *sw, double packets_per_second);
 
 #endif

@@ -23,7 +23,7 @@ struct psw_fabric;
 struct rte_mbuf;
 
 #define PSW_NEVER UINT64_MAX
-#define PSW_MAX_READY 512 /* packets of one port that can wait to be dequeued */
+#define PSW_MAX_READY 512 /* packets for one port that one input module can have ready */
 
 struct psw_fabric_options {
     /* Time is the caller's invention, driven by psw_fabric_advance; every packet is timed. */
@@ -51,15 +51,21 @@ void psw_fabric_destroy(struct psw_fabric *fabric);
 unsigned psw_fabric_mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds,
                                  unsigned port);
 
-/* The DPDK heap that a fabric takes for prefix tables and VLAN floods, in bytes. Needs no EAL. */
+/* The DPDK heap that a fabric takes for prefix tables, in bytes. Needs no EAL. */
 size_t psw_fabric_heap_needed(const struct psw_config *config);
 
 /*
- * Applies new reservations, forwarding and planning settings, without loss or reordering. Each
- * module takes them up on its next pass. On failure nothing changes.
+ * Applies a new configuration, without loss or reordering between the ports that stay. Each module
+ * takes it up on its next pass. On failure nothing changes. Ports and classes are known by name and
+ * keep their numbers; psw_fabric_config shows those of new ones. The caller's pools must cover
+ * psw_fabric_mbufs_needed for it, and a port that it removes must no longer be enqueued from.
  */
 int psw_fabric_reload(struct psw_fabric *fabric, const struct psw_config *config,
                       struct psw_error *error);
+
+/* Whether psw_fabric_reload would succeed. Fills a bound for each reservation, if not NULL. */
+int psw_fabric_check_reload(const struct psw_fabric *fabric, const struct psw_config *config,
+                            struct psw_bound *bounds, struct psw_error *error);
 
 /* Ages addresses and plans adaptively, off the packet path. Returns when it is next due. */
 uint64_t psw_fabric_maintain(struct psw_fabric *fabric, uint64_t now);
@@ -72,6 +78,11 @@ const struct psw_bound *psw_fabric_bounds(const struct psw_fabric *fabric);
 /* Readable while packets flow. `traffic_class` may be PSW_NONE for all classes together. */
 void psw_fabric_pair_stats(const struct psw_fabric *fabric, unsigned from, unsigned to,
                            int traffic_class, struct psw_pair_stats *stats);
+/* The traffic of one reservation toward one of its ports, and that of one ceiling, by index. */
+void psw_fabric_reservation_stats(const struct psw_fabric *fabric, size_t reservation, unsigned to,
+                                  struct psw_pair_stats *stats);
+void psw_fabric_ceiling_stats(const struct psw_fabric *fabric, size_t ceiling,
+                              struct psw_ceiling_stats *stats);
 void psw_fabric_port_stats(const struct psw_fabric *fabric, unsigned port,
                            struct psw_port_stats *stats);
 void psw_fabric_stats(const struct psw_fabric *fabric, struct psw_fabric_stats *stats);
@@ -100,7 +111,7 @@ void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned qu
                            struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
                            uint64_t now);
 
-/* Spends the module's tokens, and ends its pass. Returns how many packets crossed in the pass. */
+/* Spends the module's tokens, paces its packets and ends its pass. Returns how many moved on. */
 unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned module, uint64_t now);
 
 /* When the module next has work if nothing arrives, or PSW_NEVER. For lcores that sleep. */
@@ -108,7 +119,7 @@ uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned module);
 
 /* ---- Output modules ---- */
 
-/* Takes in what has crossed, and paces it. Returns a bit for each port with packets ready. */
+/* Returns a bit for each of the module's ports that has packets ready. */
 uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module, uint64_t now);
 
 /* Hands over up to `room` ready packets. Flooded ones are shared: do not write to them. */
@@ -116,14 +127,14 @@ unsigned psw_fabric_dequeue(struct psw_fabric *fabric, unsigned port, struct rte
                             unsigned room);
 
 /*
- * Dequeueing in two steps, for a device that may accept less than it is offered: peek shows the
- * ready packets, and commit hands over the first `count`. While some remain, the port's other
+ * Dequeueing in two steps, for a device that may accept less than it is offered: peek shows some of
+ * the ready packets, and commit hands over the first `count`. While some remain, the port's other
  * packets wait in their queues, reserved ones first.
  */
 unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned port, struct rte_mbuf ***packets);
 void psw_fabric_commit(struct psw_fabric *fabric, unsigned port, unsigned count);
 
-/* Frees the first `count` ready packets, and counts them as dropped. */
+/* Frees the first `count` packets that peek showed, and counts them as dropped. */
 void psw_fabric_discard(struct psw_fabric *fabric, unsigned port, unsigned count,
                         enum psw_drop reason);
 

@@ -63,12 +63,11 @@ static void nothing_is_deflected_toward_a_full_output(void **state)
     rig_finish(rig);
 }
 
-/* Returns how many packets were in transit when their path was reserved away, and so were lost. */
-static uint64_t starve_transit(struct rte_mempool *pool, uint64_t time)
+static void starve_transit(struct rte_mempool *pool, uint64_t time)
 {
     const char *shape = "modules = 4; central = 1; frame = 64;";
     struct rig *rig = rig_create(pool, even_ports(4, "1G", shape, ""), 1);
-    struct source *flow = rig_add(rig, (struct source){.to = 3, .rate = 800e6});
+    struct source *flow = rig_add(rig, (struct source){.to = 3, .rate = 800e6, .stop = time});
     /* With its own traffic the path has no token at hand, so what lands there must wait. */
     rig_add(rig, (struct source){.from = 1, .to = 3, .rate = 150e6, .stop = time});
     rig_run(rig, time);
@@ -77,21 +76,15 @@ static uint64_t starve_transit(struct rte_mempool *pool, uint64_t time)
                                    "reservations = ({ from = \"p1\"; to = \"p3\"; "
                                    "rate = \"968.75M\"; });"));
     rig_add(rig, (struct source){.from = 1, .to = 3, .rate = 4e9, .start = time});
-    rig_run(rig, 20 * MS);
-    uint64_t received = flow->received;
-    uint64_t lost = totals(rig->fabric).dropped[PSW_DROP_TRANSIT_TIMEOUT];
-    rig_run(rig, 40 * MS);
-    assert_true(flow->received > received + 10);
+    rig_run(rig, 60 * MS);
+    assert_int_equal(flow->received, flow->sent);
     rig_finish(rig);
-    return lost;
 }
 
-static void a_packet_dropped_in_transit_does_not_stall_its_pair(void **state)
+static void a_path_that_is_reserved_away_strands_no_deflected_packet(void **state)
 {
-    uint64_t lost = 0;
     for (unsigned slot = 0; slot < 8; slot++)
-        lost += starve_transit(*state, 5 * MS + slot * 12304);
-    assert_true(lost > 0);
+        starve_transit(*state, 5 * MS + slot * 12304);
 }
 
 static void adaptive_planning_follows_the_traffic_without_loss(void **state)
@@ -138,14 +131,9 @@ static void a_reload_that_changes_the_shape_is_refused(void **state)
         struct psw_config *config;
         const char *reason;
     } cases[] = {
-        {even_ports(5, "1G", "", ""), "test.cfg: changing the number of ports needs a restart"},
-        {even_ports(6, "2G", SIX, ""), "test.cfg:1: port \"p0\": changing its rate needs"},
-        {even_ports(6, "1G", "modules = 3;", ""), "changing fabric.modules"},
-        {even_ports(6, "1G", SIX, "classes = ({ name = \"v\"; dscp = [1]; });"), "classes"},
-        {even_ports(6, "1G", SIX,
-                    "reservations = ({ from = \"p0\"; to = \"p1\"; rate = \"1M\"; "
-                    "burst = 1000000; });"),
-         "lower their bursts, or restart"},
+        {even_ports(6, "1G", "modules = 3;", ""), "test.cfg: changing fabric.modules needs"},
+        {even_ports(6, "1G", SIX "fifo = true;", ""), "changing fabric.fifo"},
+        {even_ports(6, "1G", SIX, "bridge = { hosts = 4096; };"), "changing bridge.hosts"},
     };
     for (unsigned index = 0; index < RTE_DIM(cases); index++) {
         struct psw_error error;
@@ -163,7 +151,7 @@ int main(void)
         cmocka_unit_test(one_flow_gets_every_two_hop_path),
         cmocka_unit_test(no_packet_passes_the_hop_limit),
         cmocka_unit_test(nothing_is_deflected_toward_a_full_output),
-        cmocka_unit_test(a_packet_dropped_in_transit_does_not_stall_its_pair),
+        cmocka_unit_test(a_path_that_is_reserved_away_strands_no_deflected_packet),
         cmocka_unit_test(adaptive_planning_follows_the_traffic_without_loss),
         cmocka_unit_test(reloads_under_deflected_traffic_lose_nothing),
         cmocka_unit_test(a_reload_that_changes_the_shape_is_refused),

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Whole bursts on the live clock, which the fabric sorts by flow where it has few. */
+/* Whole bursts on the live clock, which the fabric sorts by flow. */
 #include "rig.h"
 
 #include <rte_mbuf.h>
@@ -70,9 +70,11 @@ static uint64_t carry(struct rte_mempool *pool, unsigned ports, const char *rate
         send_burst(&traffic, round % ports, now);
         pass(&traffic, now);
     }
-    double most_bytes = (double)config->ports[0].rate * (double)(now - start) / 8e9;
+    /* An idle port may make up for `catch_up`, and for the time that lanes leave each other. */
+    uint64_t span = now - start + config->fabric.catch_up_ns + 40 * US;
+    double most_bytes = (double)config->ports[0].rate * (double)span / 8e9;
     for (unsigned to = 0; to < ports; to++)
-        assert_true(traffic.bytes[to] < 1.01 * most_bytes + 2 * 3024);
+        assert_true(traffic.bytes[to] < most_bytes + 3024);
     while (psw_fabric_backlog(traffic.fabric)) {
         assert_true(now < start + 1000 * MS);
         pass(&traffic, now += PASS_NS);

@@ -105,7 +105,7 @@ static int start_switch(void **state)
     for (unsigned i = 0; i < PORTS; i++)
         rig->ports[i] = (struct psw_port){
             .receive = receive, .transmit = transmit, .pool = rig->pool, .state = &rig->wires[i]};
-    return psw_fabric_create(rig->config, NULL, &rig->fabric, NULL) ||
+    return psw_fabric_create_by_lcore(rig->config, NULL, &rig->fabric, NULL) ||
            psw_switch_create(rig->fabric, rig->ports, &rig->sw, NULL) ||
            psw_switch_start(rig->sw, NULL);
 }

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * Emptying the ready rings into the devices. An lcore sends its own packets on its own queue where
+ * the device has one for it. Otherwise the lcore of the port's output module sends them all.
+ */
+#include "runtime/lcore.h"
+
+/* Longer than a busy host deschedules the peer of a memif or vhost port. */
+#define STALL_NS 250000000
+
+/* A port that is only full keeps its packets, which pushes back into the queues that feed it. */
+static bool has_stalled(struct psw_lcore *lcore, unsigned port)
+{
+    uint64_t *since = &lcore->refusing_since[port];
+    if (!*since)
+        *since = lcore->now;
+    if (lcore->now - *since < STALL_NS)
+        return false;
+    if (!(atomic_load_explicit(&lcore->sw->stalled, memory_order_relaxed) & PSW_BIT(port)))
+        atomic_fetch_or(&lcore->sw->stalled, PSW_BIT(port));
+    return true;
+}
+
+static void has_recovered(struct psw_lcore *lcore, unsigned port)
+{
+    if (lcore->now - lcore->refusing_since[port] >= STALL_NS)
+        atomic_fetch_and(&lcore->sw->stalled, ~PSW_BIT(port));
+    lcore->refusing_since[port] = 0;
+}
+
+/* Returns how many packets left the ring. */
+static inline unsigned send_ring(struct psw_lcore *lcore, unsigned port, struct psw_ready *ready,
+                                 bool own)
+{
+    struct psw_switch *sw = lcore->sw;
+    const unsigned queue = lcore->duty.own_queue & PSW_BIT(port) ? lcore->index : 0;
+    struct rte_mbuf **packets;
+    unsigned moved = 0, count;
+    /* Another lane may fill its ring for ever, and the pass must end. */
+    while (moved < PSW_MAX_READY && (count = psw_ready_peek(ready, &packets))) {
+        enum psw_drop refusal = PSW_DROP_LINK_DOWN;
+        unsigned lost = count;
+        if (likely(!(atomic_load_explicit(&sw->down, memory_order_relaxed) & PSW_BIT(port)))) {
+            /* Asking for all of them at once is faster than the driver's misses, one by one. */
+            for (unsigned i = 0; !own && i < count; i++) {
+                rte_prefetch0(packets[i]);
+                rte_prefetch0(RTE_PTR_ADD(packets[i], RTE_CACHE_LINE_MIN_SIZE));
+            }
+            unsigned sent = psw_port_transmit(&sw->ports[port], queue, packets, count, &refusal);
+            if (likely(sent)) {
+                own ? psw_ready_finish(ready, sent) : psw_ready_commit(ready, sent);
+                if (unlikely(lcore->refusing_since[port]))
+                    has_recovered(lcore, port);
+                moved += sent;
+                if (likely(sent == count) || refusal == PSW_PORT_BUSY)
+                    continue;
+            }
+            if (refusal != PSW_PORT_BUSY) {
+                lost = 1;
+            } else if (has_stalled(lcore, port)) {
+                refusal = PSW_DROP_PORT_STALLED;
+            } else {
+                lcore->refused = true;
+                lcore->unsent |= own ? PSW_BIT(port) : 0;
+                break;
+            }
+        }
+        psw_ready_discard(ready, lost, refusal);
+        if (own)
+            psw_ready_finish(ready, 0);
+        moved += lost;
+    }
+    return moved;
+}
+
+unsigned psw_lcore_transmit(struct psw_lcore *lcore)
+{
+    struct psw_lane *lane = lcore->lane;
+    const struct psw_common *common = lcore->common;
+    unsigned moved = 0;
+    lcore->refused = false;
+    if (likely(lane)) {
+        const uint64_t ports = (psw_lane_work(lane) & lcore->duty.sends) | lcore->unsent;
+        lcore->unsent = 0;
+        FOR_EACH_BIT (port, ports)
+            moved += send_ring(lcore, (unsigned)port, &lane->outlets[port]->ready, true);
+        moved += lane->moved;
+        lane->moved = 0;
+    }
+    FOR_EACH_BIT (port, lcore->duty.collects)
+        for (unsigned other = 0; other < common->lane_count; other++)
+            if (common->lanes[other] != lane)
+                moved += send_ring(lcore, (unsigned)port,
+                                   &common->lanes[other]->outlets[port]->ready, false);
+    return moved;
+}
+
+void psw_lcore_abandon(struct psw_lcore *lcore, uint64_t ports)
+{
+    const struct psw_common *common = lcore->common;
+    FOR_EACH_BIT (port, ports) {
+        lcore->refusing_since[port] = 0;
+        for (unsigned index = 0; index < common->lane_count; index++) {
+            const bool own = common->lanes[index] == lcore->lane;
+            struct psw_ready *ready = &common->lanes[index]->outlets[port]->ready;
+            struct rte_mbuf **packets;
+            if (!((own ? lcore->duty.sends : lcore->duty.collects) & PSW_BIT(port)))
+                continue;
+            for (unsigned count; (count = psw_ready_peek(ready, &packets));)
+                psw_ready_discard(ready, count, PSW_DROP_PORT_REMOVED);
+            if (own)
+                psw_ready_finish(ready, 0);
+        }
+    }
+    lcore->unsent &= ~ports;
+}
