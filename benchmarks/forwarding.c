@@ -13,9 +13,9 @@
 #include <rte_cycles.h>
 #include <stdlib.h>
 
-#define PACKETS 2048
+#define PACKETS 1024
 #define BURST 32
-#define RUNS 2000
+#define RUNS 4000
 #define RULES 32
 #define HOST UINT64_C(0x020000000000)
 #define GROUP UINT64_C(0x01005e010101)
@@ -187,18 +187,20 @@ static bool compare_with_acl(struct psw_table *table, const struct psw_classes *
     struct rte_acl_ctx *acl = make_acl();
     static uint16_t ours[PACKETS];
     static uint32_t theirs[PACKETS];
+    struct psw_frames frames;
+    uint32_t wire[BURST];
     double our_time = 1e9, their_time = 1e9;
     for (unsigned run = 0; acl && run < RUNS; run++) {
         uint64_t start = rte_rdtsc();
-        for (unsigned at = 0; at < PACKETS; at += BURST)
-            psw_classify(classes, 0, packets + at, BURST, ours + at);
+        for (unsigned at = 0; at < PACKETS; at += BURST) {
+            psw_frames_find(&frames, packets + at, BURST, wire, true);
+            psw_classify(classes, 0, &frames, ours + at);
+        }
         our_time = keep_best(our_time, start);
         start = rte_rdtsc();
         for (unsigned at = 0; at < PACKETS; at += BURST) {
-            const uint8_t *frames[BURST];
-            for (unsigned i = 0; i < BURST; i++)
-                frames[i] = rte_pktmbuf_mtod(packets[at + i], const uint8_t *);
-            rte_acl_classify(acl, frames, theirs + at, BURST, 1);
+            psw_frames_find(&frames, packets + at, BURST, wire, true);
+            rte_acl_classify(acl, frames.heads, theirs + at, BURST, 1);
         }
         their_time = keep_best(their_time, start);
     }

@@ -1,6 +1,7 @@
 # Processors without PREFETCHW, among those that DPDK runs on, take it for a no-op.
+# DPDK names an old processor, for which the compiler would choose a bit scan that is slow on AMD.
 dpdk_dep = declare_dependency(
-  compile_args: ['-DALLOW_EXPERIMENTAL_API', cc.get_supported_arguments('-mprfchw')],
+  compile_args: ['-DALLOW_EXPERIMENTAL_API', cc.get_supported_arguments('-mprfchw', '-mtune=generic')],
   dependencies: [dependency('libdpdk', include_type: 'system'), dependency('threads')])
 dataplane_includes = include_directories('.')
 

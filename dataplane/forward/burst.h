@@ -5,16 +5,19 @@
 
 #include "forward/forward.h"
 
-#include <rte_mbuf.h>
-
 struct psw_burst {
     const struct psw_forwarding *forwarding;
     struct psw_bridge *bridge;
-    struct rte_mbuf **packets;
     struct psw_routes *routes;
     unsigned port;
     int snoop_budget;
+    struct psw_frames frames;
 };
+
+static inline bool psw_has_bit(uint64_t bits, unsigned bit)
+{
+    return bits >> bit & 1;
+}
 
 static inline void psw_route_drop(struct psw_routes *routes, unsigned index, enum psw_drop reason)
 {
@@ -28,6 +31,9 @@ static inline void psw_route_copies(const struct psw_burst *burst, unsigned inde
     burst->routes->copies[index] = (struct psw_copies){
         ports, ports & burst->forwarding->vlans[vlan].tagged, reservation, (uint16_t)vlan};
 }
+
+/* Routes all the frames of a port that has no patch. */
+void psw_relay(struct psw_burst *burst);
 
 /* Routes a frame for a group address, of a VLAN that its port is in. */
 void psw_route_group(struct psw_burst *burst, unsigned index, unsigned vlan);

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "forward/classes.h"
 
-#include "forward/ip.h"
-
 #define TARGET_MASK UINT64_C(0xffff)
 
 static inline unsigned target_of(const struct psw_classes *classes, uint64_t answers)
@@ -12,24 +10,25 @@ static inline unsigned target_of(const struct psw_classes *classes, uint64_t ans
 
 static inline uint64_t by_mac(const struct psw_classes *classes, const uint8_t *frame)
 {
-    return psw_trie_find(&classes->mac, psw_read16(frame + 4), frame);
+    return psw_classes_ask(classes, classes->mac, PSW_MATCH_MAC, psw_read16(frame + 4), frame);
 }
 
-static inline uint64_t by_prefix(const struct psw_trie *trie, const uint8_t *address)
+static inline uint64_t by_prefix(const struct psw_classes *classes, bool ipv6,
+                                 const uint8_t *address)
 {
-    return psw_trie_find(trie, psw_read16(address), address + 2);
+    return psw_classes_ask(classes, ipv6 ? classes->ipv6 : classes->ipv4, PSW_MATCH_PREFIX,
+                           psw_read16(address), address + 2);
 }
 
 static inline uint64_t by_port(const struct psw_classes *classes, unsigned protocol,
                                const uint8_t *transport)
 {
-    if (unlikely(protocol != IPPROTO_UDP && protocol != IPPROTO_TCP))
-        return classes->absent[PSW_MATCH_UDP_PORT];
-    return psw_trie_find(protocol == IPPROTO_UDP ? &classes->udp : &classes->tcp,
-                         psw_read16(transport + 2), NULL);
+    return psw_classes_ask(classes, classes->ports[protocol], PSW_MATCH_UDP_PORT,
+                           psw_read16(transport + 2), NULL);
 }
 
-static uint64_t by_marks(const struct psw_classes *classes, int tag, struct psw_payload payload)
+static inline uint64_t by_marks(const struct psw_classes *classes, int tag,
+                                struct psw_payload payload)
 {
     uint64_t dscp = classes->absent[PSW_MATCH_DSCP], mpls = classes->absent[PSW_MATCH_MPLS];
     if (payload.type == RTE_ETHER_TYPE_IPV4 && payload.length >= 2)
@@ -57,8 +56,8 @@ static unsigned follow_datagram(uint64_t *datagrams, const struct psw_ip *ip, un
     return (first ^ hash) & ~TARGET_MASK ? target : first & TARGET_MASK;
 }
 
-static __rte_noinline unsigned classify_any(const struct psw_classes *classes, int port,
-                                            const struct rte_mbuf *packet)
+static unsigned classify_any(const struct psw_classes *classes, int port,
+                             const struct rte_mbuf *packet)
 {
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     if (packet->data_len < RTE_ETHER_HDR_LEN)
@@ -67,12 +66,13 @@ static __rte_noinline unsigned classify_any(const struct psw_classes *classes, i
     uint64_t answers = by_marks(classes, psw_outer_tag(frame, packet->data_len), payload);
     if (classes->marks_only)
         return target_of(classes, answers);
-    answers |= by_mac(classes, frame) | psw_trie_find(&classes->ethertype, payload.type, NULL);
+    answers |= by_mac(classes, frame) | psw_classes_ask(classes, classes->ethertype,
+                                                        PSW_MATCH_ETHERTYPE, payload.type, NULL);
     struct psw_ip ip;
     if (!psw_ip_parse(payload, &ip))
         return target_of(classes, answers | classes->absent[PSW_MATCH_PREFIX] |
                                       classes->absent[PSW_MATCH_UDP_PORT]);
-    answers |= by_prefix(ip.ipv6 ? &classes->ipv6 : &classes->ipv4, ip.destination);
+    answers |= by_prefix(classes, ip.ipv6, ip.destination);
     answers |= ip.length >= 4 ? by_port(classes, ip.protocol, ip.transport)
                               : classes->absent[PSW_MATCH_UDP_PORT];
     unsigned target = target_of(classes, answers);
@@ -84,38 +84,41 @@ static __rte_noinline unsigned classify_any(const struct psw_classes *classes, i
 
 /* Most packets are IPv4 under one tag or none. */
 static __rte_always_inline void classify_burst(const struct psw_classes *classes, int port,
-                                               struct rte_mbuf **packets, unsigned count,
-                                               uint16_t *restrict targets, bool marks_only)
+                                               const struct psw_frames *frames, uint16_t *targets,
+                                               bool marks_only)
 {
     const uint64_t untagged = classes->plain_ipv4 | classes->absent[PSW_MATCH_VLAN_PRIORITY];
-    for (size_t i = 0; i < count; i++) {
-        const uint8_t *frame = rte_pktmbuf_mtod(packets[i], const uint8_t *);
-        const uint8_t *ip = frame + RTE_ETHER_HDR_LEN;
+    uint64_t others = 0;
+    for (size_t i = 0, count = frames->count; i < count; i++) {
+        const uint8_t *frame = frames->heads[i], *ip = frame + RTE_ETHER_HDR_LEN;
         uint64_t answers = untagged;
-        bool plain = packets[i]->data_len >= RTE_ETHER_HDR_LEN + PSW_TAG_SIZE + PSW_IPV4_SIZE + 4;
-        if (likely(plain) && psw_read16(ip - 2) != RTE_ETHER_TYPE_IPV4) {
-            plain = psw_read16(ip - 2) == RTE_ETHER_TYPE_VLAN &&
-                    psw_read16(ip + 2) == RTE_ETHER_TYPE_IPV4;
+        bool plain = psw_is16(ip - 2, RTE_ETHER_TYPE_IPV4);
+        if (unlikely(!plain)) {
+            plain = psw_is16(ip - 2, RTE_ETHER_TYPE_VLAN) && psw_is16(ip + 2, RTE_ETHER_TYPE_IPV4);
             answers = classes->plain_ipv4 | classes->vlan_priority[ip[0] >> 5];
             ip += PSW_TAG_SIZE;
         }
         if (unlikely(!plain || !(marks_only || psw_ipv4_is_plain(ip)))) {
-            targets[i] = (uint16_t)classify_any(classes, port, packets[i]);
+            others |= UINT64_C(1) << i;
             continue;
         }
         answers |= classes->dscp[ip[1] >> 2];
         if (!marks_only)
-            answers |= by_mac(classes, frame) | by_prefix(&classes->ipv4, ip + 16) |
+            answers |= by_mac(classes, frame) | by_prefix(classes, false, ip + 16) |
                        by_port(classes, ip[9], ip + PSW_IPV4_SIZE);
         targets[i] = (uint16_t)target_of(classes, answers);
     }
+    for (; others; others &= others - 1) {
+        unsigned i = (unsigned)__builtin_ctzll(others);
+        targets[i] = (uint16_t)classify_any(classes, port, frames->packets[i]);
+    }
 }
 
-void psw_classify(const struct psw_classes *classes, int port, struct rte_mbuf **packets,
-                  unsigned count, uint16_t *targets)
+void psw_classify(const struct psw_classes *classes, int port, const struct psw_frames *frames,
+                  uint16_t *targets)
 {
     if (classes->marks_only)
-        classify_burst(classes, port, packets, count, targets, true);
+        classify_burst(classes, port, frames, targets, true);
     else
-        classify_burst(classes, port, packets, count, targets, false);
+        classify_burst(classes, port, frames, targets, false);
 }

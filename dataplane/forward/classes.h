@@ -11,9 +11,8 @@
 #define PSW_FORWARD_CLASSES_H
 
 #include "config/match.h"
+#include "forward/heads.h"
 #include "forward/trie.h"
-
-#include <rte_mbuf.h>
 
 /* Fragmented datagrams whose class is remembered, for each port. */
 #define PSW_DATAGRAMS 256
@@ -25,10 +24,18 @@ struct psw_classes {
     uint16_t targets[64]; /* by rule */
     uint64_t absent[PSW_MATCH_KEYS]; /* the answer for a packet that lacks the field */
     uint64_t dscp[64], vlan_priority[8], mpls[8];
-    uint64_t plain_ipv4; /* the answers that all IPv4 packets share */
-    struct psw_trie ethertype, mac, ipv4, ipv6, udp, tcp;
+    uint64_t plain_ipv4;                            /* the answers that all IPv4 packets share */
+    struct psw_trie *ethertype, *mac, *ipv4, *ipv6; /* NULL where no rule has such a value */
+    struct psw_trie *ports[256];                    /* by IP protocol */
     uint64_t (*datagrams)[PSW_DATAGRAMS]; /* by port: a hash with the target in its low bits */
 };
+
+static inline uint64_t psw_classes_ask(const struct psw_classes *classes,
+                                       const struct psw_trie *trie, enum psw_match_key key,
+                                       unsigned head, const uint8_t *rest)
+{
+    return likely(trie) ? psw_trie_find(trie, head, rest) : classes->absent[key];
+}
 
 /* Release them whatever this returns. */
 int psw_classes_init(struct psw_classes *classes, const struct psw_config *config,
@@ -39,7 +46,7 @@ void psw_classes_release(struct psw_classes *classes);
  * Gives each packet its class << PSW_TARGET_CLASS_SHIFT. `port` received them; if it is PSW_NONE,
  * their mbufs say which did.
  */
-void psw_classify(const struct psw_classes *classes, int port, struct rte_mbuf **packets,
-                  unsigned count, uint16_t *targets);
+void psw_classify(const struct psw_classes *classes, int port, const struct psw_frames *frames,
+                  uint16_t *targets);
 
 #endif

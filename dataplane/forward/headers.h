@@ -33,6 +33,14 @@ static inline uint64_t psw_read64(const uint8_t *bytes)
     return rte_be_to_cpu_64(word);
 }
 
+/* With a constant, this swaps no bytes at run time. */
+static inline bool psw_is16(const uint8_t *bytes, uint16_t value)
+{
+    uint16_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return word == rte_cpu_to_be_16(value);
+}
+
 static inline void psw_write16(uint8_t *bytes, unsigned value)
 {
     bytes[0] = (uint8_t)(value >> 8);

@@ -39,7 +39,9 @@ static inline uint64_t psw_ip_mix(uint64_t hash, const uint8_t *address, bool ip
 /* Whether it has no options and is no fragment. */
 static inline bool psw_ipv4_is_plain(const uint8_t *header)
 {
-    return (psw_read64(header) & UINT64_C(0x0f00000000003fff)) == UINT64_C(5) << 56;
+    uint64_t word;
+    memcpy(&word, header, sizeof(word));
+    return (word & RTE_BE64(0x0f00000000003fff)) == RTE_BE64(0x0500000000000000);
 }
 
 #endif

@@ -14,11 +14,6 @@
 /* A querier asks twice, a second apart, and the first of these seconds may be nearly over. */
 #define LAST_MEMBER_SECONDS 3
 
-static unsigned hint_of(uint64_t key)
-{
-    return psw_mix(0, psw_mix(0, key)) % PSW_JOIN_HINTS;
-}
-
 /* Keys that share a hint share a window too. */
 static unsigned slot_at(unsigned hint, unsigned step)
 {
@@ -30,11 +25,11 @@ static bool holds(uint64_t word, uint64_t key)
     return word >> PSW_JOIN_KEY_SHIFT == key && word & PSW_JOIN_TIME_MASK;
 }
 
-uint64_t psw_joins_ports(const struct psw_joins *joins, uint64_t key, uint64_t among)
+uint64_t psw_joins_confirm(const struct psw_joins *joins, uint64_t key, uint64_t among)
 {
-    unsigned hint = hint_of(key);
+    unsigned hint = psw_join_hint(key);
     uint64_t found = 0;
-    for (uint64_t ports = psw_word_load(&joins->hints[hint]) & among; ports; ports &= ports - 1) {
+    for (uint64_t ports = among; ports; ports &= ports - 1) {
         const uint64_t *words = joins->of[__builtin_ctzll(ports)].words;
         for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++)
             if (holds(psw_word_load(&words[slot_at(hint, step)]), key)) {
@@ -49,7 +44,7 @@ static bool needs_hint(const struct psw_port_joins *table, unsigned hint)
 {
     for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++) {
         uint64_t word = psw_word_load(&table->words[slot_at(hint, step)]);
-        if (word && hint_of(word >> PSW_JOIN_KEY_SHIFT) == hint)
+        if (word && psw_join_hint(word >> PSW_JOIN_KEY_SHIFT) == hint)
             return true;
     }
     return false;
@@ -72,7 +67,7 @@ void psw_joins_set_time(struct psw_joins *joins, unsigned port, unsigned slot, u
     if (new == word || !psw_word_replace(&table->words[slot], word, new) || seconds)
         return;
     count_members(table, key, -1);
-    unsigned hint = hint_of(key);
+    unsigned hint = psw_join_hint(key);
     if (needs_hint(table, hint))
         return;
     psw_word_clear(&joins->hints[hint], port);
@@ -84,7 +79,7 @@ static bool occupy(struct psw_joins *joins, unsigned port, uint64_t key,
                    struct psw_join_details details, unsigned seconds)
 {
     struct psw_port_joins *table = &joins->of[port];
-    unsigned hint = hint_of(key);
+    unsigned hint = psw_join_hint(key);
     bool allowed = count_members(table, key, 1) <= PSW_JOINS_PER_PORT;
     for (unsigned step = 0; allowed && step < PSW_JOIN_WINDOW; step++) {
         unsigned slot = slot_at(hint, step);
@@ -121,7 +116,7 @@ void psw_joins_add(struct psw_joins *joins, uint64_t key, struct psw_group_key g
     unsigned seconds =
         psw_join_key_kind(key) == PSW_JOIN_MEMBER ? PSW_JOIN_SECONDS : PSW_ROUTER_SECONDS;
     uint64_t identity = (uint64_t)member.source << 48 | member.host;
-    unsigned hint = hint_of(key), others = 0, last = 0;
+    unsigned hint = psw_join_hint(key), others = 0, last = 0;
     int crowd = PSW_NONE;
     for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++) {
         unsigned slot = slot_at(hint, step);
@@ -149,7 +144,7 @@ void psw_joins_leave(struct psw_joins *joins, uint64_t key, struct psw_member me
                      enum psw_leave leave)
 {
     struct psw_port_joins *table = &joins->of[member.port];
-    unsigned hint = hint_of(key);
+    unsigned hint = psw_join_hint(key);
     for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++) {
         unsigned slot = slot_at(hint, step);
         uint64_t word = psw_word_load(&table->words[slot]);

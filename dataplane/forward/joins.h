@@ -11,6 +11,7 @@
 
 #include "forward/bridge.h"
 #include "forward/group.h"
+#include "forward/words.h"
 
 #define PSW_JOINS_PER_PORT 1024
 #define PSW_JOIN_SLOTS (2 * PSW_JOINS_PER_PORT)
@@ -81,8 +82,19 @@ static inline enum psw_group_kind psw_join_key_family(uint64_t key)
     return key >> 33 & 1 ? PSW_GROUP_IPV6 : PSW_GROUP_IPV4;
 }
 
-/* Those of `among` that have the key. */
-uint64_t psw_joins_ports(const struct psw_joins *joins, uint64_t key, uint64_t among);
+static inline unsigned psw_join_hint(uint64_t key)
+{
+    return psw_mix(0, psw_mix(0, key)) % PSW_JOIN_HINTS;
+}
+
+/* Both give those of `among` that have the key; the first looks in the table of each. */
+uint64_t psw_joins_confirm(const struct psw_joins *joins, uint64_t key, uint64_t among);
+
+static inline uint64_t psw_joins_ports(const struct psw_joins *joins, uint64_t key, uint64_t among)
+{
+    among &= psw_word_load(&joins->hints[psw_join_hint(key)]);
+    return among ? psw_joins_confirm(joins, key, among) : 0;
+}
 
 #define PSW_ANY_SOURCE 0
 #define PSW_ALL_SOURCES (-1)

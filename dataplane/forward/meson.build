@@ -9,6 +9,7 @@ fabric_sources += files(
   'joins_walk.c',
   'multicast.c',
   'prefixes.c',
+  'relay.c',
   'reserved.c',
   'rules.c',
   'snoop.c',

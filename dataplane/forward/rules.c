@@ -10,6 +10,8 @@
 
 #define DEFAULT_RULE 63
 
+_Static_assert(PSW_MAX_MATCH_VALUES <= PSW_TRIE_RANGES, "all values may be of one key");
+
 /* The classes in their order of precedence, with the bit of each one's first rule. */
 struct ranking {
     const struct psw_class_config *classes[PSW_MAX_CLASSES];
@@ -106,8 +108,8 @@ static struct psw_range range_of(const struct psw_match_value *value, unsigned r
     return range;
 }
 
-static bool build(struct psw_classes *classes, const struct ranking *ranking, struct psw_trie *trie,
-                  enum psw_match_key key)
+static bool build(struct psw_classes *classes, const struct ranking *ranking,
+                  struct psw_trie **trie, enum psw_match_key key)
 {
     struct psw_range *ranges = calloc(ranking->value_count + 1, sizeof(*ranges));
     size_t count = 0;
@@ -119,7 +121,8 @@ static bool build(struct psw_classes *classes, const struct ranking *ranking, st
                 ranges[count++] = range_of(value, ranking->first_rule[place] + value->rule);
         }
     }
-    bool built = ranges && psw_trie_build(trie, ranges, count, classes->absent[key]);
+    bool built =
+        ranges && (!count || (*trie = psw_trie_create(ranges, count, classes->absent[key])));
     free(ranges);
     return built;
 }
@@ -137,12 +140,13 @@ int psw_classes_init(struct psw_classes *classes, const struct psw_config *confi
         !build(classes, &ranking, &classes->mac, PSW_MATCH_MAC) ||
         !build(classes, &ranking, &classes->ipv4, PSW_MATCH_PREFIX) ||
         !build(classes, &ranking, &classes->ipv6, PSW_MATCH_PREFIX) ||
-        !build(classes, &ranking, &classes->udp, PSW_MATCH_UDP_PORT) ||
-        !build(classes, &ranking, &classes->tcp, PSW_MATCH_TCP_PORT))
+        !build(classes, &ranking, &classes->ports[IPPROTO_UDP], PSW_MATCH_UDP_PORT) ||
+        !build(classes, &ranking, &classes->ports[IPPROTO_TCP], PSW_MATCH_TCP_PORT))
         return psw_fail_memory(error);
-    classes->plain_ipv4 = psw_trie_find(&classes->ethertype, RTE_ETHER_TYPE_IPV4, NULL) |
+    classes->plain_ipv4 = psw_classes_ask(classes, classes->ethertype, PSW_MATCH_ETHERTYPE,
+                                          RTE_ETHER_TYPE_IPV4, NULL) |
                           classes->absent[PSW_MATCH_MPLS];
-    if ((classes->udp.entries || classes->tcp.entries) &&
+    if ((classes->ports[IPPROTO_UDP] || classes->ports[IPPROTO_TCP]) &&
         !(classes->datagrams = calloc(PSW_MAX_PORTS, sizeof(*classes->datagrams))))
         return psw_fail_memory(error);
     return 0;
@@ -150,9 +154,11 @@ int psw_classes_init(struct psw_classes *classes, const struct psw_config *confi
 
 void psw_classes_release(struct psw_classes *classes)
 {
-    struct psw_trie *tries[] = {&classes->ethertype, &classes->mac, &classes->ipv4,
-                                &classes->ipv6,      &classes->udp, &classes->tcp};
-    for (unsigned index = 0; index < RTE_DIM(tries); index++)
-        psw_trie_release(tries[index]);
+    free(classes->ethertype);
+    free(classes->mac);
+    free(classes->ipv4);
+    free(classes->ipv6);
+    free(classes->ports[IPPROTO_UDP]);
+    free(classes->ports[IPPROTO_TCP]);
     free(classes->datagrams);
 }

@@ -12,6 +12,11 @@ struct builder {
     size_t intervals, current, nodes;
 };
 
+static size_t size_with(size_t entries)
+{
+    return sizeof(struct psw_trie) + entries * sizeof(uint16_t);
+}
+
 static int compare_keys(const void *one, const void *other)
 {
     wide a = *(const wide *)one, b = *(const wide *)other;
@@ -45,45 +50,35 @@ static bool fill(struct builder *builder, size_t at, size_t size, wide first, un
             continue;
         }
         size_t child = PSW_TRIE_ROOT + builder->nodes * 256;
-        uint16_t *entries =
-            builder->nodes < PSW_TRIE_NODE
-                ? reallocarray(builder->trie->entries, child + 256, sizeof(*entries))
-                : NULL;
-        if (!entries)
+        struct psw_trie *trie =
+            builder->nodes < PSW_TRIE_NODE ? realloc(builder->trie, size_with(child + 256)) : NULL;
+        if (!trie)
             return false;
-        builder->trie->entries = entries;
-        entries[at] = (uint16_t)(PSW_TRIE_NODE + builder->nodes++);
+        builder->trie = trie;
+        trie->entries[at] = (uint16_t)(PSW_TRIE_NODE + builder->nodes++);
         if (!fill(builder, child, 256, first, shift - 8))
             return false;
     }
     return true;
 }
 
-bool psw_trie_build(struct psw_trie *trie, const struct psw_range *ranges, size_t count,
-                    uint64_t otherwise)
+struct psw_trie *psw_trie_create(const struct psw_range *ranges, size_t count, uint64_t inverted)
 {
-    *trie = (struct psw_trie){.otherwise = otherwise};
-    if (!count)
-        return true;
-    struct builder builder = {.trie = trie, .starts = calloc(2 * count + 1, sizeof(wide))};
-    trie->answers = calloc(2 * count + 1, sizeof(*trie->answers));
-    trie->entries = calloc(PSW_TRIE_ROOT, sizeof(*trie->entries));
-    bool built = builder.starts && trie->answers && trie->entries && 2 * count < PSW_TRIE_NODE;
-    if (built)
+    struct builder builder = {.trie = calloc(1, size_with(PSW_TRIE_ROOT)),
+                              .starts = calloc(2 * count + 1, sizeof(wide))};
+    if (builder.trie && builder.starts && count <= PSW_TRIE_RANGES)
         builder.intervals = cut(ranges, count, builder.starts);
     for (size_t interval = 0; interval < builder.intervals; interval++) {
         wide key = builder.starts[interval];
+        uint64_t bits = 0;
         for (const struct psw_range *range = ranges; range < ranges + count; range++)
-            trie->answers[interval] |= range->first <= key && key <= range->last ? range->bits : 0;
-        trie->answers[interval] ^= otherwise;
+            bits |= range->first <= key && key <= range->last ? range->bits : 0;
+        builder.trie->answers[interval] = bits ^ inverted;
     }
-    built = built && fill(&builder, 0, PSW_TRIE_ROOT, 0, 112);
+    if (!builder.intervals || !fill(&builder, 0, PSW_TRIE_ROOT, 0, 112)) {
+        free(builder.trie);
+        builder.trie = NULL;
+    }
     free(builder.starts);
-    return built;
-}
-
-void psw_trie_release(struct psw_trie *trie)
-{
-    free(trie->entries);
-    free(trie->answers);
+    return builder.trie;
 }

@@ -10,6 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define PSW_TRIE_RANGES 2048
 #define PSW_TRIE_ROOT 65536
 #define PSW_TRIE_NODE 0x8000U
 
@@ -20,29 +21,24 @@ struct psw_range {
 };
 
 struct psw_trie {
-    uint16_t *entries; /* PSW_TRIE_NODE + a node, or an answer's place; NULL without ranges */
-    uint64_t *answers;
-    uint64_t otherwise;
+    uint64_t answers[2 * PSW_TRIE_RANGES + 1];
+    /* The root and then the nodes. Each is PSW_TRIE_NODE + a node, or the place of an answer. */
+    uint16_t entries[];
 };
 
 /*
- * A key's answer will be the bits of all ranges that hold it, with those of `otherwise` inverted.
- * False when out of memory or of nodes. Release the trie either way.
+ * A key's answer will be the bits of all ranges that hold it, with those of `inverted` inverted.
+ * NULL when out of memory, of ranges or of nodes. The caller frees it.
  */
-bool psw_trie_build(struct psw_trie *trie, const struct psw_range *ranges, size_t count,
-                    uint64_t otherwise);
-void psw_trie_release(struct psw_trie *trie);
+struct psw_trie *psw_trie_create(const struct psw_range *ranges, size_t count, uint64_t inverted);
 
 /* `head` is the key's first two bytes, and `rest` the others, if it has more. */
 static inline uint64_t psw_trie_find(const struct psw_trie *trie, unsigned head,
                                      const uint8_t *rest)
 {
-    const uint16_t *entries = trie->entries;
-    if (!entries)
-        return trie->otherwise;
-    size_t entry = entries[head];
+    size_t entry = trie->entries[head];
     while (rest && entry >= PSW_TRIE_NODE)
-        entry = entries[PSW_TRIE_ROOT + (entry - PSW_TRIE_NODE) * 256 + *rest++];
+        entry = trie->entries[PSW_TRIE_ROOT + (entry - PSW_TRIE_NODE) * 256 + *rest++];
     return trie->answers[entry];
 }
 

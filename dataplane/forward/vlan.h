@@ -22,27 +22,38 @@ static inline uint8_t *psw_vlan_resize(struct rte_mbuf *packet, int change)
     return memcpy(frame - change, addresses, sizeof(addresses));
 }
 
-/*
- * Leaves the frame tagged with `vlan`, its priority kept, or untagged for 0. False if that would
- * write to a buffer that is shared or has no headroom.
- */
+/* These return false if they would write to a buffer that is shared or has no headroom. */
+static __rte_always_inline bool psw_vlan_add(struct rte_mbuf *packet, unsigned vlan)
+{
+    if (unlikely(RTE_MBUF_CLONED(packet) || rte_pktmbuf_headroom(packet) < PSW_TAG_SIZE))
+        return false;
+    rte_be32_t tag = rte_cpu_to_be_32((uint32_t)RTE_ETHER_TYPE_VLAN << 16 | vlan);
+    memcpy(psw_vlan_resize(packet, PSW_TAG_SIZE) + PSW_TYPE_OFFSET, &tag, sizeof(tag));
+    return true;
+}
+
+static __rte_always_inline bool psw_vlan_remove(struct rte_mbuf *packet)
+{
+    if (unlikely(RTE_MBUF_CLONED(packet)))
+        return false;
+    psw_vlan_resize(packet, -PSW_TAG_SIZE);
+    return true;
+}
+
+/* Leaves the frame tagged with `vlan`, its priority kept, or untagged for 0. */
 static inline bool psw_vlan_retag(struct rte_mbuf *packet, unsigned vlan)
 {
     uint8_t *frame = rte_pktmbuf_mtod(packet, uint8_t *);
     int tag = psw_outer_tag(frame, packet->data_len);
-    if (vlan ? tag >= 0 && (tag & PSW_VLAN_MASK) == (int)vlan : tag < 0)
+    if (tag < 0)
+        return !vlan || psw_vlan_add(packet, vlan);
+    if (!vlan)
+        return psw_vlan_remove(packet);
+    if ((tag & PSW_VLAN_MASK) == (int)vlan)
         return true;
-    if (RTE_MBUF_CLONED(packet) || (tag < 0 && rte_pktmbuf_headroom(packet) < PSW_TAG_SIZE))
+    if (RTE_MBUF_CLONED(packet))
         return false;
-    if (!vlan) {
-        psw_vlan_resize(packet, -PSW_TAG_SIZE);
-    } else if (tag >= 0) {
-        psw_write16(frame + RTE_ETHER_HDR_LEN, ((unsigned)tag & ~PSW_VLAN_MASK) | vlan);
-    } else {
-        frame = psw_vlan_resize(packet, PSW_TAG_SIZE);
-        psw_write16(frame + PSW_TYPE_OFFSET, RTE_ETHER_TYPE_VLAN);
-        psw_write16(frame + RTE_ETHER_HDR_LEN, vlan);
-    }
+    psw_write16(frame + RTE_ETHER_HDR_LEN, ((unsigned)tag & ~PSW_VLAN_MASK) | vlan);
     return true;
 }
 

@@ -1,0 +1,103 @@
+"""Real hosts join and leave groups, and a live switch follows them."""
+
+import itertools
+import socket
+import struct
+
+import harness
+import network
+from network import frame, wait_until
+
+PORT = 5004
+
+
+class Group:
+    def __init__(self, address):
+        self.address = address
+        self.family = socket.AF_INET6 if ":" in address else socket.AF_INET
+
+    def join(self, host):
+        """The host is a member until the socket is closed."""
+        member = host.socket(self.family, socket.SOCK_DGRAM)
+        member.bind(("", PORT))
+        with host.entered():
+            index = struct.pack("I", socket.if_nametoindex("eth0"))
+        group = socket.inet_pton(self.family, self.address)
+        if self.family == socket.AF_INET:
+            member.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, group + bytes(4) + index)
+        else:
+            member.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_JOIN_GROUP, group + index)
+        return member
+
+
+@harness.needs_root
+class Snooping(network.Case):
+    def setUp(self):
+        super().setUp()
+        self.hosts = self.a, self.b, self.c, self.d = [self.host(name) for name in "abcd"]
+        self.a.ip("route add 224.0.0.0/4 dev eth0")
+        self.wires = {host.name: host.wire() for host in self.hosts}
+        self.numbers = itertools.count()
+
+    def start(self, rest=""):
+        return self.switch(network.ports(*self.hosts) + "bridge = { snooping = true; };" + rest)
+
+    def receivers(self, group):
+        """The hosts whose links carry a datagram from a. A broadcast after it ends the wait."""
+        text = b"datagram %d." % next(self.numbers)
+        with self.a.socket(group.family, socket.SOCK_DGRAM) as sender:
+            sender.sendto(text, (group.address, PORT))
+        end = frame(1, b"end %d." % next(self.numbers))
+        self.wires["a"].send(end)
+        return "".join(
+            name for name in "bcd" if any(text in seen for seen in self.wires[name].receive_until(end))
+        )
+
+    def expect(self, group, names):
+        wait_until(lambda: self.receivers(group) == names, f"{group.address} to reach {names!r}")
+
+    def test_only_members_receive(self):
+        self.c.sysctl("net.ipv4.conf.eth0.force_igmp_version", 2)
+        self.c.sysctl("net.ipv6.conf.eth0.force_mld_version", 1)
+        switch = self.start()
+        self.a.run("ping", "-c1", "-w20", self.d.ipv6)
+        for group in Group("239.1.1.1"), Group("ff05::1:7"):
+            self.assertEqual(self.receivers(group), "")
+            modern = group.join(self.b)
+            self.expect(group, "b")
+            self.assertIn(b"datagram", modern.recv(100))
+            old = group.join(self.c)
+            self.expect(group, "bc")
+            modern.close()
+            self.expect(group, "c")
+            old.close()
+            self.expect(group, "")
+        self.assertEqual(self.receivers(Group("224.0.0.251")), "bcd")
+        self.assertGreaterEqual(switch.stop()["dropped"]["no_member"], 4)
+
+    def test_listed_ports_need_not_join(self):
+        switch = self.start(
+            'reservations = { from = "a"; to = [ "d" ]; group = "239.1.1.1"; rate = "1M"; };'
+        )
+        group = Group("239.1.1.1")
+        self.assertEqual(self.receivers(group), "d")
+        group.join(self.b)
+        self.expect(group, "bd")
+        switch.stop()
+
+    def test_a_real_querier_finds_those_that_joined_before_the_switch_began(self):
+        group = Group("239.1.1.1")
+        self.b.sysctl("net.ipv4.conf.eth0.igmpv3_unsolicited_report_interval", 1)
+        group.join(self.b)
+        switch = self.start()
+        # Linux's bridge is the querier; its times are in hundredths of a second.
+        self.d.ip(
+            "link add br0 type bridge mcast_querier 1 mcast_query_use_ifaddr 1"
+            " mcast_startup_query_interval 100 mcast_query_interval 100"
+            " mcast_query_response_interval 20",
+            "address add 10.0.0.99/24 dev br0",
+            "link set eth0 master br0",
+            "link set br0 up",
+        )
+        self.expect(group, "bd")
+        switch.stop()
