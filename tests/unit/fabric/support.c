@@ -8,7 +8,7 @@
 
 /* The fabric charges pkt_len and reads only headers, so small mbufs can stand for any frame. */
 #define MBUFS 262143
-#define DATA_ROOM (RTE_PKTMBUF_HEADROOM + 256)
+#define DATA_ROOM (RTE_PKTMBUF_HEADROOM + 320)
 
 int start_dpdk(void **state)
 {

@@ -44,7 +44,7 @@ static struct frame frame_of(uint64_t to, uint64_t from, int tag, const char *ip
         put(&frame, 0x81000000U | (unsigned)tag, 4);
     put(&frame, ipv6 ? 0x86dd : ip ? 0x0800 : 0x88b5, 2);
     uint8_t *payload = frame.bytes + frame.length;
-    for (unsigned i = 0; i < 400; i++)
+    for (unsigned i = 0; i < 280; i++)
         put(&frame, i < 2 ? 0 : i, 1);
     if (ip)
         assert_int_equal(inet_pton(ipv6 ? AF_INET6 : AF_INET, ip, payload + (ipv6 ? 24 : 16)), 1);
