@@ -75,7 +75,7 @@ static void warn_of_tags(const struct psw_config *config, const struct psw_deadl
     for (unsigned to = 0; to < config->port_count; to++) {
         struct psw_error warning;
         char others[48] = "";
-        if (!counts[to])
+        if (!first[to])
             continue;
         if (counts[to] > 1)
             snprintf(others, sizeof(others), " (and %u more to that port)", counts[to] - 1);
