@@ -7,6 +7,7 @@ areas = {
   'clock': dataplane_dep, 'device': dataplane_dep,
   'replay': dataplane_dep,
   'forward': dataplane_dep,
+  'promises': dataplane_dep,
   'runtime': dataplane_dep,
   'library': dataplane_dep, 'plugin': [nodes_dep, dataplane_dep],
 }
