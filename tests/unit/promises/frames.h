@@ -6,7 +6,7 @@
 #include <pathswitch/config.h>
 #include <rte_mbuf.h>
 
-/* What a frame holds; the rest of its length is only claimed. An untagged one has four fewer. */
+/* The bytes of a tagged frame that mean something. */
 #define HEAD_SIZE 60
 
 struct __attribute__((packed)) stamp {

@@ -11,6 +11,7 @@
 #include <string.h>
 
 #define BURST 32
+#define DATA_SIZE 128U
 
 int start_dpdk(void **state)
 {
@@ -24,7 +25,7 @@ int start_dpdk(void **state)
     for (unsigned index = 0; index < 2; index++)
         pools[index] =
             rte_pktmbuf_pool_create(index ? "watched" : "common", index ? 131071 : 393215, 0, 0,
-                                    RTE_PKTMBUF_HEADROOM + 128, SOCKET_ID_ANY);
+                                    RTE_PKTMBUF_HEADROOM + DATA_SIZE, SOCKET_ID_ANY);
     *state = pools;
     return pools[0] && pools[1] ? 0 : -1;
 }
@@ -108,8 +109,8 @@ static struct rte_mbuf *make_packet(struct rig *rig, unsigned port, unsigned vla
     stamp.number = ++rig->sent;
     packet->pkt_len = stamp.length;
     stamp.length = stamp.length - (tag ? 4 : 0);
-    packet->data_len =
-        (uint16_t)write_head(rte_pktmbuf_mtod(packet, uint8_t *), addresses, tag, &stamp);
+    packet->data_len = (uint16_t)RTE_MIN(packet->pkt_len, DATA_SIZE);
+    write_head(rte_pktmbuf_mtod(packet, uint8_t *), addresses, tag, &stamp);
     return packet;
 }
 
