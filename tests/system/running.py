@@ -43,6 +43,17 @@ def cpu_share(switch, seconds):
     return (used() - before) / (time.monotonic() - began)
 
 
+def footprint(switch):
+    """The memory that the switch has in use, hugepages included, and its open descriptors."""
+    process = pathlib.Path(f"/proc/{switch.process.pid}")
+    status = dict(line.split(":", 1) for line in (process / "status").read_text().splitlines())
+    kinds = "RssAnon", "RssShmem", "HugetlbPages"
+    return {
+        "kB": sum(int(status.get(kind, "0").split()[0]) for kind in kinds),
+        "descriptors": len(list((process / "fd").iterdir())),
+    }
+
+
 def two_cpus():
     """For `lcores`: two where the machine has them."""
     return sorted(os.sched_getaffinity(0))[:2]

@@ -69,9 +69,9 @@ class Case(network.Case):
             os.setpriority(os.PRIO_PROCESS, 0, -15)
             self.addCleanup(os.setpriority, os.PRIO_PROCESS, 0, usual)
 
-    def host(self, name):
+    def host(self, name, **settings):
         """Without IPv6, which chatters, every packet is the test's own."""
-        host = super().host(name)
+        host = super().host(name, **settings)
         host.sysctl("net.ipv6.conf.eth0.disable_ipv6", 1)
         return host
 
@@ -115,10 +115,53 @@ class Service(Case):
                 task.result()
         self.settle(sum(stream.sent for stream in streams))
         report = switch.stop()
-        self.assertEqual((report["reloads"], report["dropped"]), (100, {}))
+        self.assertEqual((report["reloads"], report["dropped"]), (100, {}), report)
         for stream in streams:
             self.assertGreater(stream.sent, 100)
             self.assertEqual(stream.arrived(), list(range(stream.sent)))
+
+    def test_a_port_is_added_used_and_removed_100_times_beside_a_reserved_stream(self):
+        a, b, c = self.host("a"), self.host("b"), self.host("c")
+        rest = 'reservations = { from = "a"; to = "b"; rate = "40M"; burst = "1 MB"; };'
+        switch = self.switch(self.ports(a, b) + rest)
+        stream, there, back, footprints = Stream(a, b), Stream(c, b), Stream(b, c), []
+
+        def cycle():
+            self.write("switch.cfg", self.ports(c, a, b) + rest)
+            self.assertEqual(self.report("reload")["added"], ["c"])
+            for each in there, back:
+                each.burst(1)
+                self.assertEqual(struct.unpack_from("I", each.receiver.recv(PAYLOAD))[0], each.sent - 1)
+            self.write("switch.cfg", self.ports(a, b) + rest)
+            self.assertEqual(self.report("reload")["removed"], ["c"])
+            footprints.append(running.footprint(switch))
+
+        with concurrent.futures.ThreadPoolExecutor() as pool:
+            task = pool.submit(stream.pace, 10e6, 90)
+            try:
+                for _ in range(100):
+                    cycle()
+            finally:
+                stream.halt.set()
+            task.result()
+        self.settle(stream.sent + 200)
+        report = switch.stop()
+        self.assertEqual(stream.arrived(), list(range(stream.sent)))
+        self.assertEqual((report["reloads"], report["dropped"]), (200, {}))
+        # The least of ten rounds leaves out a connection that is just being closed.
+        for what, allowed in ("descriptors", 0), ("kB", 319):  # a page a round would be 320 kB
+            early, late = (min(each[what] for each in footprints[at : at + 10]) for at in (10, 90))
+            print(f"{what}: {early} after 10 rounds, {late} after 90", file=sys.stderr)
+            self.assertLessEqual(late, early + allowed)
+
+    def test_a_port_follows_the_mtu_of_an_interface_that_appears(self):
+        a, b = self.host("a"), self.host("b")
+        late = '({ name = "c"; interface = "c"; optional = true; },'
+        switch = self.switch(self.ports(a, b).replace("(", late, 1))
+        c = self.host("c", mtu=1480)
+        network.wait_until(lambda: self.report("stats")["ports"][0]["mtu"] == 1480, "the MTU")
+        self.assert_recovers(Stream(c, a))
+        self.assertEqual(switch.stop()["reloads"], 0)
 
     def test_a_restart_after_sigkill_takes_the_same_interfaces(self):
         a, b = self.host("a"), self.host("b")

@@ -1,6 +1,7 @@
 """`pathswitch reload` on virtual devices, which an ordinary user can do."""
 
 import ctypes
+import itertools
 import json
 import os
 import signal
@@ -10,6 +11,7 @@ import threading
 
 import harness
 import network
+import running
 import test_run
 
 IDLE = "no-rx=1"
@@ -65,6 +67,8 @@ class Asking(Case):
             (file(A, B, rest='name = "x";'), "name needs a restart"),
             (file(A, B, rest="fabric = { modules = 2; };"), "fabric.modules needs a restart"),
             (file(A, B, port("c", 2, "queues = 2;")), "switch.cfg:4: port 'c' needs more modules"),
+            (file(A, port("b", 5), rest="bridge = { hosts = 9; };"), "bridge.hosts needs a restart"),
+            (file(A, port("b", 5), rest=reserve("b", "a", "11G")), "port 'b'"),
             (file(A, B, absent), "there is no interface psw-absent"),
             (file(A, B, '{ name = "c"; }'), "needs a device"),
         ]
@@ -148,6 +152,105 @@ class Asking(Case):
         self.assertEqual(library.psw_reload_ask(b"pathswitch", 1, None, error), -22)
         self.assertIn(b"switch.cfg:1: ", error.value)
         self.assertEqual(bounds, [switch.stop()["reservations"][0]["bound_ns"], 0])
+
+
+class Memory(Case):
+    def test_64_ports_with_8_reserved_classes_fit_in_4_gb(self):
+        names = [f"p{n}" for n in range(64)]
+        classes = [f'{{ name = "c{n}"; dscp = {n}; }}' for n in range(1, 8)]
+        reservations = [
+            f'{{ from = "{source}"; to = "{target}"; class = "{each}"; rate = "10M"; }}'
+            for source, target in itertools.permutations(names, 2)
+            for each in ["default", *(f"c{n}" for n in range(1, 8))]
+        ]
+        ports = (f'{{ name = "{name}"; interface = "psw-{name}"; }}' for name in names)
+        rest = f"classes = ({','.join(classes)}); reservations = ({','.join(reservations)});"
+        config = self.write("big.cfg", file(*ports, rest=rest))
+        self.assertLess(self.report("check", "--config", config, status=1)["memory_bytes"], 4e9)
+
+    def test_the_pools_grow_to_hold_a_new_reservation_s_whole_burst(self):
+        """The capture comes all at once, toward a port that is far slower."""
+        frames = 30000
+        harness.write_pcap(self.dir / "in.pcap", [(0, test_run.FRAME)] * frames)
+        source = '{ name = "in"; device = "net_pcap0,rx_pcap=in.pcap"; patch = "b"; }'
+        slow = port("b", 1, 'rate = "40M";')
+        rest = reserve("in", "b", "30M", f"burst = {84 * frames};")
+        for words in [], ["--", "--no-huge"]:
+            switch = network.Switch(test_run.Here(self), self.write("switch.cfg", file(A, slow)), *words)
+            self.assertLess(self.report("stats")["mbufs"]["total"], frames / 2)
+            self.assertEqual(self.reload(file(A, slow, source, rest=rest))["added"], ["in"])
+            self.await_figure("packets_in", frames)
+            report = switch.stop()
+            self.assertEqual((report["packets_out"], report["dropped"]), (frames, {}))
+
+
+class Ports(Case):
+    def source(self, name, target, frames=10, keys=""):
+        """A port that receives that many frames, once, each time that it is opened."""
+        harness.write_pcap(self.dir / "in.pcap", [(0, test_run.FRAME)] * frames)
+        return f'{{ name = "{name}"; device = "net_pcap0,rx_pcap=in.pcap"; patch = "{target}"; {keys} }}'
+
+    def changes(self, *ports, rest=""):
+        answer = self.reload(file(*ports, rest=rest))
+        return {key: answer[key] for key in ("added", "removed", "reopened") if answer[key]}
+
+    def await_sent(self, name, packets):
+        network.wait_until(lambda: self.ports()[name]["packets_out"] >= packets, "the packets")
+        self.assertEqual(self.ports()[name]["packets_out"], packets)
+
+    def test_ports_come_go_and_are_reopened_while_the_others_keep_their_counts(self):
+        switch = self.switch(file(A, B))
+        self.assertEqual(self.changes(self.source("s", "b"), B, A), {"added": ["s"]})
+        self.await_sent("b", 10)
+        self.assertEqual(self.changes(A, self.source("s", "b", keys='rate = "1G";'), B), {})
+        self.assertEqual(self.ports()["s"]["rate_bps"], 1e9)
+        self.await_sent("b", 10)
+        self.assertEqual(self.changes(A, B, self.source("s", "b", keys="mtu = 1400;")), {"reopened": ["s"]})
+        self.await_sent("b", 20)
+        self.assertEqual(self.changes(A, B, self.source("t", "b")), {"added": ["t"], "removed": ["s"]})
+        self.await_sent("b", 30)
+        self.assertEqual(self.changes(B, C), {"added": ["c"], "removed": ["a", "t"]})
+        self.assertEqual(sorted(self.ports()), ["b", "c"])
+        report = switch.stop()
+        self.assertEqual((report["reloads"], report["packets_out"], report["dropped"]), (5, 30, {}))
+
+    def test_both_ports_of_a_patch_change_devices(self):
+        switch = self.switch(file(port("a", 0, 'patch = "b";'), B))
+        self.assertEqual(self.changes(self.source("a", "b"), port("b", 0)), {"reopened": ["a", "b"]})
+        self.await_sent("b", 10)
+        switch.stop()
+
+    def test_a_device_that_does_not_open_leaves_the_ports_as_they_were(self):
+        switch = self.switch(file(A, B))
+        broken = '{{ name = "{}"; device = "net_null7,size=x"; }}'.format
+        folder = self.dir / "dpdk/pathswitch"
+        for ports in [A, B, C, broken("d")], [A, broken("b"), C]:
+            self.write("switch.cfg", file(*ports))
+            self.refused("reload", saying="net_null7")
+            self.assertEqual({name: each["driver"] for name, each in self.ports().items()},
+                             {"a": "net_null", "b": "net_null"})
+            self.assertEqual(len(running.telemetry(folder, "/ethdev/list")), 2)
+        self.changes(self.source("s", "b"), A, B, C)
+        self.await_sent("b", 10)
+        switch.stop()
+
+    def test_what_waits_for_a_removed_port_is_counted_and_freed(self):
+        switch = self.switch(file(A, self.source("s", "b", 300), port("b", 1, 'rate = "10k";')))
+        self.await_figure("packets_in", 300)
+        self.changes(A, C)
+        report = switch.stop()
+        self.assertEqual(report["dropped"], {"port_removed": 300 - report["packets_out"]})
+
+    def test_classes_ceilings_and_aqm_change_for_the_next_packets(self):
+        switch = self.switch(file(A, B, rest='classes = ({ name = "old"; dscp = 1; });'))
+        rest = 'classes = ({ name = "new"; ethertype = 0x88b5; });\n'
+        rest += 'ceilings = ({ to = "b"; rate = "50M"; });\n' + reserve("s", "b", "10M", 'class = "new";')
+        self.changes(A, port("b", 1, 'aqm = "fq_codel";'), self.source("s", "b"), rest=rest)
+        self.await_sent("b", 10)
+        report = switch.stop()
+        [reservation], [ceiling] = report["reservations"], report["ceilings"]
+        self.assertEqual((reservation["class"], reservation["packets_out"]), ("new", 10))
+        self.assertEqual(ceiling["to"], "b")
 
 
 class Metrics(Case):

@@ -2,6 +2,7 @@
 #include "runtime/reload/fit.h"
 
 #include "base/error.h"
+#include "runtime/reload/changes.h"
 
 #include <stdlib.h>
 
@@ -38,13 +39,36 @@ static bool fill_port(const struct psw_device_facts *facts, enum concession conc
     return differs;
 }
 
-static int admit(const struct psw_live *live, struct psw_fit *fit, struct psw_error *error)
+/* To the fabric, a port that is to be opened anew is another port, so it needs another name. */
+static int check_renamed(const struct psw_live *live, const struct psw_config *config,
+                         uint64_t reopened, struct psw_error *error)
 {
-    (void)live;
+    struct psw_config *renamed = psw_config_copy(config);
+    if (!renamed)
+        return psw_fail_memory(error);
+    psw_rename_ports(renamed, reopened, live->config);
+    const int status = psw_fabric_check_reload(live->fabric, renamed, NULL, error);
+    psw_config_destroy(renamed);
+    return status;
+}
+
+static int admit(const struct psw_live *live, uint64_t unopened, struct psw_fit *fit,
+                 struct psw_error *error)
+{
     free(fit->bounds);
     fit->bounds = NULL;
-    const int status = psw_config_resolve(fit->config, error);
-    return status ? status : psw_plan_with_bounds(fit->config, NULL, NULL, &fit->bounds, error);
+    int status = psw_config_resolve(fit->config, error);
+    if (status)
+        return status;
+    const uint64_t reopened = live->fabric ? unopened & psw_places(live->config) : 0;
+    if (!live->fabric || reopened) {
+        /* Planning comes first, so that its reasons have the ports' own names. */
+        status = psw_plan_with_bounds(fit->config, NULL, NULL, &fit->bounds, error);
+        return status || !reopened ? status : check_renamed(live, fit->config, reopened, error);
+    }
+    fit->bounds = calloc(fit->config->reservation_count + 1, sizeof(*fit->bounds));
+    return fit->bounds ? psw_fabric_check_reload(live->fabric, fit->config, fit->bounds, error)
+                       : psw_fail_memory(error);
 }
 
 int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64_t unopened,
@@ -62,7 +86,8 @@ int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64
                                      &fit->config->ports[p]);
         /* The reason that is reported is about the file as it stands. */
         if (differs)
-            status = admit(live, fit, concession == NONE ? error : &(struct psw_error){""});
+            status =
+                admit(live, unopened, fit, concession == NONE ? error : &(struct psw_error){""});
     }
     return status;
 }
