@@ -24,7 +24,7 @@ struct interface {
     uint64_t rate;                    /* the last that was known: attaching XDP resets some links */
     bool unmerged;                    /* we turned LRO off */
     unsigned wait;                    /* inspections until the next try to join */
-    struct psw_error failure;         /* of the last try, which the log has */
+    struct psw_error failure;         /* the last that the log has */
     uint64_t dropped[PSW_DROP_COUNT]; /* by sockets that have been closed */
 };
 
@@ -113,6 +113,13 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
 static void say(const struct interface *self, const char *text)
 {
     fprintf(stderr, "port %s: %s\n", self->config.name, text);
+}
+
+static void complain(struct interface *self, const struct psw_error *failure)
+{
+    if (strcmp(failure->message, self->failure.message) != 0)
+        say(self, failure->message);
+    self->failure = *failure;
 }
 
 static void introduce(struct interface *self)
@@ -238,21 +245,25 @@ static void rejoin(struct psw_port *port)
     /* A queue takes one AF_XDP socket. Packet sockets can stand ready before the old ones go. */
     if (xdp_would_do(self))
         replace_sockets(port, NULL);
-    struct psw_error failure = {0};
+    struct psw_error failure;
     if (join(port, false, &failure)) {
         self->wait = RETRY_AFTER;
-        if (strcmp(failure.message, self->failure.message) != 0)
-            say(self, failure.message);
+        complain(self, &failure);
+    } else {
+        self->failure = (struct psw_error){0};
     }
-    self->failure = failure;
 }
 
 static struct psw_port_link read_link(struct psw_port *port)
 {
     struct interface *self = port->state;
     struct psw_netdev netdev;
+    struct psw_error failure;
+    const int result = psw_netdev_read(self->name, &netdev, &failure);
+    if (result && result != -ENODEV)
+        complain(self, &failure);
     /* For want of a descriptor, say, nothing is learned. */
-    if (psw_netdev_read(self->name, &netdev, NULL) != -EIO) {
+    if (result != -EIO) {
         if (netdev.index != self->netdev.index) {
             replace_sockets(port, NULL);
             self->rate = self->wait = 0;

@@ -96,11 +96,11 @@ static int read_interface(int control, const char *name, struct psw_netdev *netd
     netdev->index = index;
     if (!ioctl(control, SIOCGIFMTU, &request))
         netdev->mtu = (uint32_t)request.ifr_mtu;
+    read_kind(control, request, netdev);
     if (!ioctl(control, SIOCGIFFLAGS, &request)) {
         netdev->enabled = request.ifr_flags & IFF_UP;
-        netdev->up = request.ifr_flags & IFF_RUNNING;
+        netdev->up = netdev->running = request.ifr_flags & IFF_RUNNING;
     }
-    read_kind(control, request, netdev);
     read_settings(control, request, netdev);
     return 0;
 }

@@ -15,6 +15,7 @@ struct psw_netdev {
     unsigned queues;   /* receive queues in use */
     uint64_t rate;     /* bit/s, or 0 where it has no real speed */
     bool enabled, up;  /* set up by its administrator; and with a carrier too */
+    bool running;      /* the kernel has noticed the carrier, and passes frames to the driver */
     bool veth;
     bool nic;         /* its frames come from a wire, so none is a super-frame */
     bool no_queue;    /* it has no queueing discipline, and never asks a sender to wait */

@@ -36,9 +36,10 @@ void psw_sender_follow(struct psw_sender *sender, const struct psw_netdev *netde
 {
     /*
      * A queueing discipline would reorder and drop what the fabric has already scheduled. Going
-     * round it hides the frames from tcpdump, so that is done only where there is one.
+     * round it hides the frames from tcpdump, so that is done only where there is one, or where
+     * the kernel still discards frames because it has yet to notice the carrier.
      */
-    const int bypass = !netdev->no_queue;
+    const int bypass = !netdev->no_queue || !netdev->running;
     if (bypass != sender->bypasses &&
         !setsockopt(sender->socket, SOL_PACKET, PACKET_QDISC_BYPASS, &bypass, sizeof(bypass)))
         sender->bypasses = bypass;
