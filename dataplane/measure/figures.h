@@ -13,7 +13,8 @@
  */
 json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details);
 
-/* Its first step, for a caller that has more to tell psw_traffic_json. */
-void psw_figures_read(const struct psw_fabric *fabric, double seconds, struct psw_traffic *traffic);
+/* The same, with verdicts that allow for each port's `health`. */
+json_t *psw_figures_live_json(const struct psw_fabric *fabric, double seconds,
+                              const struct psw_port_health *health, unsigned details);
 
 #endif

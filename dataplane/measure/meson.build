@@ -1,5 +1,6 @@
 dataplane_sources += files(
   'figures.c',
+  'members.c',
   'packets.c',
   'timeline.c',
 )

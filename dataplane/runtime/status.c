@@ -14,11 +14,12 @@ static void describe_ports(const struct psw_live *live, json_t *report)
         if (port->vacant)
             continue;
         const struct psw_port_link link = live->links[i];
-        json_object_update_new(psw_traffic_port(report, port->name),
-                               json_pack("{ss si sb sI sb}", "driver",
-                                         live->ports->port[i].driver_name, "mtu", (int)port->mtu,
-                                         "link_up", link.up, "link_bps", (json_int_t)link.rate,
-                                         "stalled", psw_switch_stalled(live->sw, i)));
+        json_object_update_new(
+            psw_traffic_port(report, port->name),
+            json_pack("{ss si sb sI sb sI}", "driver", live->ports->port[i].driver_name, "mtu",
+                      (int)port->mtu, "link_up", link.up, "link_bps", (json_int_t)link.rate,
+                      "stalled", psw_switch_stalled(live->sw, i), "longest_poll_gap_ns",
+                      (json_int_t)psw_switch_polling(live->sw, i).longest_gap_ns));
         if (link.up && link.rate && link.rate < port->rate)
             json_array_append_new(json_object_get(report, "warnings"),
                                   json_sprintf("the link of port %s runs at %s, under its rate of "
@@ -39,12 +40,15 @@ static json_t *lcores_json(const struct psw_live *live, uint64_t elapsed_ns)
         double recent =
             live->sampled_at == live->started_at ? load : fmin(live->samples[i].load, 1);
         json_array_append_new(
-            lcores, json_pack("{si sf sf sf sf sI sI sI sI}", "cpu", stats.cpu, "load", load,
-                              "recent_load", recent, "busy_seconds", (double)stats.busy_ns / 1e9,
-                              "asleep_seconds", (double)stats.asleep_ns / 1e9, "passes",
-                              (json_int_t)stats.passes, "late_slots", (json_int_t)stats.late_slots,
-                              "pauses", (json_int_t)stats.pauses, "longest_pause_ns",
-                              (json_int_t)stats.longest_pause_ns));
+            lcores,
+            json_pack("{si sf sf sf sf sI sI sI sI sI so*}", "cpu", stats.cpu, "load", load,
+                      "recent_load", recent, "busy_seconds", (double)stats.busy_ns / 1e9,
+                      "asleep_seconds", (double)stats.asleep_ns / 1e9, "passes",
+                      (json_int_t)stats.passes, "late_slots", (json_int_t)stats.late_slots,
+                      "pauses", (json_int_t)stats.pauses, "longest_pause_ns",
+                      (json_int_t)stats.longest_pause_ns, "needed_pps", llround(stats.needed_pps),
+                      "capacity_pps",
+                      stats.capacity_pps > 0 ? json_integer(llround(stats.capacity_pps)) : NULL));
     }
     return lcores;
 }
@@ -73,15 +77,20 @@ static bool serves(const struct psw_config *config, unsigned lcore, unsigned por
 
 static struct psw_port_health examine(const struct psw_live *live, unsigned port)
 {
+    const struct psw_polling polling = psw_switch_polling(live->sw, port);
     struct psw_port_health health = {
         .link_bps = live->links[port].up ? live->links[port].rate : 0,
         .ring = live->ports->port[port].rx_ring,
         .hides_ring_losses = live->ports->port[port].hides_ring_losses,
+        .longest_backlog = polling.longest_backlog,
+        .longest_poll_gap_ns = polling.longest_gap_ns,
     };
     for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
         if (!serves(live->config, i, port))
             continue;
         const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
+        health.overbooked |= stats.capacity_pps > 0 && stats.needed_pps > stats.capacity_pps;
+        health.sleeps |= stats.asleep_ns > stats.busy_ns;
         health.pauses += stats.pauses;
         health.longest_pause_ns = RTE_MAX(health.longest_pause_ns, stats.longest_pause_ns);
     }
@@ -96,14 +105,11 @@ static uint64_t elapsed(const struct psw_live *live)
 static json_t *make_report(const struct psw_live *live)
 {
     const uint64_t began_ns = elapsed(live);
-    struct psw_traffic traffic;
     struct psw_port_health health[PSW_MAX_PORTS] = {0};
-    psw_figures_read(live->fabric, (double)began_ns / 1e9, &traffic);
     for (unsigned port = 0; port < live->config->port_count; port++)
         if (!live->config->ports[port].vacant)
             health[port] = examine(live, port);
-    traffic.health = health;
-    json_t *report = psw_traffic_json(&traffic, 0);
+    json_t *report = psw_figures_live_json(live->fabric, (double)began_ns / 1e9, health, 0);
     if (!report)
         return NULL;
     /* The counters ran on while they were read, so rates go by the time when that ended. */

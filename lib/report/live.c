@@ -4,12 +4,9 @@
 #include "report/traffic/rates.h"
 #include "report/traffic/text.h"
 #include "report/traffic/traffic.h"
-#include "report/traffic/worst.h"
 
 #include <math.h>
 #include <string.h>
-
-#define MOST_JOINS 8
 
 static double number(const json_t *object, const char *key)
 {
@@ -40,35 +37,9 @@ static void print_lcores(const json_t *report, FILE *out)
     psw_table_print(&table, out);
 }
 
-static double members(const json_t *join)
-{
-    return (double)json_array_size(json_object_get(join, "ports"));
-}
-
-static void print_joins(const json_t *report, bool all, FILE *out)
-{
-    struct psw_worst worst =
-        psw_worst_rows(json_object_get(report, "joins"), all ? 0 : MOST_JOINS, members);
-    struct psw_table table = {0};
-    psw_table_row(&table, "group\tjoined by");
-    size_t index, place;
-    json_t *join, *port;
-    json_array_foreach (worst.rows, index, join) {
-        char names[PSW_MAX_PORTS * (PSW_NAME_SIZE + 2)] = "", vlan[32] = "";
-        json_array_foreach (json_object_get(join, "ports"), place, port)
-            snprintf(names + strlen(names), sizeof(names) - strlen(names), "%s%s",
-                     place ? ", " : "", json_is_string(port) ? json_string_value(port) : "");
-        if (psw_traffic_count(join, "vlan"))
-            snprintf(vlan, sizeof(vlan), " in VLAN %lld", psw_traffic_count(join, "vlan"));
-        psw_table_row(&table, "%s%s\t%s", psw_traffic_name(join, "group"), vlan, names);
-    }
-    psw_worst_print(&worst, &table, "groups with no more members", out);
-}
-
 void psw_live_print(const json_t *report, bool all, FILE *out)
 {
     psw_traffic_print(report, all, out);
-    print_joins(report, all, out);
     print_lcores(report, out);
     const char *gap = "\n";
     size_t index;

@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* The traffic report's tables, then the groups, the lcores and any port that is not sending. */
+/* The traffic report's tables, then the lcores and any port that is not sending. */
 void psw_live_print(const json_t *report, bool all, FILE *out);
 
 /* Makes the bit rates in `report` those since `earlier`, a report of the same switch or NULL. */

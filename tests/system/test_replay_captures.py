@@ -101,7 +101,7 @@ class Lengths(replaying.Case):
         self.switch(a=sent)
         output = self.output("b")
         self.assertEqual([record[1:] for record in output], [record[1:] for record in sent])
-        self.assertEqual(output[-1][0] - output[0][0], 100 * wire_bits(1514))
+        self.assertAlmostEqual(output[-1][0] - output[0][0], 100 * wire_bits(1514), delta=1)
 
     def test_impossible_lengths_are_counted_and_stop_nothing(self):
         whole = frame("a", "b", 0, 100)

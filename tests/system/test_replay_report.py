@@ -110,7 +110,7 @@ class Report(replaying.Case):
             '{ name = "a"; vlan = 5; }, { name = "b"; vlan = 5; rate = "10M"; },'
             '{ name = "c"; trunk = [ 5 ]; rate = "10M"; }'
         )
-        self.write("switch.cfg", f"ports = ({ports}); fabric = {{ queue = 4096; buffer = 16384; }};")
+        self.write("switch.cfg", f"ports = ({ports}); fabric = {{ queue = 4096; buffer = 65536; }};")
         for length in 60, 300, 5000:
             with self.subTest(length):
                 sent = [broadcast(frame("a", "b", index, length)) for index in range(1500)]

@@ -138,7 +138,7 @@ const struct cli_command cli_replay = {
     .description =
         "Runs on the captures' own clock, as fast as the machine allows, and gives the same result "
         "every time. It needs no root, hugepages or NIC. A TRACE is pcap or pcapng, plain or "
-        "gzip-compressed; - is standard input.\n\n"
+        "compressed with gzip, zstd, xz, lz4 or bzip2; - is standard input.\n\n"
         "The hosts of a TRACE that is given no port are spread over all ports by a hash of their "
         "addresses, and each packet leaves exactly once. Without --config, the frame is planned "
         "from the trace's own traffic. With --in, forwarding and plan are those of the live "

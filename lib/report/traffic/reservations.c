@@ -3,20 +3,11 @@
 #include "report/traffic/reservations.h"
 
 #include "config/group.h"
-#include "plan/deadlines.h"
 #include "plan/warnings.h"
 #include "report/json_text.h"
 #include "report/traffic/pairs.h"
 #include "report/traffic/text.h"
 #include "report/traffic/verdict.h"
-
-#include <stdlib.h>
-
-struct listing {
-    const struct psw_traffic *traffic;
-    struct psw_deadlines *deadlines; /* only if there are groups, whose ports differ in bounds */
-    unsigned details;
-};
 
 static void add_verdict(json_t *row, const struct psw_traffic *traffic,
                         const struct psw_promise *promise)
@@ -38,9 +29,9 @@ static void add_verdict(json_t *row, const struct psw_traffic *traffic,
     }
 }
 
-static json_t *row_json(const struct listing *listing, size_t index, unsigned to)
+static json_t *row_json(const struct psw_traffic *traffic, size_t index, unsigned to,
+                        unsigned details)
 {
-    const struct psw_traffic *traffic = listing->traffic;
     const struct psw_config *config = traffic->config;
     const struct psw_reservation *reservation = &config->reservations[index];
     const bool group = reservation->group.kind != PSW_GROUP_NONE;
@@ -55,7 +46,7 @@ static json_t *row_json(const struct listing *listing, size_t index, unsigned to
     struct psw_pair_stats stats;
     if (traffic->read_reservation) {
         traffic->read_reservation(traffic->source, index, to, &stats);
-        psw_traffic_add_figures(row, traffic, &stats, listing->details);
+        psw_traffic_add_figures(row, traffic, &stats, details);
     }
     if (!traffic->bounds || psw_reservation_void_ports(config, reservation) >> to & 1)
         return row;
@@ -63,9 +54,8 @@ static json_t *row_json(const struct listing *listing, size_t index, unsigned to
         .from = reservation->from,
         .to = to,
         .rate = reservation->rate,
-        .bound_ns = group && listing->deadlines
-                        ? psw_deadlines_bound(config, listing->deadlines, index, to)
-                        : traffic->bounds[index].delay_ns,
+        .bound_ns = group && traffic->read_bound ? traffic->read_bound(traffic->source, index, to)
+                                                 : traffic->bounds[index].delay_ns,
         .stats = &stats,
     };
     psw_traffic_set_count(row, "bound_ns", promise.bound_ns);
@@ -74,28 +64,16 @@ static json_t *row_json(const struct listing *listing, size_t index, unsigned to
     return row;
 }
 
-static bool has_groups(const struct psw_config *config)
-{
-    for (size_t index = 0; index < config->reservation_count; index++)
-        if (config->reservations[index].group.kind != PSW_GROUP_NONE)
-            return true;
-    return false;
-}
-
 json_t *psw_traffic_reservations_json(const struct psw_traffic *traffic, json_t **reserved,
                                       unsigned details)
 {
     const struct psw_config *config = traffic->config;
-    struct listing listing = {traffic, NULL, details};
-    if (traffic->plan && has_groups(config) &&
-        psw_plan_deadlines(config, traffic->plan, NULL, &listing.deadlines, NULL))
-        return NULL;
     json_t *rows = json_array();
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         for (uint64_t ports = psw_reservation_ports(reservation); ports; ports &= ports - 1) {
             const unsigned to = (unsigned)__builtin_ctzll(ports);
-            json_t *row = row_json(&listing, index, to);
+            json_t *row = row_json(traffic, index, to, details);
             json_t **of_pair = &reserved[reservation->from * config->port_count + to];
             if (!*of_pair)
                 *of_pair = json_array();
@@ -103,6 +81,5 @@ json_t *psw_traffic_reservations_json(const struct psw_traffic *traffic, json_t 
             json_array_append_new(rows, row);
         }
     }
-    free(listing.deadlines);
     return rows;
 }

@@ -6,11 +6,13 @@
 #include "report/traffic/worst.h"
 
 #include <math.h>
+#include <string.h>
 
 /* With the reservations and a comparison, these keep the longest report within 80 lines. */
 #define MOST_PORTS 10
 #define MOST_PAIRS 12
 #define MOST_CEILINGS 4
+#define MOST_JOINS 4
 #define MOST_WARNINGS 4
 
 static void print_drops(const json_t *report, FILE *out)
@@ -171,6 +173,31 @@ static void print_ceilings(const json_t *report, bool all, FILE *out)
     psw_worst_print(&worst, &table, "ceilings with more room", out);
 }
 
+static double members(const json_t *join)
+{
+    return (double)json_array_size(json_object_get(join, "ports"));
+}
+
+static void print_joins(const json_t *report, bool all, FILE *out)
+{
+    struct psw_worst worst =
+        psw_worst_rows(json_object_get(report, "joins"), all ? 0 : MOST_JOINS, members);
+    struct psw_table table = {0};
+    psw_table_row(&table, "group\tjoined by");
+    size_t index, place;
+    json_t *join, *port;
+    json_array_foreach (worst.rows, index, join) {
+        char names[PSW_MAX_PORTS * (PSW_NAME_SIZE + 2)] = "", vlan[32] = "";
+        json_array_foreach (json_object_get(join, "ports"), place, port)
+            snprintf(names + strlen(names), sizeof(names) - strlen(names), "%s%s",
+                     place ? ", " : "", json_is_string(port) ? json_string_value(port) : "");
+        if (psw_traffic_count(join, "vlan"))
+            snprintf(vlan, sizeof(vlan), " in VLAN %lld", psw_traffic_count(join, "vlan"));
+        psw_table_row(&table, "%s%s\t%s", psw_traffic_name(join, "group"), vlan, names);
+    }
+    psw_worst_print(&worst, &table, "groups with no more members", out);
+}
+
 void psw_traffic_print_warnings(const json_t *warnings, const char *prefix, bool all, FILE *out)
 {
     size_t count = json_array_size(warnings);
@@ -191,6 +218,7 @@ void psw_traffic_print(const json_t *report, bool all, FILE *out)
     print_ports(report, all, out);
     print_pairs(report, all, out);
     print_ceilings(report, all, out);
+    print_joins(report, all, out);
     psw_traffic_print_comparison(report, all, out);
     const json_t *warnings = json_object_get(report, "warnings");
     if (json_array_size(warnings))

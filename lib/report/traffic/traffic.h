@@ -23,6 +23,7 @@ struct psw_port_health {
     uint64_t longest_backlog; /* packets taken from one queue before it was found empty */
     uint64_t longest_poll_gap_ns;
     uint64_t pauses, longest_pause_ns; /* of the lcores that serve it */
+    bool sleeps;                       /* one of them sleeps more than it works */
     bool overbooked;                   /* one of them has more reserved than it can forward */
 };
 
@@ -41,6 +42,8 @@ struct psw_traffic {
     void (*read_reservation)(const void *source, size_t index, unsigned to,
                              struct psw_pair_stats *stats);
     void (*read_ceiling)(const void *source, size_t index, struct psw_ceiling_stats *stats);
+    /* Needed only for groups, whose ports differ in their bounds. */
+    uint64_t (*read_bound)(const void *source, size_t index, unsigned to);
     const void *source;
     const struct psw_port_health *health; /* one for each port, or NULL unless live */
 };

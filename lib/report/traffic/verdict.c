@@ -66,38 +66,50 @@ static bool blame_overflow(struct hearing *hearing, const char *symptom, double 
     return blame_lcore(hearing, symptom, !health->overbooked && packets <= seconds * rate, longest);
 }
 
-/* What happens in the receive ring is before the fabric's clock starts, and before pairs are known.
+/*
+ * What happens in the receive ring is before the fabric's clock starts, and before pairs are known.
+ * It is blamed only where it concerns more packets than `least`.
  */
-static bool ring_failed(struct hearing *hearing)
+static bool ring_overflowed(struct hearing *hearing, uint64_t least)
 {
-    const struct psw_promise *promise = hearing->promise;
-    const struct psw_port_health *health = &hearing->traffic->health[promise->from];
-    const uint64_t missed = hearing->traffic->ports[promise->from].dropped[PSW_DROP_NIC_MISSED];
-    const uint64_t gap = health->longest_poll_gap_ns;
+    const unsigned from = hearing->promise->from;
+    const struct psw_port_health *health = &hearing->traffic->health[from];
+    const uint64_t missed = hearing->traffic->ports[from].dropped[PSW_DROP_NIC_MISSED];
     char symptom[256];
-    if (missed) {
+    if (missed > least) {
         snprintf(symptom, sizeof(symptom),
                  "the receive ring of %s lost %" PRIu64
                  " packet%s, which cannot be told apart by pair",
                  hearing->from, missed, missed == 1 ? "" : "s");
         return blame_overflow(hearing, symptom, (double)missed);
     }
-    if (health->hides_ring_losses && health->ring &&
-        fmax((double)health->longest_backlog, mean_packet_rate(hearing) * (double)gap / 1e9) >=
-            health->ring) {
-        snprintf(symptom, sizeof(symptom),
-                 "the receive ring of %s filled up, and its sender does not tell what it dropped",
-                 hearing->from);
-        return blame_overflow(hearing, symptom,
-                              (double)health->longest_backlog / RINGS_TO_CATCH_UP);
-    }
+    const double waiting =
+        fmax((double)health->longest_backlog,
+             mean_packet_rate(hearing) * (double)health->longest_poll_gap_ns / 1e9);
+    if (!health->hides_ring_losses || !health->ring || waiting < health->ring ||
+        waiting <= (double)least)
+        return false;
+    snprintf(symptom, sizeof(symptom),
+             "the receive ring of %s filled up, and its sender does not tell what it dropped",
+             hearing->from);
+    return blame_overflow(hearing, symptom, (double)health->longest_backlog / RINGS_TO_CATCH_UP);
+}
+
+static bool polled_late(struct hearing *hearing)
+{
+    const struct psw_promise *promise = hearing->promise;
+    const struct psw_port_health *health = &hearing->traffic->health[promise->from];
+    const uint64_t gap = health->longest_poll_gap_ns;
     if (!promise->stats->packets_in ||
         gap <= promise->bound_ns + hearing->traffic->config->fabric.catch_up_ns)
         return false;
+    char symptom[256];
     snprintf(symptom, sizeof(symptom), "packets waited up to %s for %s to be polled",
              psw_time_text((double)gap).text, hearing->from);
-    return blame_lcore(hearing, symptom, 2 * health->longest_pause_ns >= gap,
-                       health->longest_pause_ns);
+    const bool paused = 2 * health->longest_pause_ns >= gap;
+    if (!paused && health->sleeps)
+        return blame(hearing, "host", "%s, while its lcore slept: set idle = \"poll\"", symptom);
+    return blame_lcore(hearing, symptom, paused, health->longest_pause_ns);
 }
 
 static bool output_failed(struct hearing *hearing)
@@ -108,7 +120,8 @@ static bool output_failed(struct hearing *hearing)
     const uint64_t link = traffic->health ? traffic->health[promise->to].link_bps : 0;
     const uint64_t rate = traffic->config->ports[promise->to].rate;
     if (promise->stats->lost && dropped[PSW_DROP_LINK_DOWN])
-        return blame(hearing, "link", "the link of %s was down", hearing->to);
+        return blame(hearing, "link", "the link of %s was down, which cost it %" PRIu64 " packet%s",
+                     hearing->to, promise->stats->lost, promise->stats->lost == 1 ? "" : "s");
     if ((promise->stats->lost || promise->stats->late) && dropped[PSW_DROP_PORT_STALLED])
         return blame(hearing, "link", "port %s stopped accepting packets", hearing->to);
     if (promise->stats->packets_in && link && link < rate)
@@ -167,7 +180,9 @@ struct psw_verdict psw_verdict(const struct psw_traffic *traffic, const struct p
         .from = traffic->config->ports[promise->from].name,
         .to = traffic->config->ports[promise->to].name,
     };
-    if (!output_failed(&hearing) && !(traffic->health && ring_failed(&hearing)) &&
+    const bool live = traffic->health;
+    if (!(live && ring_overflowed(&hearing, promise->stats->lost)) && !output_failed(&hearing) &&
+        !(live && (ring_overflowed(&hearing, 0) || polled_late(&hearing))) &&
         (promise->stats->lost || promise->stats->late))
         explain(&hearing);
     return hearing.verdict;

@@ -1,0 +1,71 @@
+"""The verdict of a live switch, held against what its senders and receivers saw."""
+
+import signal
+import time
+
+import harness
+import network
+
+# No busy host holds an lcore up for this long, so only what a test does can break a promise.
+PATIENT = 'fabric = { catch_up = "1 s"; };\n'
+RESERVED = 'reservations = ({ from = "a"; to = "b"; rate = "500M"; });\n'
+FRAME = bytes.fromhex("020000000002 020000000001 88b5") + bytes(46)
+
+
+@harness.needs_root
+class Verdict(network.Case):
+    def test_a_stream_that_arrives_whole_is_kept(self):
+        a, b = self.host("a", silent=True), self.host("b", silent=True)
+        switch = self.switch(network.ports(a, b, each='rate = "1G";') + RESERVED + PATIENT)
+        sender, receiver = a.wire(), b.wire()
+        for _ in range(20):
+            sender.send(FRAME)
+            self.assertEqual(receiver.receive(), FRAME)
+        self.assertRegex(self.pathswitch("stats").stdout, r"(?s)^Kept: 1 of 1 .*\na +af_")
+        (row,) = switch.stop()["reservations"]
+        self.assertEqual((row["kept"], row["ring_lost"], row["packets_out"]), (True, 0, 20))
+
+    def test_a_ring_whose_sender_drops_in_silence_is_not_kept(self):
+        memif = f"net_memif0,socket={self.dir}/memif,socket-abstract=no,rsize=10"
+        switch = self.switch(
+            f'ports = ({{ name = "a"; device = "{memif},role=server"; patch = "b"; }},'
+            '{ name = "b"; device = "net_null0,no-rx=1"; });\n' + RESERVED + PATIENT
+        )
+        sender = self.switch(
+            'name = "sender"; ports = ({ name = "in"; device = "net_null0"; patch = "out"; },'
+            f'{{ name = "out"; device = "{memif},role=client"; rate = "10M"; }});\n',
+            name="sender.cfg",
+        )
+
+        def figures(name):
+            return self.report("stats", "--name", name)
+
+        network.wait_until(lambda: figures("pathswitch")["packets_in"], "the stream")
+        switch.freeze()
+        network.wait_until(lambda: "port_stalled" in figures("sender")["dropped"], "a full ring")
+        before = figures("sender")["packets_out"]
+        switch.process.send_signal(signal.SIGCONT)
+        network.wait_until(lambda: figures("pathswitch")["packets_in"] >= before, "an empty ring")
+        sender.stop()
+        report = switch.stop()
+        (pair,) = report["pairs"]
+        self.assertEqual((report["kept"], pair["kept"], pair["cause"]), (False, False, "host"))
+        self.assertIn("does not tell", pair["why"])
+        self.assertEqual((pair["ring_lost"], pair["lost"]), (0, 0))
+
+    def test_losses_in_the_ring_count_against_its_reservations(self):
+        a, b = self.host("a", silent=True), self.host("b", silent=True)
+        ports = network.ports(a, b, each='rate = "1G"; rx_descriptors = 512;')
+        switch = self.switch(ports + RESERVED)
+        wire = a.wire()
+        switch.freeze()
+        wire.send(*[FRAME] * 30000)
+        time.sleep(0.3)
+        switch.process.send_signal(signal.SIGCONT)
+        network.wait_until(lambda: self.report("stats")["packets_in"] == 30000, "the counts")
+        self.assertRegex(self.pathswitch("stats").stdout, r"(?s)^NOT KEPT: 1 of 1 .*told apart by pair")
+        metrics = self.pathswitch("stats", "--prometheus").stdout
+        self.assertRegex(metrics, r'\npathswitch_reservation_kept{.*to="b"} 0\n')
+        (row,) = switch.stop()["reservations"]
+        self.assertEqual((row["kept"], row["cause"]), (False, "host"), row["why"])
+        self.assertEqual(row["ring_lost"], 30000 - row["packets_in"])
