@@ -18,7 +18,7 @@ static size_t stride(uint32_t room)
     return (RTE_CACHE_LINE_ROUNDUP(bytes) / RTE_CACHE_LINE_SIZE | 1) * RTE_CACHE_LINE_SIZE;
 }
 
-/* Where devices use physical addresses, no mbuf may lie across two pages. */
+/* No mbuf lies across two pages: even behind an IOMMU, some devices lose the frame in one. */
 static size_t page_bytes(size_t count, size_t each)
 {
     const size_t on_page = HUGEPAGE / each;
@@ -93,11 +93,10 @@ bool psw_pool_take_memory(const struct rte_mempool *pool, size_t count, bool dma
     if (memory->count > INT32_MAX - pool->size)
         return false;
     if (dma || rte_eal_has_hugepages()) {
-        const unsigned alignment = rte_eal_iova_mode() == RTE_IOVA_PA ? HUGEPAGE : 0;
         /* Far memory is slower, but works; `pathswitch check` names the node that is short. */
-        memory->start = rte_malloc_socket(NULL, bytes, alignment, pool->socket_id);
+        memory->start = rte_malloc_socket(NULL, bytes, HUGEPAGE, pool->socket_id);
         if (!memory->start)
-            memory->start = rte_malloc_socket(NULL, bytes, alignment, SOCKET_ID_ANY);
+            memory->start = rte_malloc_socket(NULL, bytes, HUGEPAGE, SOCKET_ID_ANY);
     }
     if (!memory->start && !dma)
         memory->private = (memory->start = map_privately(bytes)) != NULL;
@@ -129,8 +128,7 @@ static rte_iova_t address_for_devices(const void *start)
 /* Not rte_mempool_populate_virt: where that fails, it frees the mbufs that are in use too. */
 bool psw_pool_grow(struct rte_mempool *pool, struct psw_pool_memory *memory)
 {
-    const bool physical = !memory->private && rte_eal_iova_mode() == RTE_IOVA_PA;
-    const size_t step = physical ? HUGEPAGE : memory->bytes;
+    const size_t step = memory->private ? memory->bytes : HUGEPAGE;
     const unsigned wanted = pool->size += (unsigned)memory->count;
     for (size_t at = 0; at < memory->bytes && pool->populated_size < wanted; at += step) {
         char *start = RTE_PTR_ADD(memory->start, at);

@@ -19,6 +19,9 @@ import running
 PAYLOAD = 1400
 WIRE_BITS = 8 * (PAYLOAD + 42 + 24)
 
+# An lcore that shares its CPU keeps up only if it may make up much lost time at once.
+BUSY_HOST = 'catch_up = "100 ms"; queue = 2048;'
+
 
 class Stream:
     """Numbered UDP packets between two hosts. What arrives waits in the socket until it is read."""
@@ -100,7 +103,7 @@ class Service(Case):
     def test_100_reloads_lose_and_reorder_nothing(self):
         a, b, c = self.host("a"), self.host("b"), self.host("c")
         base = self.ports(a, b, c) + f"lcores = {running.two_cpus()};\n"
-        switch = self.switch(base)
+        switch = self.switch(base + f"fabric = {{ {BUSY_HOST} }};")
         streams = Stream(a, c), Stream(c, b)
         with concurrent.futures.ThreadPoolExecutor() as pool:
             tasks = [pool.submit(stream.pace, 20e6, 15) for stream in streams]
@@ -108,14 +111,14 @@ class Service(Case):
                 reserve = f'reservations = {{ from = "a"; to = "c"; rate = "{1 + number % 60}M"; }};'
                 route = f'name = "c"; prefixes = "{c.ipv4}";' if number % 2 else 'name = "c";'
                 text = base.replace('name = "c";', route) + (reserve if number % 3 else "")
-                self.write("switch.cfg", text + f"fabric = {{ frame = {64 + number}; }};")
+                self.write("switch.cfg", text + f"fabric = {{ frame = {64 + number}; {BUSY_HOST} }};")
                 self.assertEqual(running.reload(switch), "reloaded\n")
             for stream, task in zip(streams, tasks):
                 stream.halt.set()
                 task.result()
         self.settle(sum(stream.sent for stream in streams))
         report = switch.stop()
-        self.assertEqual((report["reloads"], report["dropped"]), (100, {}), report)
+        self.assertEqual((report["reloads"], report["dropped"]), (100, {}))
         for stream in streams:
             self.assertGreater(stream.sent, 100)
             self.assertEqual(stream.arrived(), list(range(stream.sent)))
@@ -123,6 +126,7 @@ class Service(Case):
     def test_a_port_is_added_used_and_removed_100_times_beside_a_reserved_stream(self):
         a, b, c = self.host("a"), self.host("b"), self.host("c")
         rest = 'reservations = { from = "a"; to = "b"; rate = "40M"; burst = "1 MB"; };'
+        rest += f"fabric = {{ {BUSY_HOST} }};"
         switch = self.switch(self.ports(a, b) + rest)
         stream, there, back, footprints = Stream(a, b), Stream(c, b), Stream(b, c), []
 

@@ -93,6 +93,11 @@ static void what_came_back_last_goes_out_first(void **state)
     void *all[PAGE + 1], *again[40];
     assert_int_not_equal(rte_mempool_generic_get(pool, all, PAGE + 1, NULL), 0);
     assert_int_equal(rte_mempool_generic_get(pool, all, PAGE, NULL), 0);
+    for (unsigned i = 0; i < PAGE; i++) {
+        const struct rte_mbuf *each = all[i];
+        assert_int_equal((uintptr_t)each >> 21,
+                         ((uintptr_t)each->buf_addr + each->buf_len - 1) >> 21);
+    }
     const struct rte_mbuf *mbuf = all[7];
     assert_int_equal(rte_mbuf_iova_get(mbuf), rte_mem_virt2iova(mbuf->buf_addr));
     rte_mempool_generic_put(pool, all, PAGE, NULL);
