@@ -127,7 +127,7 @@ static void the_bridge_floods_learns_filters_and_follows(void **state)
     tagged.length = 13;
     assert_int_equal(offer(&bench, A, tagged), 0);
     assert_int_equal(totals(bench.fabric).dropped[PSW_DROP_RUNT], 1);
-    assert_int_equal(totals(bench.fabric).bytes_in, 9 * 238 + 242 + 84);
+    assert_int_equal(totals(bench.fabric).bytes_in, 9 * 318 + 322 + 84);
     finish(bench.fabric, bench.pool);
 }
 
@@ -251,7 +251,7 @@ static void classes_follow_dscp_vlan_priority_and_mpls(void **state)
     uint64_t counts[4] = {0};
     for (unsigned index = 0; index < RTE_DIM(cases); index++) {
         struct frame frame = frame_of(HOST(2), HOST(1), cases[index].tag, NULL);
-        frame.length -= 202;
+        frame.length -= 282;
         put(&frame, cases[index].type_and_header, 6);
         offer(&bench, A, frame);
         psw_fabric_pair_stats(bench.fabric, 0, 1, cases[index].traffic_class, &stats);
