@@ -91,7 +91,7 @@ struct psw_switch {
     /* The control thread's own. */
     bool launched[2 * PSW_MAX_MODULES];
     uint64_t present; /* bits by port */
-    double capacity_pps;
+    struct psw_cost cost;
     uint64_t next_inspection;
     struct psw_port_link links[PSW_MAX_PORTS];
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];

@@ -33,8 +33,18 @@ size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *
     return psw_ports_memory(config, &held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
 }
 
+static void print_budget(void *out, const char *message, const char *cure)
+{
+    if (cure)
+        fprintf(out, "warning: %s: %s\n", message, cure);
+    else
+        fprintf(out, "%s\n", message);
+}
+
 void psw_live_announce(const struct psw_live *live)
 {
+    if (live->config->reservation_count)
+        psw_switch_tell_budgets(live->sw, print_budget, stderr);
     psw_plan_warnings(live->config, psw_fabric_plan(live->fabric), psw_warning_print, stderr);
 }
 
@@ -158,7 +168,8 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
     if ((status = check_devices(config, error)) || (status = open_ports(live, options, error)) ||
         (status = fit_to_ports(live, error)) ||
         (status = psw_fabric_create_by_lcore(live->config, NULL, &live->fabric, error)) ||
-        (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
+        (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)) ||
+        (status = psw_switch_measure(live->sw, error)))
         return status;
     live->sampled_at = live->started_at = psw_fabric_now(live->fabric);
     status = psw_switch_start(live->sw, error);

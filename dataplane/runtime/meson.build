@@ -1,5 +1,6 @@
 dataplane_sources += files(
   'cost.c',
+  'cost_measure.c',
   'duty.c',
   'idle.c',
   'receive.c',

@@ -221,6 +221,8 @@ unsigned psw_switch_lcore_count(const struct psw_switch *sw)
 struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned index)
 {
     const struct psw_lcore *lcore = &sw->lcores[index];
+    const struct psw_budget budget =
+        psw_lcore_budget(psw_fabric_config(sw->fabric), &sw->cost, index);
     struct psw_lcore_stats stats = {
         .cpu = __atomic_load_n(&lcore->stats.cpu, __ATOMIC_RELAXED),
         .passes = psw_counter_read(&lcore->stats.passes),
@@ -228,8 +230,8 @@ struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsig
         .asleep_ns = psw_counter_read(&lcore->stats.asleep_ns),
         .pauses = psw_counter_read(&lcore->stats.pauses),
         .longest_pause_ns = psw_counter_read(&lcore->stats.longest_pause_ns),
-        .needed_pps = psw_needed_pps(psw_fabric_config(sw->fabric), index),
-        .capacity_pps = sw->capacity_pps,
+        .needed_pps = budget.needed_pps,
+        .capacity_pps = budget.capacity_pps,
     };
     FOR_EACH_BIT (module, lcore->lane ? lcore->lane->modules : 0)
         stats.late_slots += psw_counter_read(&lcore->common->modules[module]->late_slots);
@@ -246,9 +248,14 @@ bool psw_switch_stalled(const struct psw_switch *sw, unsigned port)
     return sw->stalled & PSW_BIT(port);
 }
 
-void psw_switch_set_capacity(struct psw_switch *sw, double packets_per_second)
+int psw_switch_measure(struct psw_switch *sw, struct psw_error *error)
 {
-    sw->capacity_pps = packets_per_second;
+    return psw_cost_measure(&sw->cost, error);
+}
+
+void psw_switch_tell_budgets(const struct psw_switch *sw, psw_budget_note *note, void *context)
+{
+    psw_budgets_tell(psw_fabric_config(sw->fabric), &sw->cost, note, context);
 }
 
 struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port)

@@ -10,6 +10,7 @@
 
 #include "fabric/lanes.h"
 #include "port/port.h"
+#include "runtime/cost.h"
 
 struct psw_switch;
 
@@ -22,7 +23,7 @@ struct psw_lcore_stats {
     uint64_t longest_pause_ns; /* among those */
     uint64_t late_slots;       /* of its input modules */
     double needed_pps;         /* for its reservations, at their smallest frames */
-    double capacity_pps;       /* as psw_switch_set_capacity gave it, or 0 */
+    double capacity_pps;       /* 0 before psw_switch_measure */
 };
 
 /*
@@ -74,7 +75,8 @@ struct psw_polling {
 
 struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port);
 
-/* What psw_measure_capacity found, for the lcores' figures. */
-void psw_switch_set_capacity(struct psw_switch *sw, double packets_per_second);
+/* Measures what a packet costs, before the lcores start. The other is as psw_budgets_tell. */
+int psw_switch_measure(struct psw_switch *sw, struct psw_error *error);
+void psw_switch_tell_budgets(const struct psw_switch *sw, psw_budget_note *note, void *context);
 
 #endif
