@@ -20,6 +20,7 @@
 
 #define MAX_USER_WORDS 256
 #define MEGABYTE ((size_t)1 << 20)
+#define SPARE_PINNED (128 * MEGABYTE)
 #define SPARE_ADDRESSES (1024 * MEGABYTE)
 
 struct command_line {
@@ -128,7 +129,7 @@ static bool has_enough_hugepages(const struct psw_eal_options *options)
 /* Plain memory cannot grow, and a reload may need more. Devices pin all of it, used or not. */
 static size_t with_spare(size_t heap, bool pinned)
 {
-    return heap + (pinned ? heap : SPARE_ADDRESSES);
+    return heap + (pinned ? SPARE_PINNED : SPARE_ADDRESSES);
 }
 
 static void add_memory(struct command_line *line, const struct psw_eal_options *options)

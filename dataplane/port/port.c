@@ -12,8 +12,8 @@
 /* A device's descriptors and tables. */
 #define HEAP_FOR_PORT ((size_t)1 << 20)
 
-/* Room for a jumbo frame in each of these takes under 1 GB more. */
-#define FEW_MBUFS 131072
+/* Room for a jumbo frame in each of these takes under 500 MB more. */
+#define FEW_MBUFS 65536
 
 static const struct psw_port_driver *driver_of(const struct psw_port_config *config)
 {
@@ -41,7 +41,8 @@ static struct psw_port_needs estimate(const struct psw_config *config, const str
         if (config->ports[p].vacant)
             continue;
         needs.hash |= config->ports[p].aqm != PSW_AQM_NONE;
-        mbufs += (uint64_t)config->ports[p].queues * held->queue[p];
+        mbufs +=
+            (uint64_t)config->ports[p].queues * (held->queue[p] + config->ports[p].rx_descriptors);
     }
     needs.few_mbufs = mbufs <= FEW_MBUFS;
     if (port->interface || port->device)

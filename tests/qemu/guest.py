@@ -198,7 +198,7 @@ class Case(unittest.TestCase):
         self.guest.shell(f"until grep -q '{text}' log || ! kill -0 $switch; do sleep 0.1; done")
         self.assertIn(text, self.guest.shell("cat log"))
 
-    def start(self, config="switch.cfg", hugepages=200):
+    def start(self, config="switch.cfg", hugepages=256):
         self.guest.shell(f"echo {hugepages} >{PAGES}/nr_hugepages; : >log")
         self.guest.shell(f"pathswitch run --config {config} --json >report 2>>log & switch=$!")
         self.addCleanup(self.guest.shell, "kill -9 $switch; wait; true")

@@ -70,11 +70,21 @@ class Hotplug(guest.Case):
         self.assertGreater(sum(outcome), 10, "the stream between NICs 0 and 1 broke off")
 
     def await_frames(self, nic):
-        """It sends and receives again. Frames from before it went may come first."""
-        for source, target in (0, nic), (nic, 1):
-            self.guest.send(source, sent := frame(source + 1, b"again", target + 1))
-            while self.guest.cables[target].recv(65536) != sent:
-                pass
+        """It sends and receives, once its link is up. Older frames may come first."""
+        for source, target in (0, nic), (nic, 0):
+            cable, heard = self.guest.cables[target], None
+            tries = (frame(source + 1, bytes([n]), target + 1) for n in range(guest.PATIENCE))
+            for sent in tries:
+                self.guest.send(source, sent)
+                while heard != sent and select.select([cable], [], [], 1)[0]:
+                    heard = cable.recv(65536)
+                if heard == sent:
+                    break
+            self.assertEqual(heard, sent)
+
+    def start(self, *words):
+        super().start(*words)
+        self.await_frames(1)
 
     def stop(self):
         report = super().stop()
@@ -113,13 +123,12 @@ class Hotplug(guest.Case):
         self.stop()
 
     def test_a_reload_adds_a_nic_grows_the_pools_and_removes_it(self):
-        for hugepages in 200, 0:
+        for hugepages in 256, 0:
             self.guest.shell("cp two.cfg changing.cfg")
             self.start("changing.cfg", hugepages)
             for _ in range(2):
                 with self.traffic():
-                    self.guest.shell("cp three.cfg changing.cfg; : >log; pathswitch reload")
-                    self.guest.shell("sleep 1")
+                    self.guest.shell("cp three.cfg changing.cfg; pathswitch reload; sleep 1")
                 self.await_frames(2)
                 self.cross(2, 0, [frame(3, bytes([n % 256]), 1, 1514) for n in range(3000)])
                 with self.traffic():

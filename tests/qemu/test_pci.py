@@ -12,7 +12,7 @@ MODELS = ["e1000e", "e1000e", VIRTIO, VIRTIO]
 NICS = range(len(MODELS))
 CONFIG = """ports = (
   { name = "intel0"; device = "0000:00:10.0"; },
-  { name = "intel1"; device = "00:11.0"; rx_descriptors = 32768; tx_descriptors = 100; },
+  { name = "intel1"; device = "00:11.0"; rx_descriptors = 5000; tx_descriptors = 100; },
   { name = "virtio0"; device = "0000:00:12.0"; rate = "1G"; },
   { name = "virtio1"; device = "0000:00:13.0"; rate = "1G"; }
 );
@@ -28,6 +28,7 @@ class Pci(guest.Case):
     def setUpClass(cls):
         queues = CONFIG.replace('"1G";', '"1G"; queues = 2;') + "fabric = { modules = 2; };"
         files = {"switch.cfg": CONFIG, "vlans.cfg": VLANS, "queues.cfg": queues}
+        files["chains.cfg"] = CONFIG + "fabric = { buffer = 17000; };"
         cls.boot(MODELS, files)
         cls.unbound = cls.guest.shell("pathswitch check --config switch.cfg", status=1)
         cls.bind_all()
@@ -64,6 +65,11 @@ class Pci(guest.Case):
         report = self.cross_all_pairs([60, 1514, 2048, 2049, 4500, 9014, *range(61, 1514, 3)])
         self.assertEqual(report["ports"][0]["rate_bps"], 10**9)
         self.assertEqual(self.guest.shell("ls /dev/hugepages"), "")
+
+    def test_a_switch_of_very_many_mbufs_chains_jumbo_frames(self):
+        self.start("chains.cfg")
+        self.await_log("this NIC chains buffers")
+        self.cross_all_pairs([60, 1514, 2049, 9014])
 
     def test_without_hugepages(self):
         self.start(hugepages=0)
