@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "host/pci.h"
 #include "port/device/text.h"
 
 #include <rte_config.h>
@@ -41,6 +42,11 @@ int psw_ports_validate(const struct psw_config *config, struct psw_error *error)
             return psw_fail_at(error, config->path, port->line,
                                "port \"%s\" needs a device or an interface, such as "
                                "device = \"0000:3b:00.0\" or interface = \"eth1\"",
+                               port->name);
+        if (port->optional && port->device && !psw_pci_address(port->device).text[0])
+            return psw_fail_at(error, config->path, port->line,
+                               "port \"%s\": a virtual device is made by the switch, and cannot be "
+                               "waited for; remove optional",
                                port->name);
         if (!port->interface && ++devices > RTE_MAX_ETHPORTS)
             return psw_fail_at(error, config->path, port->line,

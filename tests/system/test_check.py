@@ -144,6 +144,8 @@ class Check(harness.Case):
     def test_an_optional_nic_may_be_absent(self):
         self.write("switch.cfg", CONFIG.replace('3b:00.0,some=argument";', '3c:00.0"; optional = true;'))
         self.expect("warning", "port a", "no PCI device 0000:3c:00.0", "--status")
+        self.write("switch.cfg", CONFIG.replace('"net_null0";', '"net_null0"; optional = true;'))
+        self.refused("check", "switch.cfg", saying=["switch.cfg:2", "remove optional"])
 
     def test_the_planners_warnings_and_the_memory_are_shown(self):
         apart = CONFIG.replace('"a";', '"a"; vlan = 1;').replace('"b";', '"b"; vlan = 2;')
