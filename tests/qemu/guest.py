@@ -29,6 +29,8 @@ mount -t sysfs none /sys
 mount -t devtmpfs none /dev
 mkdir -p /dev/hugepages /var/run /tmp
 mount -t hugetlbfs none /dev/hugepages
+# QEMU's e1000e loses a frame that lies across two pages which are not neighbours.
+echo always >/sys/kernel/mm/transparent_hugepage/shmem_enabled
 stty -echo
 echo "[done 0]"
 while read -r line; do eval "$line"; echo "[done $?]"; done
@@ -89,7 +91,7 @@ class Guest:
             -nodefaults -nic none -display none -no-reboot -serial stdio -initrd initramfs
             -monitor unix:monitor,server=on,wait=off""".split()
         words += ["-kernel", next(KERNEL.glob("boot/vmlinuz-*"))]
-        words += ["-append", "console=ttyS0 intel_iommu=on loglevel=1 panic=-1"]
+        words += ["-append", "console=ttyS0 intel_iommu=on loglevel=1 panic=-1 no_timer_check"]
         for n in range(len(models)):
             cable = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
             cable.bind(str(folder / f"cable{n}"))

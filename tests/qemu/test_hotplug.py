@@ -130,7 +130,7 @@ class Hotplug(guest.Case):
                 with self.traffic():
                     self.guest.shell("cp three.cfg changing.cfg; pathswitch reload; sleep 1")
                 self.await_frames(2)
-                self.cross(2, 0, [frame(3, bytes([n % 256]), 1, 1514) for n in range(3000)])
+                self.cross(2, 1, [frame(3, bytes([n % 256]), 2, 1514) for n in range(2000)])
                 with self.traffic():
                     self.guest.shell("cp two.cfg changing.cfg; pathswitch reload; sleep 1")
             self.stop()
