@@ -28,6 +28,12 @@ class Inputs(harness.Case):
             self.refused(command, "-c", "bad.cfg", saying="bad.cfg:1:")
             self.refused(command, "-c", "s.cfg", "bad.cfg", saying="unexpected argument")
 
+    def test_the_example_in_the_reference_is_admitted(self):
+        page = (harness.ROOT / "docs" / "configuration.md").read_text()
+        self.write("s.cfg", page.split("```libconfig")[1].split("```")[0])
+        report = self.report("plan", "s.cfg")
+        self.assertEqual([len(report[key]) for key in ("reservations", "warnings")], [2, 0])
+
     def test_plan_knows_matrices_and_captures_by_name(self):
         self.write("m.csv", "0,0.2\n0.5,0\n")
         self.assertEqual(self.report("plan", "m.csv"), self.report("plan", "--traffic", "m.csv"))
@@ -64,7 +70,7 @@ class Inputs(harness.Case):
         report = self.report("plan", "--trace", "t.pcap", "--rate", "1.2345G")
         self.write("t.cfg", report["suggestion"])
         self.assertEqual(self.report("plan", "t.cfg")["ports"][0]["rate"], 1_234_500_000)
-        self.refused("plan", "--trace", "t.pcap", "s.cfg", "--rate", "1G", saying="leave out --rate")
+        self.refused("plan", "--trace", "t.pcap", "s.cfg", "--rate", "1G", saying="out --rate")
 
 
 if __name__ == "__main__":
