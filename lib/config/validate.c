@@ -33,11 +33,6 @@ static int validate_port(const struct psw_config *config, unsigned index, struct
     if (port->device && port->interface)
         return fail(port->line, "port '%s' has both a device and an interface; keep one",
                     port->name);
-    if (port->optional && port->device)
-        return fail(port->line,
-                    "port '%s' is optional, but only an interface can be awaited, not a device; "
-                    "remove 'optional', and add the port by a reload",
-                    port->name);
     if (port->driver && !port->interface)
         return fail(port->line, "the driver of port '%s' needs an interface; remove it or add one",
                     port->name);

@@ -142,7 +142,6 @@ static void refusals_name_the_line_and_the_cure(void **state)
         {PORT_A("macs = [\"ff:ff:ff:ff:ff:ff\"];"), "x:2: ff:ff:ff:ff:ff:ff is a group address"},
         {PORT_A("interface = \"e0,qpairs=9\";"), "x:2: \"e0,qpairs=9\" cannot be an interface"},
         {PORT_A("interface = \"e\"; device = \"d\";"), "x:2: port 'a' has both"},
-        {PORT_A("device = \"d\"; optional = true;"), "x:2: port 'a' is optional, but"},
         {PORT_A("patch = \"a\";"), "x:2: the patch of port 'a' must name another"},
         {PORT_A("trunk = \"1-4095\";"), "x:2: trunk is 4095"},
         {PORT_A("trunk = \"10,,20\";"), "x:2: \"\" in trunk is neither"},
