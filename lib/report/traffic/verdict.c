@@ -13,6 +13,9 @@
  */
 #define RINGS_TO_CATCH_UP 4
 
+/* Taken for a ring whose size only its sender knows: that of a virtio queue by default. */
+#define SMALL_RING 256
+
 #define HOST_CURE "isolate its CPU, and set idle = \"poll\""
 #define LOAD_CURE "add lcores, or send less from that port"
 
@@ -86,12 +89,12 @@ static bool ring_overflowed(struct hearing *hearing, uint64_t least)
     const double waiting =
         fmax((double)health->longest_backlog,
              mean_packet_rate(hearing) * (double)health->longest_poll_gap_ns / 1e9);
-    if (!health->hides_ring_losses || !health->ring || waiting < health->ring ||
+    if (!health->hides_ring_losses || waiting < (health->ring ? health->ring : SMALL_RING) ||
         waiting <= (double)least)
         return false;
     snprintf(symptom, sizeof(symptom),
-             "the receive ring of %s filled up, and its sender does not tell what it dropped",
-             hearing->from);
+             "the receive ring of %s %sfilled up, and its sender does not tell what it dropped",
+             hearing->from, health->ring ? "" : "may have ");
     return blame_overflow(hearing, symptom, (double)health->longest_backlog / RINGS_TO_CATCH_UP);
 }
 

@@ -89,6 +89,8 @@ static const struct {
     {"host",
      "0 were lost and 7 late",
      {.stats.late = 7, .link = {.pauses = 1, .longest_pause_ns = MS}}},
+    {"", "", {.ring = {.hides_ring_losses = true, .longest_backlog = 192}}},
+    {"load", "may have filled", {.ring = {.hides_ring_losses = true, .longest_backlog = 256}}},
     {"host", "slept", {.ring = {.longest_poll_gap_ns = MS, .sleeps = true}}},
     {"link",
      "b was down",
