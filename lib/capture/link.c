@@ -61,7 +61,7 @@ static int make_runt(struct psw_record *record)
     return 1;
 }
 
-static void add_header(struct psw_payload payload, uint8_t *data, struct psw_record *record)
+static void add_header(struct psw_unwrapped payload, uint8_t *data, struct psw_record *record)
 {
     uint8_t *packet = data + payload.offset;
     uint32_t stored = payload.room ? payload.room : record->stored - payload.offset;
@@ -102,7 +102,7 @@ int psw_link_convert(struct psw_capture_link link, uint8_t *data, struct psw_rec
         return psw_link_check(link.type, name, error) ? -EINVAL : 1;
     if (record->stored < PSW_ETHERNET_HEADER)
         return 1;
-    struct psw_payload payload = unwrap(record, link.swapped);
+    struct psw_unwrapped payload = unwrap(record, link.swapped);
     if (payload.offset > record->stored)
         return make_runt(record);
     add_header(payload, data, record);

@@ -6,7 +6,7 @@
 #include "capture/link.h"
 
 /* What a record holds. */
-struct psw_payload {
+struct psw_unwrapped {
     uint32_t offset;       /* beyond the stored bytes if there is none */
     uint32_t length;       /* as it was on its link, or 0 if it ends with the record */
     uint32_t room;         /* the most of it that is stored, or 0 for the rest of the record */
@@ -15,7 +15,7 @@ struct psw_payload {
 };
 
 /* The record stores at least as many bytes as an Ethernet header has. */
-typedef struct psw_payload psw_unwrap(const struct psw_record *record, bool swapped);
+typedef struct psw_unwrapped psw_unwrap(const struct psw_record *record, bool swapped);
 
 /* NULL for Ethernet, for PKTAP, which wraps other link types, and for those that are unknown. */
 psw_unwrap *psw_unwrapper(uint32_t link_type);

@@ -54,9 +54,9 @@ static void print_options(FILE *out, const struct cli_option *option)
 {
     for (; option && option->name; option++) {
         const char *value = option->choices ? option->choices : option->value;
-        const char *letter = cli_short_option(option);
-        int column = fprintf(out, "  %s%s--%s%s%s", letter ? letter : "", letter ? ", " : "",
-                             option->name, value ? " " : "", value ? value : "");
+        int column = fprintf(out, "  --%s%s%s", option->name, value ? " " : "", value ? value : "");
+        if (cli_short_option(option))
+            column += fprintf(out, ", %s %s", cli_short_option(option), value);
         print_wrapped(out, option->help, end_label(out, column), HELP_COLUMN);
         fputc('\n', out);
     }
