@@ -54,6 +54,12 @@ def footprint(switch):
     }
 
 
+def kept_waiting(switch):
+    """The seconds for which the switch's unluckiest thread has waited for a CPU that others had."""
+    tasks = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/schedstat")
+    return max(int(task.read_text().split()[1]) for task in tasks) / 1e9
+
+
 def two_cpus():
     """For `lcores`: two where the machine has them."""
     return sorted(os.sched_getaffinity(0))[:2]

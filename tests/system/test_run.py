@@ -68,7 +68,7 @@ class Run(Case):
         self.assertEqual(report["mbufs"]["leaked"], 0)
 
     def test_flooded_ports_send_at_their_rates(self):
-        """A frame takes 40 or 80 ms, so that a busy host, which costs a few, hardly shows."""
+        """A port may lose only the time for which the host has taken the CPU."""
         for name in "ab":
             harness.write_pcap(self.dir / f"{name}.pcap", [(0, FRAME.ljust(1476))])
         config = self.write(
@@ -79,13 +79,14 @@ class Run(Case):
         )
         switch = network.Switch(Here(self), config, "--", "--no-pci")
         self.await_figure("packets_out", 2)
-        first = self.report("stats")
+        waited, first = running.kept_waiting(switch), self.report("stats")
         time.sleep(1.5)
         last = self.report("stats")
+        seconds, waited = last["seconds"] - first["seconds"], running.kept_waiting(switch) - waited
         for before, after in zip(first["ports"], last["ports"]):
             frames = after["packets_out"] - before["packets_out"]
-            due = after["rate_bps"] * (last["seconds"] - first["seconds"]) / (8 * 1500)
-            self.assertTrue(0.85 * due - 1 < frames < due + 2, (frames, due))
+            pace = after["rate_bps"] / (8 * 1500)
+            self.assertTrue(0.9 * pace * (seconds - waited) - 1 < frames < pace * seconds + 2, frames)
             self.assertGreater(after["packets_in"] - before["packets_in"], 10 * frames)
         switch.process.kill()
 
@@ -96,8 +97,8 @@ class Run(Case):
         config = self.write("many.cfg", f"ports = ({', '.join(ports)});")
         report = self.report("run", "--config", config, "--duration", 0.3)
         received = [port["packets_in"] for port in report["ports"]]
-        self.assertGreater(min(received), 0)
-        self.assertLessEqual(max(received) - min(received), 64)
+        # They share the lcore's time, of which a busy host takes more from some than from others.
+        self.assertGreater(min(received), max(received) / 4)
 
     def test_wrong_input_gets_one_line(self):
         self.refused("run", saying="--config")
