@@ -40,6 +40,10 @@ static void deal_queues(struct psw_switch *sw, const struct psw_config *config, 
 static void deal_port(struct psw_switch *sw, const struct psw_config *config, unsigned port)
 {
     const struct psw_placement *place = &config->placement[config->ports[port].module];
+    const char *driver = sw->ports[port].driver_name;
+    for (unsigned index = 0; index < sw->lcore_count; index++)
+        if (!strcmp(driver, "net_memif") || !strcmp(driver, "net_vhost"))
+            sw->lcores[index].next_duty.connects |= PSW_BIT(port);
     if (sw->ports[port].tx_queues < sw->lcore_count || place->input != place->output) {
         struct psw_lcore *lcore = &sw->lcores[psw_lcore_index(config, place->output)];
         lcore->next_duty.sends |= PSW_BIT(port);

@@ -42,6 +42,8 @@ struct psw_duty {
     uint64_t sends;     /* bits by port: it transmits its own lane's packets */
     uint64_t collects;  /* and of these it transmits the other lanes' too, on the only queue */
     uint64_t own_queue; /* it has a transmit queue of its own */
+    /* Its peer may have connected since the link was last looked at; until then it refuses. */
+    uint64_t connects;
 };
 
 /* Written by its own thread, except where noted. */

@@ -40,7 +40,8 @@ static inline unsigned send_ring(struct psw_lcore *lcore, unsigned port, struct 
     while (moved < PSW_MAX_READY && (count = psw_ready_peek(ready, &packets))) {
         enum psw_drop refusal = PSW_DROP_LINK_DOWN;
         unsigned lost = count;
-        if (likely(!(atomic_load_explicit(&sw->down, memory_order_relaxed) & PSW_BIT(port)))) {
+        const bool down = atomic_load_explicit(&sw->down, memory_order_relaxed) & PSW_BIT(port);
+        if (likely(!down) || lcore->duty.connects & PSW_BIT(port)) {
             /* Asking for all of them at once is faster than the driver's misses, one by one. */
             for (unsigned i = 0; !own && i < count; i++) {
                 rte_prefetch0(packets[i]);
@@ -57,6 +58,8 @@ static inline unsigned send_ring(struct psw_lcore *lcore, unsigned port, struct 
             }
             if (refusal != PSW_PORT_BUSY) {
                 lost = 1;
+            } else if (down) {
+                refusal = PSW_DROP_LINK_DOWN;
             } else if (has_stalled(lcore, port)) {
                 refusal = PSW_DROP_PORT_STALLED;
             } else {
