@@ -8,6 +8,7 @@
 
 #include <inttypes.h>
 #include <rte_telemetry.h>
+#include <stdlib.h>
 
 static void add_wiring(json_t *report, const struct psw_holding *holding)
 {
@@ -40,14 +41,48 @@ json_t *psw_plugin_report(void *unused __rte_unused)
     return report;
 }
 
+/* The graph's edges and the pools are the host's, and stay as they are. */
+static int check_fit(const struct psw_holding *holding, const struct psw_config *config,
+                     const struct psw_bound *bounds, struct psw_error *error)
+{
+    const struct psw_config *old = psw_fabric_config(holding->fabric);
+    for (unsigned index = 0; index < config->port_count; index++) {
+        const struct psw_port_config *port = &config->ports[index];
+        int place = psw_config_find_port(old, port->name);
+        if (place == PSW_NONE || config->port_count != old->port_count)
+            return psw_fail_at(error, config->path, port->line,
+                               "a graph keeps its ports; to add or remove one, create it again");
+        unsigned needed = psw_fabric_mbufs_needed(config, bounds, index);
+        if (needed > holding->mbufs[place])
+            return psw_fail_at(error, config->path, port->line,
+                               "port \"%s\" needs %u mbufs, and %u were set aside at the start; "
+                               "lower its bursts or fabric.buffer, or restart",
+                               port->name, needed, holding->mbufs[place]);
+    }
+    return 0;
+}
+
+static int reload(const struct psw_holding *holding, const struct psw_config *config,
+                  struct psw_error *error)
+{
+    struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
+    int result = bounds ? psw_fabric_check_reload(holding->fabric, config, bounds, error)
+                        : psw_fail_memory(error);
+    if (!result)
+        result = check_fit(holding, config, bounds, error);
+    free(bounds);
+    return result ? result : psw_fabric_reload(holding->fabric, config, error);
+}
+
 int psw_plugin_reload(struct psw_error *error)
 {
-    struct psw_fabric *fabric = psw_holder_lock().fabric;
+    const struct psw_holding holding = psw_holder_lock();
+    const struct psw_fabric *fabric = holding.fabric;
     struct psw_config *config = NULL;
     int result = fabric ? psw_config_load(psw_fabric_config(fabric)->path, &config, error)
                         : psw_fail(error, -ENOENT, "no graph has the nodes of pathswitch");
     if (!result)
-        result = psw_fabric_reload(fabric, config, error);
+        result = reload(&holding, config, error);
     psw_holder_unlock();
     psw_config_destroy(config);
     return result;

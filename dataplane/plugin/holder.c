@@ -26,6 +26,7 @@ static struct {
     struct psw_control_thread maintainer;
     struct psw_holding holding;
     _Atomic uint64_t stray;
+    unsigned mbufs[PSW_MAX_PORTS];
     struct {
         const struct rte_graph *graph;
         struct psw_claim claim;
@@ -89,12 +90,16 @@ static int start(struct psw_error *error)
     }
     const struct psw_config *config = psw_fabric_config(fabric);
     uint64_t all = first_modules(config->fabric.modules);
-    holder.holding = (struct psw_holding){fabric, psw_fabric_now(fabric), {all, all}, 0};
+    holder.holding =
+        (struct psw_holding){fabric, psw_fabric_now(fabric), {all, all}, 0, holder.mbufs};
     atomic_store(&holder.stray, 0);
-    for (unsigned i = 0; i < config->port_count; i++)
+    for (unsigned i = 0; i < config->port_count; i++) {
+        /* The host cannot be asked for more later, so half as much again is room for reloads. */
+        unsigned needed = psw_fabric_mbufs_needed(config, psw_fabric_bounds(fabric), i);
+        holder.mbufs[i] = needed + needed / 2;
         RTE_LOG(INFO, USER1, "pathswitch: port %u is %s, in module %d; it may hold %u mbufs\n", i,
-                config->ports[i].name, config->ports[i].module,
-                psw_fabric_mbufs_needed(config, psw_fabric_bounds(fabric), i));
+                config->ports[i].name, config->ports[i].module, holder.mbufs[i]);
+    }
     return 0;
 }
 

@@ -40,6 +40,7 @@ struct psw_holding {
     uint64_t began;            /* on the fabric's clock */
     uint64_t unclaimed[PSW_SIDE_COUNT];
     uint64_t stray;
+    const unsigned *mbufs; /* by port: what the host was told to set aside for each receive queue */
 };
 
 struct psw_holding psw_holder_lock(void);

@@ -24,7 +24,7 @@ class Generate(Case):
 
     def options(self, command):
         text = self.pathswitch(*command.split(), "--help").stdout.split("Options:")[1]
-        return set(re.findall(r"^  (--[\w-]+)", text, re.M))
+        return set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", text, re.M))
 
     def page(self, name):
         command = ["groff", "-k", "-man", "-ww", "-Tutf8", "-P-cbou", f"man1/{name}.1"]

@@ -211,6 +211,42 @@ static void wrong_wiring_is_refused_and_leaves_nothing(void **state __rte_unused
     }
 }
 
+static void write_config(const char *text)
+{
+    FILE *file = fopen(getenv("PATHSWITCH_CONFIG"), "w");
+    assert_non_null(file);
+    fputs(text, file);
+    assert_int_equal(fclose(file), 0);
+}
+
+static void a_reload_must_fit_the_hosts_edges_and_pools(void **state __rte_unused)
+{
+    static const struct {
+        const char *ports, *fabric, *refusal;
+    } files[] = {
+        {"{ name = \"b\"; }, { name = \"c\"; }", "", "keeps its ports"},
+        {"{ name = \"c\"; }", "", "keeps its ports"},
+        {"{ name = \"b\"; }", "buffer = 100000;", "were set aside"},
+        {"{ name = \"b\"; rate = \"1G\"; }", "buffer = 5000;", NULL},
+    };
+    rte_graph_t graph = create_whole("whole");
+    for (unsigned i = 0; i < RTE_DIM(files); i++) {
+        char text[256];
+        struct psw_error error;
+        snprintf(text, sizeof(text),
+                 "ports = ( { name = \"a\"; }, %s ); fabric = { modules = 2; %s };", files[i].ports,
+                 files[i].fabric);
+        write_config(text);
+        assert_int_equal(psw_plugin_reload(&error), files[i].refusal ? -EINVAL : 0);
+        assert_true(!files[i].refusal || strstr(error.message, files[i].refusal));
+    }
+    write_config(config_text);
+    make_packets(0, PORTS);
+    walk_until_empty("whole", NULL);
+    assert_int_equal(delivered[0] + delivered[1], PACKETS);
+    assert_int_equal(rte_graph_destroy(graph), 0);
+}
+
 static void a_missing_configuration_is_refused(void **state __rte_unused)
 {
     assert_int_equal(psw_plugin_reload(NULL), -ENOENT);
@@ -226,9 +262,9 @@ static int start(void **state __rte_unused)
 {
     char path[64];
     int file = memfd_create("config", 0);
-    assert_int_equal(write(file, config_text, strlen(config_text)), strlen(config_text));
     snprintf(path, sizeof(path), "/proc/self/fd/%d", file);
     setenv("PATHSWITCH_CONFIG", path, 1);
+    write_config(config_text);
 
     assert_int_equal(psw_eal_start_offline(64 << 20, false, NULL), 0);
     pool = rte_pktmbuf_pool_create("pool", MBUFS, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
@@ -253,6 +289,7 @@ int main(void)
         cmocka_unit_test(a_module_runs_in_one_graph_only),
         cmocka_unit_test(wrong_wiring_is_refused_and_leaves_nothing),
         cmocka_unit_test(a_traced_graph_carries_the_same),
+        cmocka_unit_test(a_reload_must_fit_the_hosts_edges_and_pools),
         cmocka_unit_test(a_missing_configuration_is_refused),
     };
     int failed = cmocka_run_group_tests(tests, start, NULL);
