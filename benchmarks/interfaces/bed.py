@@ -51,10 +51,10 @@ class Bridge:
         for port in "ab":
             middle.do(f"ip link set dev {port} master bridge0")
             if self.rate:
-                # HTB counts preamble, gap and checksum as pathswitch does, and makes up 2 ms.
+                # Its own burst of one frame would keep HTB under the rate. This is 2 ms.
                 burst = self.rate // 4000
                 middle.do(
-                    f"tc qdisc add dev {port} root handle 1: stab overhead 24 htb default 1",
+                    f"tc qdisc add dev {port} root handle 1: htb default 1",
                     f"tc class add dev {port} parent 1: classid 1:1 htb rate {self.rate}"
                     f" burst {burst} cburst {burst} quantum 1514",
                     f"tc qdisc add dev {port} parent 1:1 {self.leaf}",

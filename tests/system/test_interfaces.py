@@ -1,6 +1,7 @@
 """Kernel interfaces as ports, with real hosts that keep their default offloads."""
 
 import json
+import platform
 import random
 import select
 import signal
@@ -58,7 +59,18 @@ class Interfaces:
         udp = self.iperf(c, b, "--udp", "--bitrate", "20M", "--blockcount", "80")["sum"]
         self.assertEqual((udp["packets"] >= 80, udp["lost_packets"]), (True, 0))
 
-        # One write that the host leaves to its NIC to cut into datagrams.
+        for host in hosts:
+            self.assertIn("tx-checksumming: on", host.run("ethtool", "-k", "eth0"))
+            self.assertNotRegex(host.run("nstat", "-asz"), r"CsumErrors +[1-9]")
+        report = switch.stop()
+        self.assertEqual(report["dropped"].get("oversize", 0), 0)
+        self.assertEqual({port["over_mtu"] for port in report["ports"]}, {0})
+
+    def test_one_write_that_the_host_leaves_to_its_nic_to_cut_into_datagrams(self):
+        if self.driver == "af_packet" and [int(n) for n in platform.release().split(".")[:2]] < [6, 2]:
+            self.skipTest("this kernel cannot describe a UDP super-frame")
+        a, b = self.host("a"), self.host("b")
+        switch = self.start(a, b)
         sender, receiver = (host.socket(socket.AF_INET, socket.SOCK_DGRAM) for host in (a, b))
         receiver.bind((b.ipv4, 0))
         sender.setsockopt(socket.SOL_UDP, UDP_SEGMENT, 1001)
@@ -66,13 +78,7 @@ class Interfaces:
         sender.sendto(data, receiver.getsockname())
         for at in range(0, len(data), 1001):
             self.assertEqual(receiver.recv(9999), data[at : at + 1001])
-
-        for host in hosts:
-            self.assertIn("tx-checksumming: on", host.run("ethtool", "-k", "eth0"))
-            self.assertNotRegex(host.run("nstat", "-asz"), r"CsumErrors +[1-9]")
-        report = switch.stop()
-        self.assertEqual(report["dropped"].get("oversize", 0), 0)
-        self.assertEqual({port["over_mtu"] for port in report["ports"]}, {0})
+        switch.stop()
 
     def test_tcp_in_a_tunnel(self):
         a, b = self.host("a"), self.host("b")

@@ -99,6 +99,7 @@ class SuperFrames(network.Case):
         self.assertEqual(self.b.frames(1), frames[3:])
         report = switch.stop()
         self.assertEqual((report["packets_in"], report["dropped"]["oversize"]), (9, 5))
+        self.assertEqual(switch.errors().count("port a: dropped a super-frame"), 1)
 
     def test_a_tap_that_is_opened_late_keeps_its_super_frames(self):
         self.a, self.b = Tap(self, "a"), Tap(self, "b").open()

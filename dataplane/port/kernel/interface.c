@@ -23,6 +23,7 @@ struct interface {
     char name[IFNAMSIZ + 1], driver[16];
     uint64_t rate;                    /* the last that was known: attaching XDP resets some links */
     bool unmerged;                    /* we turned LRO off */
+    bool met_uncut;                   /* the log has told of a super-frame that cannot be cut */
     unsigned wait;                    /* inspections until the next try to join */
     struct psw_error failure;         /* the last that the log has */
     uint64_t dropped[PSW_DROP_COUNT]; /* by sockets that have been closed */
@@ -221,6 +222,11 @@ static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
     memcpy(dropped, self->dropped, sizeof(self->dropped));
     if (self->sockets)
         psw_sockets_add_drops(self->sockets, dropped);
+    if (dropped[PSW_DROP_OVERSIZE] && !self->met_uncut)
+        say(self,
+            "dropped a super-frame of a kind that cannot be cut, as oversize; on the host that "
+            "sends them, run: ethtool -K NAME tx off");
+    self->met_uncut |= dropped[PSW_DROP_OVERSIZE] != 0;
 }
 
 static bool xdp_would_do(const struct interface *self)
