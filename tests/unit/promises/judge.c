@@ -134,13 +134,16 @@ static const struct source **find_sole_users(const struct rig *rig)
     return users;
 }
 
+static bool conforms(const struct source *source, const struct psw_reservation *reservation)
+{
+    return source && source->burst && source->burst <= reservation->burst &&
+           source->rate <= (double)reservation->rate;
+}
+
 static void judge_reservation(struct rig *rig, size_t index, const struct source *source,
                               struct verdict *verdict)
 {
     const struct psw_reservation *reservation = &rig->config->reservations[index];
-    if (!source->burst || source->burst > reservation->burst ||
-        source->rate > (double)reservation->rate)
-        return;
     PSW_EACH_BIT (port, psw_reservation_ports(reservation) & source->reach) {
         const struct arrivals *arrivals = &source->at[port];
         uint64_t bound = psw_deadlines_bound(rig->config, rig->deadlines, index, port);
@@ -156,14 +159,29 @@ static void judge_reservation(struct rig *rig, size_t index, const struct source
     }
 }
 
+/* The switch must own to no failure, and blame no sender that kept to its reservation. */
+static void judge_counters(struct rig *rig, size_t index, const struct source *sole)
+{
+    const struct psw_reservation *reservation = &rig->config->reservations[index];
+    struct psw_pair_stats stats;
+    PSW_EACH_BIT (port, psw_reservation_ports(reservation)) {
+        psw_fabric_reservation_stats(rig->fabric, index, port, &stats);
+        if (stats.lost || stats.late || (conforms(sole, reservation) && stats.over_reservation))
+            rig_fault(rig, "reservation %zu to p%lu counts %lu lost, %lu late and %lu over it",
+                      index, port, stats.lost, stats.late, stats.over_reservation);
+    }
+}
+
 struct verdict rig_judge(struct rig *rig)
 {
     struct verdict verdict = {0};
     rig_drain(rig);
     const struct source **users = find_sole_users(rig);
-    for (size_t index = 0; index < rig->config->reservation_count; index++)
-        if (users[index])
+    for (size_t index = 0; index < rig->config->reservation_count; index++) {
+        if (conforms(users[index], &rig->config->reservations[index]))
             judge_reservation(rig, index, users[index], &verdict);
+        judge_counters(rig, index, users[index]);
+    }
     free(users);
     struct totals sum = rig_totals(rig);
     if (sum.in != rig->sent || sum.out != rig->received || psw_fabric_backlog(rig->fabric) ||
