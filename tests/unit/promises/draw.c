@@ -30,7 +30,8 @@ static bool admitted(const struct psw_config *config)
 
 static void draw_ports(struct psw_random *random, struct psw_config *config)
 {
-    bool vlans = one_in(random, 2), learned = one_in(random, 2), rss = one_in(random, 3);
+    bool vlans = one_in(random, 2), learned = one_in(random, 2),
+         rss = one_in(random, 3) && config->fabric.modules > 1;
     bool uneven = one_in(random, 3), jumbo = one_in(random, 3), aqm = one_in(random, 3);
     unsigned inputs = config->port_count;
     for (unsigned index = 0; index < config->port_count; index++) {
@@ -51,13 +52,18 @@ static void draw_ports(struct psw_random *random, struct psw_config *config)
     }
 }
 
-static struct psw_config *draw_switch(struct psw_random *random)
+static struct psw_config *draw_switch(struct psw_random *random, bool polled)
 {
     unsigned k = between(random, 2, 8), n = between(random, 1, one_in(random, 4) ? 8 : 3);
     if (one_in(random, 16))
         k = n = 8;
     struct psw_config *config = make_switch(k * n, one_in(random, 3) ? 10 * GIGABIT : GIGABIT);
     struct psw_fabric_config *fabric = &config->fabric;
+    /* One module is one lcore, which has the ports to itself. */
+    if (polled && one_in(random, 4)) {
+        n *= k;
+        k = 1;
+    }
     fabric->modules = k;
     fabric->central = between(random, n, 2 * n);
     fabric->frame = 32U << between(random, 0, 3);
@@ -68,6 +74,8 @@ static struct psw_config *draw_switch(struct psw_random *random)
     fabric->deflection = !one_in(random, 4);
     fabric->adaptive = one_in(random, 5);
     fabric->scheduler = between(random, 0, PSW_SCHEDULER_RANDOM);
+    if (polled && one_in(random, 2))
+        fabric->catch_up_ns = 5 * US;
     config->hosts = 1024;
     draw_ports(random, config);
     return config;
@@ -236,10 +244,10 @@ static void announce_hosts(struct psw_random *random, struct rig *rig)
     }
 }
 
-struct rig *draw_rig(void *state, uint64_t seed, uint64_t *duration)
+struct rig *draw_rig(void *state, uint64_t seed, uint64_t pass_ns, uint64_t *duration)
 {
     struct psw_random random = {seed};
-    struct psw_config *config = draw_switch(&random);
+    struct psw_config *config = draw_switch(&random, pass_ns != 0);
     struct traffic traffic = {0};
     draw_reservations(&random, config);
     if (one_in(&random, 2))
@@ -257,9 +265,9 @@ struct rig *draw_rig(void *state, uint64_t seed, uint64_t *duration)
     *duration = (uint64_t)fmin(20e6, 1e9 * COPIES_IN_A_RUN / (traffic.copies + 1));
     config->fabric.adapt_interval_ns = RTE_MAX(*duration / 6, 10 * US);
 
-    struct rig *rig = rig_create(state, config, seed);
+    struct rig *rig = rig_create_polled(state, config, seed, pass_ns);
     bool at_once = one_in(&random, 2);
-    rig->tick = one_in(&random, 3) ? between(&random, 1, 20000) : 1;
+    rig->tick *= one_in(&random, 3) ? between(&random, 1, 20000 / rig->tick) : 1;
     if (!config->ports[0].mac_count)
         announce_hosts(&random, rig);
     for (struct source *source = traffic.sources; source < traffic.sources + traffic.count;

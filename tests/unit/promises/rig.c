@@ -64,7 +64,7 @@ struct psw_reservation *reserve_group(struct psw_config *config, unsigned from, 
     return group;
 }
 
-struct rig *rig_create(void *state, struct psw_config *config, uint64_t seed)
+struct rig *rig_create_polled(void *state, struct psw_config *config, uint64_t seed, uint64_t pass_ns)
 {
     struct rig *rig = calloc(1, sizeof(*rig));
     struct psw_error error;
@@ -72,9 +72,10 @@ struct rig *rig_create(void *state, struct psw_config *config, uint64_t seed)
     rig->pools = state;
     rig->config = config;
     rig->random.state = seed;
-    rig->tick = 1;
+    rig->pass_ns = pass_ns;
+    rig->tick = pass_ns ? pass_ns : 1;
     if (psw_config_resolve(config, &error) ||
-        psw_fabric_create(config, &(struct psw_fabric_options){.virtual_clock = true}, &rig->fabric,
+        psw_fabric_create(config, &(struct psw_fabric_options){.virtual_clock = !pass_ns}, &rig->fabric,
                           &error) ||
         psw_plan_deadlines(config, psw_fabric_plan(rig->fabric), NULL, &rig->deadlines, &error))
         fail_msg("%s", error.message);
@@ -82,6 +83,40 @@ struct rig *rig_create(void *state, struct psw_config *config, uint64_t seed)
     rig->allowance = config->ports[rig->watched].queues *
                      psw_fabric_mbufs_needed(config, psw_fabric_bounds(rig->fabric), rig->watched);
     return rig;
+}
+
+struct rig *rig_create(void *state, struct psw_config *config, uint64_t seed)
+{
+    return rig_create_polled(state, config, seed, 0);
+}
+
+static void transmit(struct rig *rig, unsigned port, uint64_t now)
+{
+    struct rte_mbuf *packets[BURST];
+    for (unsigned count; (count = psw_fabric_dequeue(rig->fabric, port, packets, BURST));) {
+        for (unsigned index = 0; index < count; index++) {
+            double *free_at = &rig->wire_free[port];
+            *free_at = fmax(*free_at, (double)now) + psw_wire_bytes(packets[index]->pkt_len) * 8e9 / (double)rig->config->ports[port].rate;
+            rig_receive(rig, port, packets[index], (uint64_t)*free_at);
+        }
+    }
+}
+
+/* The pass at `until` itself is left for what arrives then. */
+static void advance(struct rig *rig, uint64_t until)
+{
+    if (!rig->pass_ns)
+        psw_fabric_advance(rig->fabric, until, rig_receive, rig);
+    for (; rig->pass_ns && rig->next_pass < until; rig->next_pass += rig->pass_ns) {
+        uint64_t now = rig->next_pass;
+        if (now >= rig->maintenance)
+            rig->maintenance = psw_fabric_maintain(rig->fabric, now);
+        for (unsigned module = 0; module < rig->config->fabric.modules; module++)
+            psw_fabric_cross(rig->fabric, module, now);
+        for (unsigned module = 0; module < rig->config->fabric.modules; module++)
+            PSW_EACH_BIT (port, psw_fabric_collect(rig->fabric, module, now))
+                transmit(rig, port, now);
+    }
 }
 
 struct addresses addresses_of(const struct source *source)
@@ -225,7 +260,7 @@ static void send_burst(struct rig *rig)
     uint64_t turn = turn_of(rig, 0), now = turn / PSW_MAX_PORTS;
     unsigned port = turn % PSW_MAX_PORTS, count = 0;
     unsigned queue = psw_random_below(&rig->random, rig->config->ports[port].queues);
-    psw_fabric_advance(rig->fabric, now, rig_receive, rig);
+    advance(rig, now);
     for (; count < BURST && turn_of(rig, 0) == turn; sift_down(rig, 0)) {
         struct source *source = &rig->sources[rig->heap[0]];
         struct addresses addresses = addresses_of(source);
@@ -246,12 +281,22 @@ void rig_run(struct rig *rig, uint64_t until)
         sift_down(rig, place);
     while (rig->source_count && turn_of(rig, 0) / PSW_MAX_PORTS < until)
         send_burst(rig);
-    psw_fabric_advance(rig->fabric, until, rig_receive, rig);
+    advance(rig, until);
 }
 
 void rig_drain(struct rig *rig)
 {
-    psw_fabric_advance(rig->fabric, PSW_NEVER, rig_receive, rig);
+    if (!rig->pass_ns) {
+        advance(rig, PSW_NEVER);
+        return;
+    }
+    /* What a low ceiling holds would take too many passes. */
+    uint64_t longest = 0;
+    for (size_t index = 0; index < rig->config->reservation_count; index++)
+        longest = RTE_MAX(longest, psw_fabric_bounds(rig->fabric)[index].delay_ns);
+    for (uint64_t end = rig->next_pass + longest + MS; rig->next_pass < end && psw_fabric_backlog(rig->fabric);)
+        advance(rig, rig->next_pass + 100 * US);
+    psw_fabric_flush(rig->fabric);
 }
 
 bool rig_finish(struct rig *rig)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * Seeded traffic through a whole switch on the virtual clock, judged from outside. Each packet that
+ * Seeded traffic through a whole switch on an invented clock, judged from outside. Each packet that
  * leaves is checked for its port, its bytes, its order and its port's pace, and every figure comes
  * from those packets.
  */
@@ -67,11 +67,13 @@ struct rig {
     struct source sources[MAX_SOURCES];
     unsigned source_count;
     uint64_t tick; /* arrivals wait for a multiple of this, and then come in bursts */
+    uint64_t pass_ns, next_pass, maintenance;
     uint64_t measure_from, until;
     unsigned watched, allowance; /* a port that has a pool to itself, and the mbufs it may take */
 
     uint16_t heap[MAX_SOURCES];
     uint32_t sent;
+    double wire_free[PSW_MAX_PORTS];
     uint64_t received, digest, last_departure[PSW_MAX_PORTS];
     uint32_t last_number[PSW_MAX_PORTS][MAX_QUEUES][PSW_MAX_PORTS][PSW_MAX_CLASSES];
     char fault[256]; /* the first promise that was broken */
@@ -88,6 +90,13 @@ struct psw_reservation *reserve_group(struct psw_config *config, unsigned from, 
 
 /* Takes the configuration. */
 struct rig *rig_create(void *state, struct psw_config *config, uint64_t seed);
+
+/*
+ * The same, but the switch runs as it does live, with an lcore for each module. The rig makes a
+ * pass of each every `pass_ns`, and plays the devices, which send at their ports' rates.
+ */
+struct rig *rig_create_polled(void *state, struct psw_config *config, uint64_t seed,
+                              uint64_t pass_ns);
 
 /* Shows the switch `count` hosts behind a port, from `first` on, in frames that go nowhere. */
 void rig_announce(struct rig *rig, unsigned port, unsigned vlan, unsigned first, unsigned count);
