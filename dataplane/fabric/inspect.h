@@ -12,4 +12,10 @@ struct psw_bridge *psw_fabric_bridge(const struct psw_fabric *fabric);
 /* The bound of a reservation toward one of its ports. */
 uint64_t psw_fabric_bound_to(const struct psw_fabric *fabric, size_t reservation, unsigned to);
 
+/*
+ * Packets that a port's device took and then lost. They move from its packets_out to nic_error;
+ * their pairs and lengths are unknown. From the control thread.
+ */
+void psw_fabric_count_unsent(struct psw_fabric *fabric, unsigned port, uint64_t count);
+
 #endif

@@ -49,6 +49,7 @@ struct psw_fabric {
     struct psw_ceiling_stats *gate_starts; /* what each gate had counted before its ceiling */
     uint64_t replans, reloads;
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];
+    uint64_t unsent[PSW_MAX_PORTS];
     uint64_t maintenance; /* when psw_fabric_advance next maintains it */
     struct psw_demand_survey survey;
 };

@@ -97,6 +97,7 @@ struct psw_switch {
     uint64_t next_inspection;
     struct psw_port_link links[PSW_MAX_PORTS];
     uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];
+    uint64_t unsent[PSW_MAX_PORTS];
 };
 
 /* ---- lcore.c ---- */

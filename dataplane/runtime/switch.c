@@ -37,6 +37,9 @@ static void count_lost(struct psw_switch *sw, unsigned port)
             psw_fabric_count_lost(sw->fabric, port, reason, lost[reason] - counted[reason]);
         counted[reason] = lost[reason];
     }
+    const uint64_t unsent = sw->ports[port].unsent;
+    psw_fabric_count_unsent(sw->fabric, port, unsent - RTE_MIN(unsent, sw->unsent[port]));
+    sw->unsent[port] = unsent;
 }
 
 static void inspect_ports(struct psw_switch *sw, uint64_t ports)
@@ -75,8 +78,10 @@ static void take_ports(struct psw_switch *sw)
 {
     const uint64_t before = sw->present;
     psw_switch_deal(sw);
-    FOR_EACH_BIT (port, sw->present & ~before)
+    FOR_EACH_BIT (port, sw->present & ~before) {
         memset(sw->lost[port], 0, sizeof(sw->lost[port]));
+        sw->unsent[port] = 0;
+    }
     inspect_ports(sw, sw->present & ~before);
     give_orders(sw);
     inspect_ports(sw, before & ~sw->present);

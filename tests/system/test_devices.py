@@ -148,6 +148,15 @@ class Peers(network.Case):
         self.assertEqual(tap.receive_until(last), [])
         self.assertEqual(switch.stop()["dropped"], {"oversize": 1})
 
+    def test_a_frame_larger_than_a_memif_ring_is_dropped_once(self):
+        switch = self.start("a", "net_memif0,role=client,rsize=2")
+        peer = self.start("b", "net_memif0,role=server")
+        network.wait_until(lambda: "peer: link up" in switch.errors(), "the peer")
+        self.a.send(frame(1, length=9014), last := frame(1))
+        self.assertEqual(self.b.receive_until(last), [])
+        self.assertEqual(switch.stop()["dropped"], {"oversize": 1})
+        peer.stop()
+
     def test_a_stalled_peer_holds_up_no_other_port(self):
         c = self.host("c", silent=True).wire()
         switch = self.start("a", "net_memif0,role=server,rsize=5", ', {name="c"; interface="c";}')

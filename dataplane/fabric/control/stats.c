@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Adding up the lanes' counters, while they run. */
 #include "fabric/control/control.h"
+#include "fabric/inspect.h"
 #include "report/histogram.h"
 
 /* `stats` has histograms only if `timed`. */
@@ -129,7 +130,10 @@ void psw_fabric_port_stats(const struct psw_fabric *fabric, unsigned port,
     for (unsigned from = 0; from < PSW_MAX_PORTS; from++)
         for (unsigned row = 0; row < PSW_ROWS && fabric->entered[from]; row++)
             add_row(fabric, from, row, PSW_BIT(port), &sent, false);
-    stats->packets_out = sent.packets_out;
+    const uint64_t reported = psw_counter_read(&fabric->unsent[port]);
+    const uint64_t unsent = RTE_MIN(reported, sent.packets_out);
+    stats->dropped[PSW_DROP_NIC_ERROR] += unsent;
+    stats->packets_out = sent.packets_out - unsent;
     stats->bytes_out = sent.bytes_out;
 }
 
@@ -165,4 +169,9 @@ void psw_fabric_count_lost(struct psw_fabric *fabric, unsigned port, enum psw_dr
                            uint64_t count)
 {
     __atomic_fetch_add(&fabric->lost[port][reason], count, __ATOMIC_RELAXED);
+}
+
+void psw_fabric_count_unsent(struct psw_fabric *fabric, unsigned port, uint64_t count)
+{
+    psw_counter_add(&fabric->unsent[port], count);
 }

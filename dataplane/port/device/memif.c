@@ -69,13 +69,18 @@ static unsigned number(const char *device, const char *key, unsigned otherwise)
     return value ? (unsigned)RTE_MIN(value, UINT16_MAX + 0UL) : otherwise;
 }
 
-/* The client makes the rings, and a frame that is larger than a whole one would wait for ever. */
+/*
+ * The client makes the rings, and the driver does not tell a server their size: it can only take
+ * its own arguments for the client's. A frame that is larger than a whole ring would wait for ever.
+ */
 static void fit_to_ring(struct psw_port *port, const char *device)
 {
+    const struct memif *self = port->state;
     const unsigned log2_ring = number(device, "rsize", LOG2_RING);
     port->rx_ring = 1U << RTE_MIN(log2_ring, 15U);
     const uint32_t ring_bytes = port->rx_ring * number(device, "bsize", BUFFER);
-    port->longest = RTE_MIN(port->longest, ring_bytes);
+    if (self->client)
+        port->longest = RTE_MIN(port->longest, ring_bytes);
 }
 
 static void connect_peer(struct psw_port *port)
@@ -100,12 +105,10 @@ static void connect_peer(struct psw_port *port)
 static int start(struct psw_port *port, const struct psw_port_config *config,
                  const struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
-    const struct memif *self = port->state;
     int result = psw_device_prepare(port, error);
     if (result)
         return result;
-    if (self->client)
-        fit_to_ring(port, config->device);
+    fit_to_ring(port, config->device);
     port->receive = receive;
     port->transmit = transmit;
     connect_peer(port);

@@ -2,6 +2,7 @@
 /* The lcore loop on real threads, between ports that misbehave on request. */
 #include "control/find.h"
 #include "eal/eal.h"
+#include "port/driver.h"
 #include "runtime/switch.h"
 
 #include <sched.h>
@@ -133,6 +134,36 @@ static void packets_cross_between_lcores_that_sleep(void **state)
     assert_true(psw_switch_lcore_stats(rig->sw, 0).busy_ns > 0);
 }
 
+static struct psw_port_link always_up(struct psw_port *port __rte_unused)
+{
+    return (struct psw_port_link){.up = true};
+}
+
+static void has_lost_three(struct psw_port *port, uint64_t lost[PSW_DROP_COUNT])
+{
+    lost[PSW_DROP_NIC_ERROR] = 0;
+    port->unsent = 3;
+}
+
+static void what_a_device_took_and_lost_has_not_left(void **state)
+{
+    struct rig *rig = *state;
+    rig->wires[A].to_receive = 10;
+    AWAIT(rig->wires[B].sent == 10);
+    psw_switch_stop(rig->sw);
+    static const struct psw_port_driver failing = {.link = always_up, .drops = has_lost_three};
+    rig->ports[B].driver = &failing;
+    for (unsigned round = 0; round < 2; round++) {
+        assert_int_equal(psw_switch_start(rig->sw, NULL), 0);
+        psw_switch_stop(rig->sw);
+    }
+    struct psw_port_stats stats;
+    psw_fabric_port_stats(rig->fabric, B, &stats);
+    assert_int_equal(stats.packets_in, 0);
+    assert_int_equal(stats.packets_out, 7);
+    assert_int_equal(stats.dropped[PSW_DROP_NIC_ERROR], 3);
+}
+
 static void a_refused_packet_is_counted_and_the_next_goes(void **state)
 {
     struct rig *rig = *state;
@@ -227,6 +258,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         TEST(packets_cross_between_lcores_that_sleep),
+        TEST(what_a_device_took_and_lost_has_not_left),
         TEST(a_refused_packet_is_counted_and_the_next_goes),
         TEST(a_port_that_accepts_nothing_holds_up_no_other_and_recovers),
         TEST(an_lcore_stopped_for_a_second_holds_up_no_other_and_is_counted),
