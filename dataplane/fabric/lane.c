@@ -9,9 +9,6 @@
 #include "fabric/output/ceiling.h"
 #include "fabric/output/outlet.h"
 
-/* Live, a full port is served this much later than it could be, and so in larger bursts. */
-#define BATCH_NS 4000
-
 /* The meters remember a pause for this many times its length, while the rings are emptied. */
 #define PAUSE_MEMORY 16
 #define LONGEST_PAUSE_NS 100000000
@@ -39,7 +36,7 @@ static void configure(struct psw_lane *lane)
     lane->buffer = config->fabric.buffer;
     lane->quantum = config->fabric.quantum;
     lane->catch_up_ns = lane->virtual_clock ? 0 : config->fabric.catch_up_ns;
-    lane->batch_ns = RTE_MIN(lane->catch_up_ns / 8, (uint64_t)BATCH_NS);
+    psw_pace_tune(lane);
     FOR_EACH_BIT (port, rules->ports) {
         psw_outlet_configure(lane, lane->outlets[port], (unsigned)port);
         for (unsigned queue = 0; queue < config->ports[port].queues; queue++) {
@@ -138,6 +135,8 @@ static void run_timers(struct psw_lane *lane)
 uint64_t psw_lane_work(struct psw_lane *lane)
 {
     struct psw_module *const *modules = lane->common->modules;
+    if (!lane->virtual_clock)
+        psw_pace_note_pass(lane);
     FOR_EACH_BIT (port, lane->lent)
         if (psw_ready_retire(&lane->outlets[port]->ready))
             lane->lent &= ~PSW_BIT(port);

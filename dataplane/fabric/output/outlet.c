@@ -223,7 +223,7 @@ void psw_outlet_serve(struct psw_lane *lane, struct psw_outlet *outlet)
     if (outlet->grants)
         outlet->resume = psw_ticks_to_ns(free_at, lane->now) + grant_steps * lane->batch_ns / 2;
     else
-        outlet->resume = psw_ticks_to_ns(free_at + outlet->step, lane->now) + lane->batch_ns;
+        outlet->resume = psw_ticks_to_ns(free_at + lane->step, lane->now) + lane->batch_ns;
     if (!psw_ready_room(&outlet->ready))
         outlet->resume = 0;
 }

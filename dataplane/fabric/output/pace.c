@@ -3,19 +3,51 @@
 
 #include "report/histogram.h"
 
-/* Longer than a pass, and than a quarter of a turn on a slow port. */
-#define SHORTEST_STEP_NS 20000
-#define STEP_BYTES (PSW_TURN_BYTES / 4)
+/* The usual pass is a mean over about this long, in which no pass counts for more than a tenth. */
+#define MEMORY_SHIFT 20
+#define MOST_WEIGHT_NS 100000
+#define TUNE_EVERY_NS 100000
+
+/* Live, a full port is served up to this much later than it could be, and so in larger bursts. */
+#define BATCH_NS 4000
+
+/*
+ * A wire cannot make up for lost time. What a lane sends to make up for it waits in the device, in
+ * front of reserved packets, for as long as the port stays full. So a port that has reservations
+ * makes up only for the lane's usual passes, and not for a pause or for its own idleness.
+ */
+void psw_pace_tune(struct psw_lane *lane)
+{
+    uint64_t own = (uint64_t)lane->usual_pass >> PSW_TICK_SHIFT, slowest = own;
+    lane->tuned_at = lane->now;
+    psw_counter_set(&lane->pass_ns, own);
+    for (unsigned other = 0; other < lane->common->lane_count; other++) {
+        const uint64_t its = psw_counter_read(&lane->common->lanes[other]->pass_ns);
+        slowest = RTE_MAX(slowest, its);
+    }
+    lane->batch_ns = RTE_MIN(RTE_MIN(own, lane->catch_up_ns / 8), (uint64_t)BATCH_NS);
+    lane->step = lane->shared ? psw_ticks(RTE_MIN(2 * slowest, lane->catch_up_ns / 4) + 1) : 0;
+    const uint64_t usual = RTE_MIN(2 * own + lane->batch_ns, lane->catch_up_ns);
+    lane->reach[false] = psw_ticks(lane->catch_up_ns) + 2 * lane->step;
+    lane->reach[true] = psw_ticks(usual) + 2 * lane->step;
+}
+
+void psw_pace_note_pass(struct psw_lane *lane)
+{
+    const uint64_t gap = RTE_MIN(lane->now - lane->worked_at, lane->catch_up_ns);
+    const int64_t weight = (int64_t)RTE_MIN(gap, (uint64_t)MOST_WEIGHT_NS);
+    lane->usual_pass += ((int64_t)psw_ticks(gap) - lane->usual_pass) / (1 << MEMORY_SHIFT / 2) *
+                        weight / (1 << MEMORY_SHIFT / 2);
+    lane->worked_at = lane->now;
+    if (unlikely(lane->now - lane->tuned_at > TUNE_EVERY_NS))
+        psw_pace_tune(lane);
+}
 
 void psw_outlet_configure(const struct psw_lane *lane, struct psw_outlet *outlet, unsigned port)
 {
     const struct psw_config *config = lane->rules->config;
     outlet->rate = psw_rate_of(config->ports[port].rate);
-    outlet->step = RTE_MAX(psw_ticks(SHORTEST_STEP_NS), psw_rate_ticks(&outlet->rate, STEP_BYTES));
-    outlet->step = lane->shared ? outlet->step : 0;
-    outlet->reach = psw_ticks(lane->catch_up_ns) + (lane->shared ? 2 * outlet->step : 0);
-    if (lane->shared && psw_ticks(lane->catch_up_ns) < outlet->step)
-        outlet->reach = 3 * outlet->step;
+    outlet->guarded = lane->rules->guarded & outlet->bit;
     double bytes = (double)config->fabric.queue_ns * (double)config->ports[port].rate / 8e9;
     outlet->queue_bytes = bytes ? (uint64_t)RTE_MIN(bytes, (double)PSW_MOST_BYTES) + 1 : 0;
     outlet->lease = 0;
@@ -29,15 +61,16 @@ void psw_outlet_settle(const struct psw_lane *lane, struct psw_outlet *outlet)
 {
     struct psw_port_time *time = outlet->time;
     uint64_t owed = (uint64_t)-outlet->lease;
-    int64_t idle = psw_bucket_room(&time->spent, &outlet->rate, lane->now_ticks - outlet->reach,
-                                   lane->now_ticks - 2 * outlet->step) -
-                   (int64_t)owed;
+    int64_t idle =
+        psw_bucket_room(&time->spent, &outlet->rate, lane->now_ticks - lane->reach[outlet->guarded],
+                        lane->now_ticks - 2 * lane->step) -
+        (int64_t)owed;
     outlet->lease = idle > 0 && !psw_counter_read(&time->claimants)
                         ? idle / (2 * (int64_t)lane->common->lane_count)
                         : 0;
     psw_bucket_spend(&time->spent,
                      psw_rate_ticks(&outlet->rate, owed + (uint64_t)outlet->lease) + 1,
-                     lane->now_ticks - outlet->reach, true);
+                     lane->now_ticks - lane->reach[outlet->guarded], true);
 }
 
 struct psw_standing psw_outlet_compare(const struct psw_lane *lane, struct psw_outlet *outlet)
@@ -60,7 +93,7 @@ struct psw_standing psw_outlet_compare(const struct psw_lane *lane, struct psw_o
     outlet->elsewhere = (uint32_t)__builtin_popcountll(pairs & ~outlet->pairs);
     if (pairs) {
         /* A lane that was idle or paused has no more than this to catch up, nor the others. */
-        int64_t most = (int64_t)((double)outlet->reach * outlet->rate.bytes_per_tick) +
+        int64_t most = (int64_t)((double)lane->reach[false] * outlet->rate.bytes_per_tick) +
                        INT64_C(16) * PSW_TURN_BYTES;
         if (lead > most)
             outlet->claim.served -= (uint64_t)(lead - most);

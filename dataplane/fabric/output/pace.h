@@ -9,13 +9,17 @@
 
 #include "fabric/parts/lane.h"
 
+/* Once in each pass of a live lane, and when its rules change. */
+void psw_pace_note_pass(struct psw_lane *lane);
+void psw_pace_tune(struct psw_lane *lane);
+
 /* The bytes that may start, keeping `steps` behind. The last packet may run over. */
 static inline int64_t psw_outlet_room(const struct psw_lane *lane, const struct psw_outlet *outlet,
                                       unsigned steps)
 {
-    int64_t room =
-        psw_bucket_room(&outlet->time->spent, &outlet->rate, lane->now_ticks - outlet->reach,
-                        lane->now_ticks + psw_ticks(1) - steps * outlet->step);
+    int64_t room = psw_bucket_room(&outlet->time->spent, &outlet->rate,
+                                   lane->now_ticks - lane->reach[outlet->guarded],
+                                   lane->now_ticks + psw_ticks(1) - steps * lane->step);
     /* One packet at a time, so that each has its own departure. */
     return unlikely(lane->virtual_clock) ? room > 0 : room + outlet->lease;
 }
@@ -28,7 +32,7 @@ static inline void psw_outlet_charge(const struct psw_lane *lane, struct psw_out
 {
     if (!lane->shared)
         psw_bucket_spend(&outlet->time->spent, psw_rate_ticks(&outlet->rate, bytes) + 1,
-                         lane->now_ticks - outlet->reach, false);
+                         lane->now_ticks - lane->reach[outlet->guarded], false);
     else if ((outlet->lease -= (int64_t)bytes) < 0)
         psw_outlet_settle(lane, outlet);
 }

@@ -113,9 +113,8 @@ struct psw_outlet {
     struct psw_grant *grants;
     struct psw_turns turns;
     uint64_t bit;
-    uint64_t resume; /* serving it before this would achieve nothing */
-    uint64_t step;   /* ticks of the port's time that a lane leaves to one that comes before it */
-    uint64_t reach;  /* how many ticks of idle time may be made up */
+    uint64_t resume;            /* serving it before this would achieve nothing */
+    bool guarded;               /* some reservation leads to it */
     uint64_t queue_bytes;       /* fabric.queue as a time, or 0 */
     uint32_t length, occupied;  /* packets in its VOQs, and how many of those have any */
     uint32_t elsewhere, spread; /* pairs that wait in other lanes, and the lanes with any */
@@ -166,6 +165,10 @@ struct psw_lane {
     uint64_t catch_up_ns;
     uint64_t behind_ns; /* a recent pause, whose packets may still be in the devices' rings */
     uint64_t batch_ns;  /* how long unreserved packets may wait for company */
+    uint64_t step;      /* ticks of a port's time that it leaves to a lane that comes before it */
+    uint64_t reach[2];  /* ticks of a port's lost time that it may make up, by psw_outlet.guarded */
+    uint64_t worked_at, tuned_at;
+    int64_t usual_pass; /* in ticks; a mean over time, so that long passes count for more */
     uint64_t modules, busy_modules; /* bits: its own, and those with a backlog */
     uint64_t backlogged;            /* bits by port, as are the next two */
     uint64_t filled, lent;          /* ready rings: not yet published, and not yet retired */
@@ -183,6 +186,7 @@ struct psw_lane {
 
     uint64_t bell __rte_cache_aligned; /* shared: a bit for each lane that has written to a ring */
     uint64_t generation;               /* shared: of its policy */
+    uint64_t pass_ns __rte_cache_aligned; /* shared: `usual_pass`, now and then */
 };
 
 #endif
