@@ -2,7 +2,7 @@
 /* The control thread's walks over the bridge's table: ageing, forgetting a port, and counting. */
 #include "forward/bridge.h"
 
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 #include "forward/words.h"
 
 #define EPOCHS_TO_AGE 8

@@ -2,7 +2,7 @@
 /* Finding and learning hosts. */
 #include "forward/bridge.h"
 
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 #include "forward/words.h"
 
 #define PORT_BITS (UINT64_C(63) << PSW_ENTRY_PORT_SHIFT)

@@ -14,7 +14,7 @@ static bool has_ports(unsigned protocol)
 
 static uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t hash)
 {
-    struct psw_payload payload = psw_payload_of(frame, length);
+    struct psw_ether_payload payload = psw_payload_of(frame, length);
     struct psw_ip ip;
     if (!psw_ip_parse(payload, &ip))
         return psw_mix(psw_mix(hash, psw_read64(frame)),
@@ -56,7 +56,7 @@ bool psw_mark_congestion(struct rte_mbuf *packet)
 {
     if (packet->data_len < RTE_ETHER_HDR_LEN || is_shared(packet))
         return false;
-    struct psw_payload payload =
+    struct psw_ether_payload payload =
         psw_payload_of(rte_pktmbuf_mtod(packet, const uint8_t *), packet->data_len);
     uint8_t *header = rte_pktmbuf_mtod_offset(packet, uint8_t *, packet->data_len - payload.length);
     if (payload.type == RTE_ETHER_TYPE_IPV6 && payload.length >= PSW_IPV6_SIZE &&

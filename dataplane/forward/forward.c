@@ -2,7 +2,7 @@
 #include "forward/forward.h"
 
 #include "forward/burst.h"
-#include "forward/snoop.h"
+#include "forward/groups/snoop.h"
 
 #include <emmintrin.h>
 

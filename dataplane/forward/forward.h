@@ -4,9 +4,9 @@
 #define PSW_FORWARD_FORWARD_H
 
 #include "forward/bridge.h"
-#include "forward/classes.h"
+#include "forward/classes/classes.h"
+#include "forward/groups/reserved.h"
 #include "forward/prefixes.h"
-#include "forward/reserved.h"
 #include "forward/routes.h"
 
 #include <pathswitch/stats.h>
@@ -18,7 +18,7 @@
 struct psw_forwarding {
     uint64_t ports;   /* bits: those that are not vacant */
     uint64_t routers; /* those that get every group, whatever snooping sees */
-    bool vlan_aware, snooping, transparent;
+    bool vlan_aware, snooping;
     struct psw_prefixes prefixes;
     int8_t patch[PSW_MAX_PORTS];
     uint16_t native_vlan[PSW_MAX_PORTS];

@@ -69,19 +69,19 @@ static inline int psw_outer_tag(const uint8_t *frame, unsigned length)
                : -1;
 }
 
-struct psw_payload {
+struct psw_ether_payload {
     unsigned type, length;
     const uint8_t *bytes;
 };
 
 /* What follows the Ethernet header and its tags. */
-static inline struct psw_payload psw_payload_of(const uint8_t *frame, unsigned length)
+static inline struct psw_ether_payload psw_payload_of(const uint8_t *frame, unsigned length)
 {
     unsigned at = RTE_ETHER_HDR_LEN;
     while (psw_is_tag(psw_read16(frame + at - 2)) && at + PSW_TAG_SIZE <= length &&
            at < RTE_ETHER_HDR_LEN + PSW_MOST_TAGS * PSW_TAG_SIZE)
         at += PSW_TAG_SIZE;
-    return (struct psw_payload){psw_read16(frame + at - 2), length - at, frame + at};
+    return (struct psw_ether_payload){psw_read16(frame + at - 2), length - at, frame + at};
 }
 
 #endif

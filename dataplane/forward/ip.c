@@ -11,7 +11,7 @@ static enum psw_fragment fragment_of(unsigned offset, bool more)
 }
 
 /* Each of these returns where the transport header begins, which may be past the end. */
-static unsigned parse_ipv4(struct psw_payload payload, struct psw_ip *ip)
+static unsigned parse_ipv4(struct psw_ether_payload payload, struct psw_ip *ip)
 {
     const uint8_t *header = payload.bytes;
     unsigned flags = psw_read16(header + 6), size = (header[0] & 15) * 4;
@@ -26,7 +26,7 @@ static unsigned parse_ipv4(struct psw_payload payload, struct psw_ip *ip)
     return size < PSW_IPV4_SIZE ? payload.length : size;
 }
 
-static unsigned parse_ipv6(struct psw_payload payload, struct psw_ip *ip)
+static unsigned parse_ipv6(struct psw_ether_payload payload, struct psw_ip *ip)
 {
     *ip = (struct psw_ip){
         .ipv6 = true,
@@ -62,7 +62,7 @@ static unsigned parse_ipv6(struct psw_payload payload, struct psw_ip *ip)
     return at;
 }
 
-bool psw_ip_parse(struct psw_payload payload, struct psw_ip *ip)
+bool psw_ip_parse(struct psw_ether_payload payload, struct psw_ip *ip)
 {
     unsigned at;
     if (payload.type == RTE_ETHER_TYPE_IPV4 && payload.length >= PSW_IPV4_SIZE)

@@ -28,7 +28,7 @@ struct psw_ip {
 };
 
 /* False unless the payload holds the fixed part of an IP header. */
-bool psw_ip_parse(struct psw_payload payload, struct psw_ip *ip);
+bool psw_ip_parse(struct psw_ether_payload payload, struct psw_ip *ip);
 
 static inline uint64_t psw_ip_mix(uint64_t hash, const uint8_t *address, bool ipv6)
 {

@@ -128,7 +128,7 @@ void psw_prefixes_look_up(const struct psw_prefixes *prefixes, struct rte_mbuf *
         ports[i] = PSW_NO_PREFIX;
         if (packets[i]->data_len < RTE_ETHER_HDR_LEN || frame[0] & RTE_ETHER_GROUP_ADDR)
             continue;
-        struct psw_payload ip = psw_payload_of(frame, packets[i]->data_len);
+        struct psw_ether_payload ip = psw_payload_of(frame, packets[i]->data_len);
         if (ip.type == RTE_ETHER_TYPE_IPV4 && prefixes->ipv4 && ip.length >= 20 &&
             ip.bytes[16] < 224 && psw_read16(ip.bytes + 16) != 0xa9fe) {
             ipv4[ipv4_count] = psw_read32(ip.bytes + 16);

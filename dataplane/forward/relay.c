@@ -74,7 +74,7 @@ static __rte_noinline void long_way(struct psw_burst *burst, unsigned index, uns
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     uint64_t destination = psw_address_at(frame);
     uint64_t source = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
-    if (is_link_local(destination) && !forwarding->transparent)
+    if (is_link_local(destination))
         return psw_route_drop(routes, index, PSW_DROP_LINK_LOCAL);
 
     int tag = forwarding->vlan_aware ? psw_outer_tag(frame, packet->data_len) : -1;
@@ -83,11 +83,11 @@ static __rte_noinline void long_way(struct psw_burst *burst, unsigned index, uns
     if (!psw_has_bit(forwarding->vlans[vlan].members, burst->port))
         return psw_route_drop(routes, index, PSW_DROP_VLAN);
 
-    if (!(source & PSW_ADDRESS_GROUP) && (source || forwarding->transparent)) {
+    if (source && !(source & PSW_ADDRESS_GROUP)) {
         struct psw_learning learning = psw_bridge_learn(burst->bridge, source, vlan, burst->port);
         routes->unlearned += learning.no_room;
         routes->moved += learning.moved;
-    } else if (to == PSW_NO_PREFIX && !forwarding->transparent) {
+    } else if (to == PSW_NO_PREFIX) {
         return psw_route_drop(routes, index, PSW_DROP_BAD_SOURCE);
     }
     if (to == PSW_NO_PREFIX)

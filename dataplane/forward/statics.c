@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "forward/forward.h"
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -64,7 +64,6 @@ int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding
     if (!forwarding)
         return psw_fail_memory(error);
     forwarding->snooping = config->snooping;
-    forwarding->transparent = config->transparent;
     for (unsigned index = 0; index < config->port_count; index++)
         add_port(forwarding, &config->ports[index], index);
     int result;

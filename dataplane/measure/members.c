@@ -3,7 +3,7 @@
 
 #include "config/group.h"
 #include "fabric/inspect.h"
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 #include "report/traffic/pairs.h"
 #include "report/traffic/text.h"
 

@@ -20,7 +20,7 @@ struct fields {
     unsigned addresses, address_bytes, transport, protocol;
 };
 
-static bool find_fields(struct psw_payload ip, struct fields *fields)
+static bool find_fields(struct psw_ether_payload ip, struct fields *fields)
 {
     if (ip.type == RTE_ETHER_TYPE_IPV4 && ip.length >= sizeof(struct rte_ipv4_hdr)) {
         bool fragment =
@@ -38,7 +38,7 @@ bool psw_rss_hash(const uint8_t *frame, unsigned length, uint32_t *hash)
 {
     if (length < RTE_ETHER_HDR_LEN)
         return false;
-    const struct psw_payload ip = psw_payload_of(frame, length);
+    const struct psw_ether_payload ip = psw_payload_of(frame, length);
     struct fields fields;
     if (!find_fields(ip, &fields))
         return false;

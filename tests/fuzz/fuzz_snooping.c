@@ -3,7 +3,7 @@
  * A series of IGMP and MLD messages, with time passing between them. Each is a byte of choices, a
  * byte of length and the message, whose checksum is put right so that the parser goes on.
  */
-#include "forward/snoop.h"
+#include "forward/groups/snoop.h"
 
 #include <rte_ip.h>
 #include <stdlib.h>
@@ -27,8 +27,8 @@ static void offer(struct psw_bridge *bridge, uint8_t choices, const uint8_t *mes
         psw_write16(packet + header + 2, ipv6 ? length + protocol : 0);
         psw_write16(packet + header + 2, ~rte_be_to_cpu_16(rte_raw_cksum(packet + header, length)));
     }
-    struct psw_payload payload = {ipv6 ? RTE_ETHER_TYPE_IPV6 : RTE_ETHER_TYPE_IPV4, header + length,
-                                  packet};
+    struct psw_ether_payload payload = {ipv6 ? RTE_ETHER_TYPE_IPV6 : RTE_ETHER_TYPE_IPV4,
+                                        header + length, packet};
     struct psw_snooper snooper = {bridge->joins, choices >> 1 & 1, 0, 1 + (choices >> 2 & 15), 40};
     struct psw_ip ip;
     if (!psw_ip_parse(payload, &ip))

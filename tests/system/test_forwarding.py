@@ -64,3 +64,23 @@ class Forwarding(network.Case):
             a.send(sent := ip_packet(address, b"payload"))
             self.assertEqual(receiver.receive(), sent)
         self.assertEqual(switch.stop()["packets_out"], 4)
+
+
+@harness.needs_root
+class Failover(network.Case):
+    def test_hosts_are_forgotten_with_their_link(self):
+        hosts = [self.host(name, silent=True) for name in "abc"]
+        switch = self.switch(network.ports(*hosts))
+        sender, active, standby = (host.wire() for host in hosts)
+        active.send(hello := network.frame(9))
+        self.assertEqual((sender.receive(), standby.receive()), (hello, hello))
+        data, end = network.frame(1, to=9), network.frame(1, b"end")
+
+        def reaches_the_standby():
+            sender.send(data, end)
+            return data in standby.receive_until(end)
+
+        self.assertFalse(reaches_the_standby())
+        hosts[1].ip("link set eth0 down")
+        network.wait_until(reaches_the_standby, "the frame to be flooded")
+        switch.stop()

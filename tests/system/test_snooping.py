@@ -49,9 +49,8 @@ class Snooping(network.Case):
             sender.sendto(text, (group.address, PORT))
         end = frame(1, b"end %d." % next(self.numbers))
         self.wires["a"].send(end)
-        return "".join(
-            name for name in "bcd" if any(text in seen for seen in self.wires[name].receive_until(end))
-        )
+        seen = {name: b"".join(self.wires[name].receive_until(end)) for name in "bcd"}
+        return "".join(name for name in seen if text in seen[name])
 
     def expect(self, group, names):
         wait_until(lambda: self.receivers(group) == names, f"{group.address} to reach {names!r}")

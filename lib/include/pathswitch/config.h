@@ -212,8 +212,7 @@ struct psw_config {
     bool poll;                                       /* idle lcores do not sleep */
     struct psw_ceiling *ceilings;
     size_t ceiling_count;
-    bool snooping;    /* the bridge follows IGMP and MLD */
-    bool transparent; /* the bridge passes link-local frames and any source; no file sets it */
+    bool snooping; /* the bridge follows IGMP and MLD */
 };
 
 /* Reads and resolves a file. The caller destroys the result. */

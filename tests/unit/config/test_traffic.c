@@ -163,7 +163,7 @@ static void switches_of_ports_and_the_bridge(void **state)
               "true; };");
     assert_true(config->ports[0].aqm == PSW_AQM_FQ_CODEL && config->ports[0].optional);
     assert_true(config->ports[1].aqm == PSW_AQM_NONE && !config->ports[1].optional);
-    assert_true(config->snooping && config->ports[1].multicast_router && !config->transparent);
+    assert_true(config->snooping && config->ports[1].multicast_router);
     psw_config_destroy(config);
 }
 

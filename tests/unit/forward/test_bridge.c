@@ -42,20 +42,14 @@ static void bad_sources_are_dropped_and_not_learned(void **state)
     rig_destroy(rig);
 }
 
-static void a_patch_and_a_transparent_bridge_pass_everything(void **state)
+static void a_patch_passes_everything(void **state)
 {
     (void)state;
-    for (unsigned patched = 0; patched < 2; patched++) {
-        struct psw_config *config = switch_of(2, patched ? "patch = 'p1';" : "", "");
-        config->transparent = !patched;
-        struct rig *rig = rig_create(config);
-        for (unsigned twice = 0; twice < 2; twice++) {
-            assert_int_equal(plain(rig, A, BPDU + 1, HOST(1)), B);
-            assert_int_equal(plain(rig, A, HOST(2), 0), B);
-            assert_int_equal(plain(rig, A, HOST(2), BROADCAST), B);
-        }
-        rig_destroy(rig);
-    }
+    struct rig *rig = rig_create(switch_of(2, "patch = 'p1';", ""));
+    assert_int_equal(plain(rig, A, BPDU + 1, HOST(1)), B);
+    assert_int_equal(plain(rig, A, HOST(2), 0), B);
+    assert_int_equal(plain(rig, A, HOST(2), BROADCAST), B);
+    rig_destroy(rig);
 }
 
 static void moves_are_counted_and_a_port_can_be_forgotten(void **state)
@@ -267,7 +261,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(link_local_frames_stop_at_a_bridge),
         cmocka_unit_test(bad_sources_are_dropped_and_not_learned),
-        cmocka_unit_test(a_patch_and_a_transparent_bridge_pass_everything),
+        cmocka_unit_test(a_patch_passes_everything),
         cmocka_unit_test(moves_are_counted_and_a_port_can_be_forgotten),
         cmocka_unit_test(a_vacant_port_gets_nothing),
         cmocka_unit_test(all_other_ports_together_cannot_take_a_ports_share),

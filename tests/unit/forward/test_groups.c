@@ -1,105 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Group reservations and snooping. Snooping's tests run for IPv4 and for IPv6. */
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
+#include "messages.h"
 #include "rig.h"
 
 #include <pthread.h>
-#include <stdio.h>
 
 #define SNOOPING "bridge = { snooping = true; };"
-#define GROUP_MAC UINT64_C(0x01005e010101)
-#define NO_SOURCE 0
-
-enum record {
-    IS_INCLUDE = 1,
-    IS_EXCLUDE,
-    TO_INCLUDE,
-    TO_EXCLUDE,
-    ALLOW,
-    BLOCK
-};
-
-struct family {
-    bool ipv6;
-    const char *group, *source, *nobody, *all_hosts, *reports;
-    uint8_t query, report, leave, records, advertisement;
-};
-
-static struct family families[] = {
-    {false, "239.1.%u.%u", "10.0.%u.%u", "0.0.0.0", "224.0.0.1", "224.0.0.22", 0x11, 0x16, 0x17,
-     0x22, 0x30},
-    {true, "ff0e::%u:%u", "2001::%u:%u", "::", "ff02::1", "ff02::16", 130, 131, 132, 143, 151},
-};
-
-struct text {
-    char text[48];
-};
-
-static struct text numbered(const char *format, unsigned number)
-{
-    struct text address;
-    snprintf(address.text, sizeof(address.text), format, number / 256, number % 256);
-    return address;
-}
-
-/* The body's checksum is filled in. */
-static struct frame sealed(const struct family *family, struct datagram datagram, struct frame body)
-{
-    datagram.to = GROUP_MAC;
-    datagram.options = 1;
-    if (!datagram.protocol)
-        datagram.protocol = family->ipv6 ? IPPROTO_ICMPV6 : IPPROTO_IGMP;
-    struct frame frame = ip_frame(datagram, &body);
-    uint8_t *message = frame.bytes + frame.length - body.length;
-    unsigned pseudo =
-        family->ipv6 ? (checksum(message - 48, 32, 0) ^ 0xffff) + body.length + datagram.protocol
-                     : 0;
-    psw_write16(message + 2, checksum(message, body.length, pseudo));
-    /* Ethernet's padding is no part of it. */
-    put(&frame, 0xabcd, 2);
-    return frame;
-}
-
-static struct frame old_body(const struct family *family, unsigned type, const char *group)
-{
-    struct frame body = {.bytes = {type}, .length = family->ipv6 ? 8 : 4};
-    put_address(&body, group);
-    return body;
-}
-
-static struct frame old_message(const struct family *family, unsigned type, unsigned host,
-                                unsigned group)
-{
-    struct text address = numbered(family->group, group);
-    return sealed(family, (struct datagram){.from = HOST(host), .destination = address.text},
-                  old_body(family, type, address.text));
-}
-
-static struct frame query(const struct family *family, bool from_nobody)
-{
-    return sealed(family,
-                  (struct datagram){.from = HOST(99),
-                                    .source = from_nobody ? family->nobody : NULL,
-                                    .destination = family->all_hosts},
-                  old_body(family, family->query, family->nobody));
-}
-
-/* Of `count` groups from the given one, each with the source and a word of auxiliary data. */
-static struct frame records(const struct family *family, enum record type, unsigned host,
-                            unsigned group, unsigned count, unsigned source)
-{
-    struct frame body = {.bytes = {family->records}, .length = 6};
-    put(&body, count, 2);
-    while (count--) {
-        put(&body, type << 24 | 1 << 16 | (source != NO_SOURCE), 4);
-        put_address(&body, numbered(family->group, group++).text);
-        if (source != NO_SOURCE)
-            put_address(&body, numbered(family->source, source).text);
-        put(&body, 0, 4);
-    }
-    return sealed(family, (struct datagram){.from = HOST(host), .destination = family->reports},
-                  body);
-}
 
 static uint64_t send_to(struct rig *rig, uint64_t port, const char *group, unsigned udp_port)
 {

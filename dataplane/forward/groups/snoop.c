@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "forward/snoop.h"
+#include "forward/groups/snoop.h"
 
 #include <rte_ip.h>
 

@@ -3,8 +3,8 @@
  * Which of many ranges hold a key of up to 16 bytes. The first two bytes index a table, and each
  * further byte a node, for only as long as the answer is open. Read-only once built.
  */
-#ifndef PSW_FORWARD_TRIE_H
-#define PSW_FORWARD_TRIE_H
+#ifndef PSW_FORWARD_CLASSES_TRIE_H
+#define PSW_FORWARD_CLASSES_TRIE_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -15,7 +15,7 @@
 #define PSW_TRIE_NODE 0x8000U
 
 /* A key stands at the top of the 128 bits; below it, `first` has zeros and `last` has ones. */
-struct psw_range {
+struct psw_key_range {
     unsigned __int128 first, last;
     uint64_t bits;
 };
@@ -30,7 +30,8 @@ struct psw_trie {
  * A key's answer will be the bits of all ranges that hold it, with those of `inverted` inverted.
  * NULL when out of memory, of ranges or of nodes. The caller frees it.
  */
-struct psw_trie *psw_trie_create(const struct psw_range *ranges, size_t count, uint64_t inverted);
+struct psw_trie *psw_trie_create(const struct psw_key_range *ranges, size_t count,
+                                 uint64_t inverted);
 
 /* `head` is the key's first two bytes, and `rest` the others, if it has more. */
 static inline uint64_t psw_trie_find(const struct psw_trie *trie, unsigned head,

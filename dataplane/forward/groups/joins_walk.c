@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Walks over all joins, away from the packet path: ageing, forgetting and listing them. */
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 
 #include "forward/words.h"
 

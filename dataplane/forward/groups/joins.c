@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Looking up, adding and removing joins, as the packet path does. */
-#include "forward/joins.h"
+#include "forward/groups/joins.h"
 
 #include "forward/words.h"
 

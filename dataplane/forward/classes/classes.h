@@ -7,12 +7,12 @@
  * A field's answer has the bits of the any-rules that it meets, and of the all-rules that it
  * fails. So the answers are simply joined, and the all-rules then inverted.
  */
-#ifndef PSW_FORWARD_CLASSES_H
-#define PSW_FORWARD_CLASSES_H
+#ifndef PSW_FORWARD_CLASSES_CLASSES_H
+#define PSW_FORWARD_CLASSES_CLASSES_H
 
 #include "config/match.h"
+#include "forward/classes/trie.h"
 #include "forward/heads.h"
-#include "forward/trie.h"
 
 /* Fragmented datagrams whose class is remembered, for each port. */
 #define PSW_DATAGRAMS 256

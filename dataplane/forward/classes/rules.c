@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A configuration's classes, turned into the tables that classes.c reads. */
 #include "base/error.h"
-#include "forward/classes.h"
+#include "forward/classes/classes.h"
 #include "forward/routes.h"
 
 #include <rte_ether.h>
@@ -88,10 +88,10 @@ static bool number_rules(struct psw_classes *classes, const struct psw_config *c
     return true;
 }
 
-static struct psw_range range_of(const struct psw_match_value *value, unsigned rule)
+static struct psw_key_range range_of(const struct psw_match_value *value, unsigned rule)
 {
     const unsigned __int128 ones = ~(unsigned __int128)0;
-    struct psw_range range = {.bits = UINT64_C(1) << rule};
+    struct psw_key_range range = {.bits = UINT64_C(1) << rule};
     if (value->key != PSW_MATCH_MAC && value->key != PSW_MATCH_PREFIX) {
         range.first = (unsigned __int128)value->first << 112;
         range.last = (unsigned __int128)value->last << 112 | ones >> 16;
@@ -111,7 +111,7 @@ static struct psw_range range_of(const struct psw_match_value *value, unsigned r
 static bool build(struct psw_classes *classes, const struct ranking *ranking,
                   struct psw_trie **trie, enum psw_match_key key)
 {
-    struct psw_range *ranges = calloc(ranking->value_count + 1, sizeof(*ranges));
+    struct psw_key_range *ranges = calloc(ranking->value_count + 1, sizeof(*ranges));
     size_t count = 0;
     for (unsigned place = 0; ranges && place < ranking->count; place++) {
         const struct psw_match *match = ranking->classes[place]->match;

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Which ports get a frame for a group address, and under which reservation. */
 #include "forward/burst.h"
-#include "forward/snoop.h"
+#include "forward/groups/snoop.h"
 
 struct claim {
     uint64_t listed;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "forward/reserved.h"
+#include "forward/groups/reserved.h"
 
 bool psw_reserved_add(struct psw_reserved_groups *table, const struct psw_reservation *reservation,
                       int32_t index)

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The ranges' ends cut the keys into intervals, within each of which the answer is the same. */
-#include "forward/trie.h"
+#include "forward/classes/trie.h"
 
 #include <stdlib.h>
 
@@ -23,7 +23,7 @@ static int compare_keys(const void *one, const void *other)
     return (a > b) - (a < b);
 }
 
-static size_t cut(const struct psw_range *ranges, size_t count, wide *starts)
+static size_t cut(const struct psw_key_range *ranges, size_t count, wide *starts)
 {
     for (size_t index = 0; index < count; index++) {
         starts[2 * index + 1] = ranges[index].first;
@@ -62,7 +62,8 @@ static bool fill(struct builder *builder, size_t at, size_t size, wide first, un
     return true;
 }
 
-struct psw_trie *psw_trie_create(const struct psw_range *ranges, size_t count, uint64_t inverted)
+struct psw_trie *psw_trie_create(const struct psw_key_range *ranges, size_t count,
+                                 uint64_t inverted)
 {
     struct builder builder = {.trie = calloc(1, size_with(PSW_TRIE_ROOT)),
                               .starts = calloc(2 * count + 1, sizeof(wide))};
@@ -71,7 +72,7 @@ struct psw_trie *psw_trie_create(const struct psw_range *ranges, size_t count, u
     for (size_t interval = 0; interval < builder.intervals; interval++) {
         wide key = builder.starts[interval];
         uint64_t bits = 0;
-        for (const struct psw_range *range = ranges; range < ranges + count; range++)
+        for (const struct psw_key_range *range = ranges; range < ranges + count; range++)
             bits |= range->first <= key && key <= range->last ? range->bits : 0;
         builder.trie->answers[interval] = bits ^ inverted;
     }

@@ -6,11 +6,11 @@
  * A join is of one host for one source, or for any, so that one host's leaving costs the others
  * behind the same port nothing.
  */
-#ifndef PSW_FORWARD_JOINS_H
-#define PSW_FORWARD_JOINS_H
+#ifndef PSW_FORWARD_GROUPS_JOINS_H
+#define PSW_FORWARD_GROUPS_JOINS_H
 
 #include "forward/bridge.h"
-#include "forward/group.h"
+#include "forward/groups/group.h"
 #include "forward/words.h"
 
 #define PSW_JOINS_PER_PORT 1024

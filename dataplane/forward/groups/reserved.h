@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The groups that have reservations from one port. Read-only once filled. */
-#ifndef PSW_FORWARD_RESERVED_H
-#define PSW_FORWARD_RESERVED_H
+#ifndef PSW_FORWARD_GROUPS_RESERVED_H
+#define PSW_FORWARD_GROUPS_RESERVED_H
 
-#include "forward/group.h"
+#include "forward/groups/group.h"
 
 #define PSW_RESERVED_SLOTS (4 * PSW_MAX_GROUPS)
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A multicast group's address, as the packet path reads, compares and hashes it. */
-#ifndef PSW_FORWARD_GROUP_H
-#define PSW_FORWARD_GROUP_H
+#ifndef PSW_FORWARD_GROUPS_GROUP_H
+#define PSW_FORWARD_GROUPS_GROUP_H
 
 #include "forward/headers.h"
 

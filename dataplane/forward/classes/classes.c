@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "forward/classes.h"
+#include "forward/classes/classes.h"
 
 #define TARGET_MASK UINT64_C(0xffff)
 
@@ -28,7 +28,7 @@ static inline uint64_t by_port(const struct psw_classes *classes, unsigned proto
 }
 
 static inline uint64_t by_marks(const struct psw_classes *classes, int tag,
-                                struct psw_payload payload)
+                                struct psw_ether_payload payload)
 {
     uint64_t dscp = classes->absent[PSW_MATCH_DSCP], mpls = classes->absent[PSW_MATCH_MPLS];
     if (payload.type == RTE_ETHER_TYPE_IPV4 && payload.length >= 2)
@@ -62,7 +62,7 @@ static unsigned classify_any(const struct psw_classes *classes, int port,
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     if (packet->data_len < RTE_ETHER_HDR_LEN)
         return 0;
-    struct psw_payload payload = psw_payload_of(frame, packet->data_len);
+    struct psw_ether_payload payload = psw_payload_of(frame, packet->data_len);
     uint64_t answers = by_marks(classes, psw_outer_tag(frame, packet->data_len), payload);
     if (classes->marks_only)
         return target_of(classes, answers);

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Learning joins and routers from IGMP, MLD and PIM, as RFC 4541 recommends. */
-#ifndef PSW_FORWARD_SNOOP_H
-#define PSW_FORWARD_SNOOP_H
+#ifndef PSW_FORWARD_GROUPS_SNOOP_H
+#define PSW_FORWARD_GROUPS_SNOOP_H
 
+#include "forward/groups/joins.h"
 #include "forward/ip.h"
-#include "forward/joins.h"
 
 /*
  * The work that one burst's messages may cause, in joins and leaves; a message costs one more for
