@@ -25,7 +25,8 @@ class Promises(replaying.Case):
             self.assertAlmostEqual(row["over_reservation"], len(sent) * 8 / 9, delta=20)
             self.assertEqual(row["packets_dropped"], len(sent) - len(self.output("c", "a")))
             self.assertGreater(row["packets_dropped"], 0)
-        self.assertEqual(sum(pair["packets_dropped"] for pair in report["pairs"]), report["packets_dropped"])
+        in_rows = sum(pair["packets_dropped"] for pair in report["pairs"])
+        self.assertEqual(in_rows, report["packets_dropped"])
 
     def test_frames_over_the_mtu_are_blamed_for_late_packets(self):
         self.configure(3, more=RESERVED)
@@ -39,7 +40,9 @@ class Promises(replaying.Case):
 
     def test_a_ceiling_shows_what_left_under_it(self):
         self.configure(3, more='ceilings = ({ from = "a"; rate = "200M"; });')
-        report = self.switch(a=stream("a", "c", 10**9, 200 * MS), b=stream("b", "c", 10**8, 200 * MS))
+        report = self.switch(
+            a=stream("a", "c", 10**9, 200 * MS), b=stream("b", "c", 10**8, 200 * MS)
+        )
         (ceiling,) = report["ceilings"]
         self.assertEqual(ceiling["packets_out"], len(self.output("c", "a")))
         self.assertAlmostEqual(ceiling["throughput_bps"], 200e6, delta=2e6)
@@ -48,7 +51,8 @@ class Promises(replaying.Case):
         self.assertRegex(text, r"\na → any +200M +20\d")
 
     def test_joins_and_moves_are_shown(self):
-        self.write("switch.cfg", 'ports = ({name = "a";}, {name = "b";}, {name = "c";}); bridge = { snooping = true; };')
+        ports = 'ports = ({name = "a";}, {name = "b";}, {name = "c";});\n'
+        self.write("switch.cfg", ports + "bridge = { snooping = true; };")
         group = bytes([239, 1, 1, 1])
 
         def summed(data, at):
@@ -60,36 +64,45 @@ class Promises(replaying.Case):
             head = bytes.fromhex("01005e010101") + replaying.mac(host) + b"\x08\x00"
             return head + ip + summed(b"\x16\0\0\0" + group, 2)
 
-        inputs = {"a": [(START, join("a"))], "b": [(START, join("b"))], "c": [(START + MS, frame("a", "b", 0))]}
+        inputs = {host: [(START, join(host))] for host in "ab"}
+        inputs["c"] = [(START + MS, frame("a", "b", 0))]
         report = self.switch(**inputs)
         self.assertEqual(report["joins"], [{"group": "239.1.1.1", "vlan": 0, "ports": ["a", "b"]}])
-        self.assertEqual([(port["joins"], port["moved"]) for port in report["ports"]], [(1, 0), (1, 0), (0, 1)])
+        counts = [(port["joins"], port["moved"]) for port in report["ports"]]
+        self.assertEqual(counts, [(1, 0), (1, 0), (0, 1)])
         self.assertIn("querier", report["warnings"][0])
         words = (word for port in inputs for word in ("--in", f"{port}={port}.pcap"))
         text = self.pathswitch("replay", "--config", "switch.cfg", *words).stdout
-        self.assertRegex(text, r"(?s)moved to another port: 1, 1 of them to c\n.*\n239.1.1.1 +a, b\n")
+        self.assertRegex(text, r"(?s)another port: 1, 1 of them to c\n.*\n239.1.1.1 +a, b\n")
 
 
 class Substation(replaying.Case):
-    STREAMS = ("merging", "relay", 0x88BA), ("merging", "recorder", 0x88BA), ("relay", "breaker", 0x88B8)
+    STREAMS = (
+        ("merging", "relay", 0x88BA),
+        ("merging", "recorder", 0x88BA),
+        ("relay", "breaker", 0x88B8),
+    )
 
     def setUp(self):
         super().setUp()
         text = (harness.ROOT / "config" / "substation.cfg").read_text()
-        self.words = shlex.split(re.search(r"pathswitch replay(.*?[^\\])\n", text, re.S)[1].replace("\\\n#", ""))
+        command = re.search(r"pathswitch replay(.*?[^\\])\n", text, re.S)[1]
+        self.words = shlex.split(command.replace("\\\n#", ""))
         for folder in "config", "pcap":
             (self.dir / folder).symlink_to(harness.ROOT / folder)
 
     def worst_delay(self, source, to, ethertype):
         packed = (self.dir / f"pcap/substation-{source}.pcap.gz").read_bytes()
         sent = harness.read_pcap(self.write("sent", gzip.decompress(packed)))
-        got = [time for time, data, _ in self.output(to) if data[12:14] == ethertype.to_bytes(2, "big")]
+        wanted = struct.pack("!H", ethertype)
+        got = [time for time, data, _ in self.output(to) if data[12:14] == wanted]
         return max(out - time for out, (time, _, _) in zip(got, sent, strict=True))
 
     def test_the_deadlines_are_met_and_a_fifo_misses_them(self):
         rows = self.replay(*self.words)["reservations"]
         for row, each in zip(rows, self.STREAMS, strict=True):
-            self.assertEqual((row["from"], row["to"], row["kept"], row["over_reservation"]), (*each[:2], True, 0))
+            self.assertEqual((row["from"], row["to"]), each[:2])
+            self.assertEqual((row["kept"], row["over_reservation"]), (True, 0))
             self.assertEqual(row["delay_ns"]["max"], self.worst_delay(*each))
             self.assertTrue(row["delay_ns"]["max"] <= row["bound_ns"] <= row["deadline_ns"], row)
         rows = self.replay(*self.words, "--fifo")["reservations"]
@@ -108,7 +121,8 @@ class Substation(replaying.Case):
         self.assertNotIn("The same as", self.pathswitch("replay", *self.words).stdout)
 
     def test_the_captures_are_those_of_the_script(self):
-        subprocess.run([harness.ROOT / "scripts/make-guarantee-captures", "made"], cwd=self.dir, check=True, timeout=60)
+        script = harness.ROOT / "scripts" / "make-guarantee-captures"
+        subprocess.run([script, "made"], cwd=self.dir, check=True, timeout=60)
         made = sorted((self.dir / "made").iterdir())
         self.assertEqual(len(made), 8)
         for path in made:

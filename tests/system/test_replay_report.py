@@ -110,7 +110,7 @@ class Report(replaying.Case):
             '{ name = "a"; vlan = 5; }, { name = "b"; vlan = 5; rate = "10M"; },'
             '{ name = "c"; trunk = [ 5 ]; rate = "10M"; }'
         )
-        self.write("switch.cfg", f"ports = ({ports}); fabric = {{ queue = 4096; buffer = 65536; }};")
+        self.write("switch.cfg", f"ports = ({ports}); fabric = {{queue = 4096; buffer = 65536;}};")
         for length in 60, 300, 5000:
             with self.subTest(length):
                 sent = [broadcast(frame("a", "b", index, length)) for index in range(1500)]
@@ -130,7 +130,7 @@ class Report(replaying.Case):
         kept = {}
         for queues, flows in (1, 64), (4, 1), (4, 64):
             ports = f'{{ name = "a"; queues = {queues}; }}, {{ name = "b"; rate = "1M"; }}'
-            self.write("switch.cfg", f"ports = ({ports}); fabric = {{ queue = 128; buffer = 256; }};")
+            self.write("switch.cfg", f"ports = ({ports}); fabric = {{queue = 128; buffer = 256;}};")
             sent = [frame("a", "b", index) for index in range(2000)]
             sent = [data[:29] + bytes([i % flows]) + data[30:] for i, data in enumerate(sent)]
             kept[queues, flows] = self.switch(a=[(START, data) for data in sent])["packets_out"]

@@ -63,7 +63,8 @@ class Verdict(network.Case):
         time.sleep(0.3)
         switch.process.send_signal(signal.SIGCONT)
         network.wait_until(lambda: self.report("stats")["packets_in"] == 30000, "the counts")
-        self.assertRegex(self.pathswitch("stats").stdout, r"(?s)^NOT KEPT: 1 of 1 .*told apart by pair")
+        text = self.pathswitch("stats").stdout
+        self.assertRegex(text, r"(?s)^NOT KEPT: 1 of 1 .*told apart by pair")
         metrics = self.pathswitch("stats", "--prometheus").stdout
         self.assertRegex(metrics, r'\npathswitch_reservation_kept{.*to="b"} 0\n')
         (row,) = switch.stop()["reservations"]

@@ -222,7 +222,7 @@ void psw_html_pair_delays(FILE *out, const json_t *report)
         rows[index] = row_of(pair);
         rows[index].mixed = json_object_get(pair, "reserved_packets_in");
     }
-    write_card(out, "Delay of each pair", &worst, rows, json_array_size(worst.rows));
+    write_card(out, "Delay of each pair", &worst, rows, index);
     json_decref(worst.rows);
     json_decref(pairs);
 }
