@@ -102,7 +102,7 @@ int psw_find_devices(const struct psw_config *config, uint64_t places, struct ps
                                "port \"%s\": there is no interface %s; create it, or write "
                                "optional = true; to have the switch wait for it",
                                port->name, port->interface);
-        if (address.text[0] && psw_pci_find_problem("", address, &problem))
+        if (address.text[0] && !port->optional && psw_pci_find_problem("", address, &problem))
             return psw_fail_at(error, config->path, port->line, "port \"%s\": %s; run: %s",
                                port->name, problem.what, problem.cure);
     }
