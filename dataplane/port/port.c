@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "eal/log.h"
 #include "port/device/memif_guard.h"
+#include "port/device/memif_listener.h"
 #include "port/device/text.h"
 #include "port/pool.h"
 #include "port/validate.h"
@@ -110,6 +111,7 @@ static void stop(struct psw_ports *ports, struct psw_port *port)
 {
     if (!port->driver)
         return;
+    psw_memif_stop_listening(ports, port);
     psw_memif_guard_remove(ports, port);
     port->driver->stop(port);
     port->driver = NULL;

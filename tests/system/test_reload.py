@@ -4,6 +4,7 @@ import ctypes
 import itertools
 import json
 import os
+import pathlib
 import signal
 import socket
 import subprocess
@@ -232,6 +233,32 @@ class Ports(Case):
             self.assertEqual(len(running.telemetry(folder, "/ethdev/list")), 2)
         self.changes(self.source("s", "b"), A, B, C)
         self.await_sent("b", 10)
+        switch.stop()
+
+    def test_a_memif_socket_is_given_up_with_its_last_server_and_can_be_taken_again(self):
+        def memif(name, number, role):
+            device = f"net_memif{number},role={role},id={number},socket={self.dir}/m"
+            return f'{{ name = "{name}"; device = "{device}"; }}'
+
+        def listens():
+            return f"@{self.dir}/m" in pathlib.Path("/proc/net/unix").read_text()
+
+        switch = self.switch(file(A, B, rest='name = "near";'))
+        peer = self.switch(file(A, memif("m", 1, "client"), rest='name = "far";'), "far.cfg")
+
+        def serve(*servers):
+            self.reload(file(A, B, *servers, rest='name = "near";'), "--name", "near")
+
+        for _ in range(2):
+            serve(memif("m", 1, "server"), memif("n", 2, "server"))
+            serve(memif("m", 1, "server"))
+            self.assertTrue(listens())
+            network.wait_until(
+                lambda: self.report("stats", "--name", "near")["ports"][2]["link_up"], "the link"
+            )
+            serve()
+            self.assertFalse(listens())
+        peer.stop()
         switch.stop()
 
     def test_what_waits_for_a_removed_port_is_counted_and_freed(self):

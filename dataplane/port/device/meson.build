@@ -3,6 +3,7 @@ dataplane_sources += files(
   'device.c',
   'memif.c',
   'memif_guard.c',
+  'memif_listener.c',
   'probe.c',
   'recover.c',
   'screen.c',
