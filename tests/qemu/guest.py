@@ -17,7 +17,7 @@ import harness
 
 KERNEL = harness.BUILD / "qemu"
 MODULES = "irqbypass vfio vfio_virqfd vfio_iommu_type1 vfio-pci-core vfio-pci".split()
-DRIVERS = "bus_pci bus_vdev mempool_ring net_e1000 net_virtio".split()
+DRIVERS = "bus_pci bus_vdev mempool_ring net_e1000 net_virtio net_vmxnet3".split()
 PATIENCE = 120
 PAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB"
 VIRTIO = "virtio-net-pci,disable-legacy=on,iommu_platform=on,ats=on"
@@ -200,11 +200,17 @@ class Case(unittest.TestCase):
         self.guest.shell(f"until grep -q '{text}' log || ! kill -0 $switch; do sleep 0.1; done")
         self.assertIn(text, self.guest.shell("cat log"))
 
+    def empty(self, nic):
+        while select.select([self.guest.cables[nic]], [], [], 0)[0]:
+            self.guest.cables[nic].recv(65536)
+
     def start(self, config="switch.cfg", hugepages=256):
         self.guest.shell(f"echo {hugepages} >{PAGES}/nr_hugepages; : >log")
         self.guest.shell(f"pathswitch run --config {config} --json >report 2>>log & switch=$!")
         self.addCleanup(self.guest.shell, "kill -9 $switch; wait; true")
         self.await_log("ready")
+        for nic in range(len(self.guest.cables)):
+            self.empty(nic)
 
     def stop(self):
         self.guest.shell("kill $switch; wait $switch || ! cat log")

@@ -35,10 +35,6 @@ class Hotplug(guest.Case):
         cls.boot(MODELS, FILES, slots=True)
         cls.bind_all()
 
-    def empty(self, nic):
-        while select.select([self.guest.cables[nic]], [], [], 0)[0]:
-            self.guest.cables[nic].recv(65536)
-
     @contextlib.contextmanager
     def traffic(self, victim=None):
         """Numbered frames cross between NICs 0 and 1, and none may be lost.

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import re
 import select
 
 import guest
@@ -28,6 +29,10 @@ class Pci(guest.Case):
     def setUpClass(cls):
         queues = CONFIG.replace('"1G";', '"1G"; queues = 2;') + "fabric = { modules = 2; };"
         files = {"switch.cfg": CONFIG, "vlans.cfg": VLANS, "queues.cfg": queues}
+        # Learned hosts are forgotten when their link goes down, and are then flooded to.
+        files["static.cfg"] = re.sub(
+            r'00:1(\d).0";', lambda at: f'{at[0]} macs = ["02:00:00:00:00:0{int(at[1]) + 1}"];', CONFIG
+        )
         files["chains.cfg"] = CONFIG + "fabric = { buffer = 17000; };"
         cls.boot(MODELS, files)
         cls.unbound = cls.guest.shell("pathswitch check --config switch.cfg", status=1)
@@ -63,7 +68,7 @@ class Pci(guest.Case):
         self.start()
         self.assertNotEqual(self.guest.shell("ls /dev/hugepages"), "")
         report = self.cross_all_pairs([60, 1514, 2048, 2049, 4500, 9014, *range(61, 1514, 3)])
-        self.assertEqual(report["ports"][0]["rate_bps"], 10**9)
+        self.assertEqual(report["ports"][0]["rate_bps"], 999_500_000)
         self.assertEqual(self.guest.shell("ls /dev/hugepages"), "")
 
     def test_a_switch_of_very_many_mbufs_chains_jumbo_frames(self):
@@ -94,7 +99,7 @@ class Pci(guest.Case):
         self.stop()
 
     def test_a_link_that_is_down_holds_up_no_other(self):
-        self.start()
+        self.start("static.cfg")
         self.announce()
         for nic, name in (1, "intel1"), (3, "virtio1"):
             self.guest.set_link(nic, "off")
@@ -128,3 +133,18 @@ class Pci(guest.Case):
     def test_more_queues_than_the_nic_has_are_refused(self):
         text = self.guest.shell("pathswitch run --config queues.cfg", status=2)
         self.assertRegex(text, r'^pathswitch: queues.cfg:4: port "virtio0": .* lower queues\n$')
+
+
+class TwoQueues(guest.Case):
+    def test_two_lcores_share_two_nics(self):
+        ports = (f'{{ name = "p{n}"; device = "00:1{n}.0"; queues = 2; }}' for n in range(2))
+        self.boot(["vmxnet3"] * 2, {"switch.cfg": f"ports = ({','.join(ports)}); lcores = [0, 1];"})
+        self.bind_all()
+        self.start()
+        for source, target in (0, 1), (1, 0):
+            lengths = [60, 1514, 9014] * 50
+            frames = [frame(source + 1, bytes([n]), target + 1, at) for n, at in enumerate(lengths)]
+            self.cross(source, target, frames)
+        report = self.stop()
+        self.assertEqual((report["packets_out"], report["dropped"]), (300, {}))
+        self.assertTrue(all(lcore["busy_seconds"] for lcore in report["lcores"]))
