@@ -9,12 +9,24 @@ typedef unsigned __int128 wide;
 struct builder {
     struct psw_trie *trie;
     wide *starts; /* of the intervals, in order */
-    size_t intervals, current, nodes;
+    size_t intervals, current;
+    size_t nodes, room;
 };
 
 static size_t size_with(size_t entries)
 {
     return sizeof(struct psw_trie) + entries * sizeof(uint16_t);
+}
+
+static bool grow(struct builder *builder)
+{
+    builder->room = builder->room ? 2 * builder->room : 16;
+    struct psw_trie *trie =
+        builder->room <= PSW_TRIE_NODE
+            ? realloc(builder->trie, size_with(PSW_TRIE_ROOT + builder->room * 256))
+            : NULL;
+    builder->trie = trie ? trie : builder->trie;
+    return trie;
 }
 
 static int compare_keys(const void *one, const void *other)
@@ -50,12 +62,9 @@ static bool fill(struct builder *builder, size_t at, size_t size, wide first, un
             continue;
         }
         size_t child = PSW_TRIE_ROOT + builder->nodes * 256;
-        struct psw_trie *trie =
-            builder->nodes < PSW_TRIE_NODE ? realloc(builder->trie, size_with(child + 256)) : NULL;
-        if (!trie)
+        if (builder->nodes == builder->room && !grow(builder))
             return false;
-        builder->trie = trie;
-        trie->entries[at] = (uint16_t)(PSW_TRIE_NODE + builder->nodes++);
+        builder->trie->entries[at] = (uint16_t)(PSW_TRIE_NODE + builder->nodes++);
         if (!fill(builder, child, 256, first, shift - 8))
             return false;
     }

@@ -73,6 +73,18 @@ static void moves_are_counted_and_a_port_can_be_forgotten(void **state)
     rig_destroy(rig);
 }
 
+static void a_reload_forgets_just_the_static_addresses_that_it_removes(void **state)
+{
+    (void)state;
+    struct rig *rig =
+        rig_create(switch_of(3, "|macs = '020000000007, 020000000008, 020000000009';", ""));
+    rig_reload(rig, switch_of(3, "|macs = '020000000009';|macs = '020000000007';", ""));
+    assert_int_equal(plain(rig, A, HOST(7), HOST(1)), C);
+    assert_int_equal(plain(rig, A, HOST(8), HOST(1)), B | C);
+    assert_int_equal(plain(rig, A, HOST(9), HOST(1)), B);
+    rig_destroy(rig);
+}
+
 static void a_vacant_port_gets_nothing(void **state)
 {
     (void)state;
@@ -263,6 +275,7 @@ int main(void)
         cmocka_unit_test(bad_sources_are_dropped_and_not_learned),
         cmocka_unit_test(a_patch_passes_everything),
         cmocka_unit_test(moves_are_counted_and_a_port_can_be_forgotten),
+        cmocka_unit_test(a_reload_forgets_just_the_static_addresses_that_it_removes),
         cmocka_unit_test(a_vacant_port_gets_nothing),
         cmocka_unit_test(all_other_ports_together_cannot_take_a_ports_share),
         cmocka_unit_test(one_port_leaves_half_of_every_line_even_by_stealing),

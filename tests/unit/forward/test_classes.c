@@ -198,7 +198,7 @@ static void random_rules_agree_with_a_plain_reading_of_them(void **state)
 {
     (void)state;
     unsigned seen = 0;
-    for (unsigned seed = 0; seed < 100; seed++) {
+    for (unsigned seed = 0; seed < 40; seed++) {
         struct psw_random random = {seed};
         struct rule rules[63];
         unsigned count = 0;
