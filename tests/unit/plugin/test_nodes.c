@@ -11,6 +11,7 @@
 #include "plugin/holder.h"
 
 #include <cmocka.h>
+#include <glob.h>
 #include <rte_errno.h>
 #include <rte_graph_worker.h>
 #include <rte_mbuf.h>
@@ -132,9 +133,9 @@ static void one_graph_carries_both_ways_in_order(void **state __rte_unused)
 static void a_traced_graph_carries_the_same(void **state __rte_unused)
 {
 #if PSW_DPDK_SINCE(23, 3)
-    char path[64];
-    int file = memfd_create("trace", 0);
-    snprintf(path, sizeof(path), "/proc/self/fd/%d", file);
+    char folder[] = "/tmp/pathswitch-XXXXXX", path[48];
+    assert_non_null(mkdtemp(folder));
+    snprintf(path, sizeof(path), "%s/trace", folder);
     point("offer", 0, "pathswitch_input");
     const char *nodes[] = {"pathswitch_central", "pathswitch_output", "offer"};
     struct rte_graph_param parameters = {.socket_id = SOCKET_ID_ANY,
@@ -150,7 +151,13 @@ static void a_traced_graph_carries_the_same(void **state __rte_unused)
     walk_until_empty("traced", NULL);
     assert_int_equal(delivered[0] + delivered[1], PACKETS);
     assert_int_equal(rte_graph_destroy(graph), 0);
-    close(file);
+
+    /* rte_graph adds to the name that it is given. */
+    glob_t traces;
+    snprintf(path, sizeof(path), "%s/*", folder);
+    assert_int_equal(glob(path, 0, NULL, &traces), 0);
+    assert_int_equal(unlink(traces.gl_pathv[0]) || rmdir(folder), 0);
+    globfree(&traces);
 #else
     skip(); /* rte_graph has no tracing yet */
 #endif
