@@ -3,6 +3,24 @@
 
 #include "fabric/output/outlet.h"
 
+/*
+ * Live, a VOQ that has lost this many times its limit, and never ran empty, absorbs no burst: its
+ * sender just sends too much. It is kept short until it does run empty. That costs no throughput,
+ * and the mbufs that pass through it stay in the cache.
+ */
+#define HOPELESS_LOSS 4
+#define STANDING_PACKETS 128
+
+static uint32_t limit_of(const struct psw_lane *lane, struct psw_flow *flow)
+{
+    if (!flow->length)
+        flow->dropped_when_empty = flow->dropped;
+    if (lane->virtual_clock || lane->fifo ||
+        flow->dropped - flow->dropped_when_empty < (uint64_t)HOPELESS_LOSS * lane->queue)
+        return lane->queue;
+    return RTE_MIN(lane->queue, (uint32_t)STANDING_PACKETS);
+}
+
 static void drop(struct psw_flow *flow, const struct psw_run *run, enum psw_drop reason)
 {
     if (!run->count)
@@ -28,11 +46,12 @@ static unsigned room_in_time(const struct psw_flow *flow, const struct psw_run *
 }
 
 /* How many of the run's first packets may wait, and why the next may not. */
-static unsigned room_for(const struct psw_lane *lane, const struct psw_flow *flow,
+static unsigned room_for(const struct psw_lane *lane, struct psw_flow *flow,
                          const struct psw_run *run, enum psw_drop *reason)
 {
     const uint32_t waiting = lane->fifo ? flow->outlet->length : flow->length - flow->granted;
-    unsigned room = RTE_MIN(lane->queue - RTE_MIN(waiting, lane->queue), run->count);
+    const uint32_t limit = limit_of(lane, flow);
+    unsigned room = RTE_MIN(limit - RTE_MIN(waiting, limit), run->count);
     *reason = lane->fifo ? PSW_DROP_FIFO_FULL : PSW_DROP_VOQ_FULL;
     if (!room)
         return 0;

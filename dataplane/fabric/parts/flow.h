@@ -109,7 +109,7 @@ struct psw_flow {
     uint64_t copied; /* bytes that wait for a psw_copies_sender */
     struct psw_chain list;
     struct psw_input *input;
-    uint64_t dropped;
+    uint64_t dropped, dropped_when_empty;
     struct psw_path_sender sender;
     struct psw_turn turn; /* at its port, or at the ceiling that holds it */
 

@@ -44,8 +44,8 @@ int psw_fabric_create_from_file(const char *path, struct psw_fabric **fabric,
 void psw_fabric_destroy(struct psw_fabric *fabric);
 
 /*
- * The most mbufs (of 2,048 bytes or more) that a fabric holds for one receive queue of a port, room
- * for reloads included. A pool with that many to spare cannot be emptied by a flood. `bounds` come
+ * The most mbufs (of 2,048 bytes or more) that a fabric holds for one receive queue of a port.
+ * A pool with that many to spare cannot be emptied by a flood. `bounds` come
  * from psw_plan_bounds. Needs no EAL.
  */
 unsigned psw_fabric_mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds,
