@@ -12,7 +12,7 @@ static bool has_ports(unsigned protocol)
            protocol == IPPROTO_ESP; /* its SPI stands where the ports would */
 }
 
-static uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t hash)
+static __rte_noinline uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t hash)
 {
     struct psw_ether_payload payload = psw_payload_of(frame, length);
     struct psw_ip ip;
@@ -29,11 +29,19 @@ static uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t has
 uint32_t psw_flow_hash(const struct rte_mbuf *packet, uint32_t seed)
 {
     uint64_t hash = (uint64_t)seed << 32;
+    const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *),
+                  *ip = frame + RTE_ETHER_HDR_LEN;
     /* Mixed again, since the packets of one receive queue agree in the low bits. */
     if (packet->ol_flags & RTE_MBUF_F_RX_RSS_HASH)
         hash = psw_mix(hash, packet->hash.rss);
+    else if (packet->data_len >= RTE_ETHER_HDR_LEN + PSW_IPV4_SIZE + 4 &&
+             psw_read16(frame + PSW_TYPE_OFFSET) == RTE_ETHER_TYPE_IPV4 && psw_ipv4_is_plain(ip) &&
+             (ip[9] == IPPROTO_TCP || ip[9] == IPPROTO_UDP))
+        /* The usual packet, with the result that hash_headers would give. */
+        hash = psw_mix(psw_ip_mix(psw_ip_mix(hash, ip + 12, false), ip + 16, false),
+                       (uint64_t)psw_read32(ip + PSW_IPV4_SIZE) << 8 | ip[9]);
     else if (packet->data_len >= RTE_ETHER_HDR_LEN)
-        hash = hash_headers(rte_pktmbuf_mtod(packet, const uint8_t *), packet->data_len, hash);
+        hash = hash_headers(frame, packet->data_len, hash);
     return (uint32_t)(psw_mix(0, hash) >> 32);
 }
 

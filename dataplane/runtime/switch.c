@@ -17,7 +17,7 @@
 
 static void *allocate_lines(size_t size)
 {
-    void *memory = aligned_alloc(RTE_CACHE_LINE_SIZE, size);
+    void *memory = aligned_alloc(RTE_CACHE_LINE_SIZE, RTE_CACHE_LINE_ROUNDUP(size));
     return memory ? memset(memory, 0, size) : NULL;
 }
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "fabric/input/admit.h"
 
+#include "fabric/output/ceiling.h"
 #include "fabric/output/outlet.h"
 
 /*
@@ -8,12 +9,14 @@
  * sender just sends too much. It is kept short until it does run empty. That costs no throughput,
  * and the mbufs that pass through it stay in the cache.
  */
-#define HOPELESS_LOSS 4
+#define HOPELESS_LOSS 2
+#define AFTER_PAUSE_NS 2000000
 #define STANDING_PACKETS 128
 
 static uint32_t limit_of(const struct psw_lane *lane, struct psw_flow *flow)
 {
-    if (!flow->length)
+    /* A port that makes up for a pause empties any VOQ. */
+    if (!flow->length && lane->now > lane->paused_at + AFTER_PAUSE_NS)
         flow->dropped_when_empty = flow->dropped;
     if (lane->virtual_clock || lane->fifo ||
         flow->dropped - flow->dropped_when_empty < (uint64_t)HOPELESS_LOSS * lane->queue)
@@ -89,6 +92,22 @@ static bool make_room(struct psw_lane *lane, struct psw_flow *flow)
     return flow->length < length;
 }
 
+static void pass_by(struct psw_lane *lane, struct psw_flow *flow, struct psw_run *run)
+{
+    const uint64_t before = run->bytes;
+    const int64_t room = psw_ceilings_room(lane, flow);
+    unsigned most = psw_buffer_room(lane, flow, run);
+    if (room < (int64_t)before) {
+        unsigned count = 0;
+        for (int64_t bytes = 0; count < most && bytes < room; count++)
+            bytes += run->wire[count];
+        most = count;
+    }
+    const unsigned passed = psw_voq_pass_by(lane, flow, run, most, NULL);
+    if (passed && flow->ceiling_count)
+        psw_ceilings_charge(lane, flow, passed, before - run->bytes, true);
+}
+
 void psw_admit_waiting(struct psw_lane *lane, struct psw_flow *flow, struct psw_run *run,
                        unsigned entitled)
 {
@@ -98,8 +117,8 @@ void psw_admit_waiting(struct psw_lane *lane, struct psw_flow *flow, struct psw_
     /* Copies that cross together are not on their path before all have been admitted. */
     const bool may_serve = run->crossing != PSW_CROSSES_TOGETHER;
     do {
-        if (!flow->length && !flow->ceiling_count)
-            psw_voq_pass_by(lane, flow, run, psw_buffer_room(lane, flow, run), NULL);
+        if (!flow->length)
+            pass_by(lane, flow, run);
         if (!run->count)
             return;
         if (!(room = room_for(lane, flow, run, &reason)))

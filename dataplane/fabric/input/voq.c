@@ -3,6 +3,7 @@
 
 #include "fabric/output/fq_codel.h"
 #include "fabric/output/outlet.h"
+#include "forward/flows.h"
 
 static inline void fill(struct psw_node *node, const struct psw_run *run, unsigned i, uint64_t now)
 {
@@ -71,8 +72,12 @@ void psw_voq_push_hashed(struct psw_lane *lane, struct psw_flow *flow, struct ps
     struct rte_mbuf **refused = run->spare;
     uint64_t admitted = 0, evicted = 0;
     unsigned refusals = 0;
+    /* In a loop of its own, the processor works on several packets' hashes at once. */
+    uint32_t hashes[PSW_ROUTES_BURST];
+    for (unsigned i = 0; i < run->count; i++)
+        hashes[i] = psw_flow_hash(run->packets[i], lane->common->seed);
     for (unsigned i = 0; i < run->count; i++) {
-        struct psw_subqueue *subqueue = psw_fq_find(flow, run->packets[i]);
+        struct psw_subqueue *subqueue = psw_fq_find(flow, hashes[i]);
         struct psw_node *node = NULL;
         if (room) {
             room--;

@@ -33,6 +33,17 @@ static void pay(const struct psw_lane *lane, const struct psw_ceiling_gate *gate
                          lane->now_ticks - gate->reach, lane->shared);
 }
 
+int64_t psw_ceilings_room(const struct psw_lane *lane, const struct psw_flow *flow)
+{
+    int64_t least = PSW_MOST_BYTES;
+    for (unsigned i = 0; i < flow->ceiling_count && least; i++) {
+        const struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[i]];
+        const int64_t room = gate->held.count ? 0 : room_at(lane, gate);
+        least = RTE_MIN(least, room);
+    }
+    return least;
+}
+
 /* A whole turn, or more where every ceiling has that much for each flow; never beyond its VOQ. */
 static uint32_t amount_to_ask(const struct psw_lane *lane, const struct psw_flow *flow)
 {
@@ -120,11 +131,11 @@ struct psw_flow *psw_gate_release(struct psw_lane *lane, struct psw_ceiling_gate
 }
 
 void psw_ceilings_charge(struct psw_lane *lane, struct psw_flow *flow, unsigned packets,
-                         uint64_t bytes, bool granted)
+                         uint64_t bytes, bool unasked)
 {
-    uint64_t prepaid = granted ? 0 : RTE_MIN(bytes, (uint64_t)flow->permit);
+    uint64_t prepaid = unasked ? 0 : RTE_MIN(bytes, (uint64_t)flow->permit);
     flow->permit -= (int64_t)prepaid;
-    if (!granted)
+    if (!unasked)
         flow->overdrawn =
             (uint32_t)RTE_MIN(flow->overdrawn + bytes - prepaid, UINT64_C(64) * PSW_TURN_BYTES);
     for (unsigned i = 0; i < flow->ceiling_count; i++) {

@@ -9,22 +9,20 @@
 #define INTERVAL_NS UINT64_C(100000000)
 #define WAYS 4
 
-/* Subqueues of different VOQs share the input's table, but no subqueue. */
-struct psw_subqueue *psw_fq_find(struct psw_flow *flow, const struct rte_mbuf *packet)
+struct psw_subqueue *psw_fq_search(struct psw_flow *flow, uint32_t hash)
 {
-    const uint32_t hash = psw_flow_hash(packet, flow->input->lane->common->seed);
-    const uint32_t mixed = (hash + flow->row * PSW_MAX_PORTS + flow->port) * 0x9e3779b1U;
-    struct psw_subqueue *set = &flow->input->subqueues[(mixed >> 16) * WAYS % PSW_SUBQUEUES];
-    for (unsigned way = 0; way < WAYS; way++)
-        if (set[way].hash == hash && set[way].owner == flow)
-            return &set[way];
-    /* While a packet of this set is in the spare, a later one of its hash could overtake it. */
+    const uint32_t home = psw_fq_home(flow, hash);
+    struct psw_subqueue *table = flow->input->subqueues;
+    for (unsigned way = 1; way < WAYS; way++)
+        if (table[home ^ way].hash == hash && table[home ^ way].owner == flow)
+            return &table[home ^ way];
+    /* While a packet of a like hash is in the spare, a later one of its hash could overtake it. */
     struct psw_fair_queue *fair = flow->fair;
-    const uint64_t bit = PSW_BIT(mixed >> 26);
+    const uint64_t bit = PSW_BIT(hash >> 26);
     if (!fair->spare.list.first)
         fair->spilled = 0;
     for (unsigned way = 0; way < WAYS && !(fair->spilled & bit); way++) {
-        struct psw_subqueue *subqueue = &set[(way + hash) % WAYS];
+        struct psw_subqueue *subqueue = &table[home ^ way];
         if (!subqueue->active) {
             *subqueue = (struct psw_subqueue){.owner = flow, .hash = hash};
             return subqueue;
@@ -32,26 +30,6 @@ struct psw_subqueue *psw_fq_find(struct psw_flow *flow, const struct rte_mbuf *p
     }
     fair->spilled |= bit;
     return &fair->spare;
-}
-
-static void append(struct psw_subqueue_list *list, struct psw_subqueue *subqueue)
-{
-    subqueue->next = NULL;
-    *(list->first ? &list->last->next : &list->first) = subqueue;
-    list->last = subqueue;
-}
-
-void psw_fq_add(struct psw_flow *flow, struct psw_subqueue *subqueue, struct psw_node *node)
-{
-    struct psw_fair_queue *fair = flow->fair;
-    psw_chain_append(&subqueue->list, node, node);
-    subqueue->bytes += node->wire;
-    if (!subqueue->active) {
-        subqueue->active = true;
-        subqueue->deficit = PSW_TURN_BYTES;
-        fair->active++;
-        append(&fair->fresh, subqueue);
-    }
 }
 
 static struct psw_node *pop(struct psw_subqueue *subqueue)
@@ -132,7 +110,7 @@ struct psw_node *psw_fq_next(const struct psw_lane *lane, struct psw_flow *flow,
         /* An empty new one goes round once, so that it cannot starve the old by coming back. */
         if (subqueue->deficit <= 0 || (list == &fair->fresh && fair->old.first)) {
             subqueue->deficit += subqueue->deficit <= 0 ? PSW_TURN_BYTES : 0;
-            append(&fair->old, subqueue);
+            psw_subqueues_append(&fair->old, subqueue);
         } else {
             subqueue->active = false;
             fair->active--;

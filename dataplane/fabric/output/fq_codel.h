@@ -8,8 +8,42 @@
 
 #include "fabric/parts/lane.h"
 
-struct psw_subqueue *psw_fq_find(struct psw_flow *flow, const struct rte_mbuf *packet);
-void psw_fq_add(struct psw_flow *flow, struct psw_subqueue *subqueue, struct psw_node *node);
+/* Subqueues of different VOQs share the input's table, but no subqueue. */
+static inline uint32_t psw_fq_home(const struct psw_flow *flow, uint32_t hash)
+{
+    return (hash + 61U * (flow->row * PSW_MAX_PORTS + flow->port)) % PSW_SUBQUEUES;
+}
+
+/* For a hash that is not in its home. */
+struct psw_subqueue *psw_fq_search(struct psw_flow *flow, uint32_t hash);
+
+static inline struct psw_subqueue *psw_fq_find(struct psw_flow *flow, uint32_t hash)
+{
+    struct psw_subqueue *home = &flow->input->subqueues[psw_fq_home(flow, hash)];
+    return likely(home->hash == hash && home->owner == flow) ? home : psw_fq_search(flow, hash);
+}
+
+static inline void psw_subqueues_append(struct psw_subqueue_list *list,
+                                        struct psw_subqueue *subqueue)
+{
+    subqueue->next = NULL;
+    *(list->first ? &list->last->next : &list->first) = subqueue;
+    list->last = subqueue;
+}
+
+static inline void psw_fq_add(struct psw_flow *flow, struct psw_subqueue *subqueue,
+                              struct psw_node *node)
+{
+    struct psw_fair_queue *fair = flow->fair;
+    psw_chain_append(&subqueue->list, node, node);
+    subqueue->bytes += node->wire;
+    if (!subqueue->active) {
+        subqueue->active = true;
+        subqueue->deficit = PSW_TURN_BYTES;
+        fair->active++;
+        psw_subqueues_append(&fair->fresh, subqueue);
+    }
+}
 
 /* Whether the subqueue holds its share of a full VOQ, so that its next packet should be dropped. */
 static inline bool psw_fq_is_fat(const struct psw_flow *flow, const struct psw_subqueue *subqueue)

@@ -36,6 +36,9 @@ void psw_pace_note_pass(struct psw_lane *lane)
 {
     const uint64_t gap = RTE_MIN(lane->now - lane->worked_at, lane->catch_up_ns);
     const int64_t weight = (int64_t)RTE_MIN(gap, (uint64_t)MOST_WEIGHT_NS);
+    if (unlikely(lane->backlogged &&
+                 psw_ticks(gap) > 4 * (uint64_t)lane->usual_pass + psw_ticks(BATCH_NS)))
+        lane->paused_at = lane->now;
     lane->usual_pass += ((int64_t)psw_ticks(gap) - lane->usual_pass) / (1 << MEMORY_SHIFT / 2) *
                         weight / (1 << MEMORY_SHIFT / 2);
     lane->worked_at = lane->now;
