@@ -44,15 +44,19 @@ static void deal_port(struct psw_switch *sw, const struct psw_config *config, un
     for (unsigned index = 0; index < sw->lcore_count; index++)
         if (!strcmp(driver, "net_memif") || !strcmp(driver, "net_vhost"))
             sw->lcores[index].next_duty.connects |= PSW_BIT(port);
-    if (sw->ports[port].tx_queues < sw->lcore_count || place->input != place->output) {
+    if (place->input != place->output) {
         struct psw_lcore *lcore = &sw->lcores[psw_lcore_index(config, place->output)];
         lcore->next_duty.sends |= PSW_BIT(port);
-        lcore->next_duty.collects |= (uint64_t)(sw->lcore_count > 1) << port;
+        lcore->next_duty.collects |= PSW_BIT(port);
         return;
     }
     for (unsigned index = 0; index < sw->lcore_count; index++) {
-        sw->lcores[index].next_duty.sends |= PSW_BIT(port);
-        sw->lcores[index].next_duty.own_queue |= PSW_BIT(port);
+        struct psw_duty *duty = &sw->lcores[index].next_duty;
+        duty->sends |= PSW_BIT(port);
+        if (RTE_MAX(sw->ports[port].tx_queues, 1U) >= sw->lcore_count)
+            duty->own_queue |= PSW_BIT(port);
+        else
+            duty->borrows |= PSW_BIT(port);
     }
 }
 

@@ -42,6 +42,7 @@ struct psw_duty {
     uint64_t sends;     /* bits by port: it transmits its own lane's packets */
     uint64_t collects;  /* and of these it transmits the other lanes' too, on the only queue */
     uint64_t own_queue; /* it has a transmit queue of its own */
+    uint64_t borrows;   /* it takes the only transmit queue whenever no other lcore has it */
     /* Its peer may have connected since the link was last looked at; until then it refuses. */
     uint64_t connects;
 };
@@ -89,6 +90,10 @@ struct psw_switch {
     _Atomic uint64_t down, stalled; /* bits by port */
     atomic_uint sleepers;           /* lcores that want a call when another has packets */
     struct psw_receive_queue (*queues)[PSW_MAX_MODULES]; /* [port][queue] */
+    struct psw_baton {
+        _Alignas(RTE_CACHE_LINE_SIZE) atomic_bool taken;
+        _Atomic(const struct psw_lcore *) wanted_by; /* an lcore that found it taken, or NULL */
+    } batons[PSW_MAX_PORTS];                         /* for a port's only transmit queue */
 
     /* The control thread's own. */
     bool launched[2 * PSW_MAX_MODULES];

@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * Emptying the ready rings into the devices. An lcore sends its own packets on its own queue where
- * the device has one for it. Otherwise the lcore of the port's output module sends them all.
+ * Emptying the ready rings into the devices. An lcore sends its own packets, on its own queue where
+ * the device has one for it. Where it has not, the queue goes from lcore to lcore, which costs far
+ * less than moving mbufs between caches. Packets are handed over only if the placement says so.
  */
 #include "runtime/lcore.h"
 
@@ -76,6 +77,28 @@ static inline unsigned send_ring(struct psw_lcore *lcore, unsigned port, struct 
     return moved;
 }
 
+/* Nobody waits for the queue. An lcore that finds it taken goes on, and is let go first next time.
+ */
+static unsigned borrow_queue(struct psw_lcore *lcore, unsigned port)
+{
+    struct psw_baton *baton = &lcore->sw->batons[port];
+    const struct psw_lcore *other = atomic_load_explicit(&baton->wanted_by, memory_order_relaxed);
+    if (other)
+        atomic_store_explicit(&baton->wanted_by, NULL, memory_order_relaxed);
+    if (other && other != lcore) {
+        lcore->unsent |= PSW_BIT(port);
+        return 1;
+    }
+    if (atomic_exchange_explicit(&baton->taken, true, memory_order_acquire)) {
+        atomic_store_explicit(&baton->wanted_by, lcore, memory_order_relaxed);
+        lcore->unsent |= PSW_BIT(port);
+        return 1;
+    }
+    const unsigned moved = send_ring(lcore, port, &lcore->lane->outlets[port]->ready, true);
+    atomic_store_explicit(&baton->taken, false, memory_order_release);
+    return moved;
+}
+
 unsigned psw_lcore_transmit(struct psw_lcore *lcore)
 {
     struct psw_lane *lane = lcore->lane;
@@ -85,8 +108,12 @@ unsigned psw_lcore_transmit(struct psw_lcore *lcore)
     if (likely(lane)) {
         const uint64_t ports = (psw_lane_work(lane) & lcore->duty.sends) | lcore->unsent;
         lcore->unsent = 0;
-        FOR_EACH_BIT (port, ports)
+        FOR_EACH_BIT (port, ports & lcore->duty.borrows)
+            rte_prefetch0_write(&lcore->sw->batons[port]);
+        FOR_EACH_BIT (port, ports & ~lcore->duty.borrows)
             moved += send_ring(lcore, (unsigned)port, &lane->outlets[port]->ready, true);
+        FOR_EACH_BIT (port, ports & lcore->duty.borrows)
+            moved += borrow_queue(lcore, (unsigned)port);
         moved += lane->moved;
         lane->moved = 0;
     }
