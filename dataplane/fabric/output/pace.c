@@ -3,8 +3,9 @@
 
 #include "report/histogram.h"
 
-/* The usual pass is a mean over about this long, in which no pass counts for more than a tenth. */
-#define MEMORY_SHIFT 20
+/* The usual pass falls over about this long, and no one pass makes it fall by more than a half. */
+#define MEMORY_NS 262144
+#define RISE_NS 2000
 #define MOST_WEIGHT_NS 100000
 #define TUNE_EVERY_NS 100000
 
@@ -32,17 +33,21 @@ void psw_pace_tune(struct psw_lane *lane)
     lane->reach[true] = psw_ticks(usual) + 2 * lane->step;
 }
 
+/* The usual pass rises within a few passes when load comes, but little for a single pause. */
 void psw_pace_note_pass(struct psw_lane *lane)
 {
     const uint64_t gap = RTE_MIN(lane->now - lane->worked_at, lane->catch_up_ns);
+    const int64_t ticks = (int64_t)psw_ticks(gap), usual = lane->usual_pass;
     const int64_t weight = (int64_t)RTE_MIN(gap, (uint64_t)MOST_WEIGHT_NS);
-    if (unlikely(lane->backlogged &&
-                 psw_ticks(gap) > 4 * (uint64_t)lane->usual_pass + psw_ticks(BATCH_NS)))
-        lane->paused_at = lane->now;
-    lane->usual_pass += ((int64_t)psw_ticks(gap) - lane->usual_pass) / (1 << MEMORY_SHIFT / 2) *
-                        weight / (1 << MEMORY_SHIFT / 2);
     lane->worked_at = lane->now;
-    if (unlikely(lane->now - lane->tuned_at > TUNE_EVERY_NS))
+    if (ticks > usual)
+        lane->usual_pass = RTE_MIN(ticks, 2 * usual + (int64_t)psw_ticks(RISE_NS));
+    else
+        lane->usual_pass -= (usual - ticks) * weight / MEMORY_NS;
+    if (unlikely(ticks > lane->usual_pass) && lane->backlogged)
+        lane->paused_at = lane->now;
+    if (unlikely(lane->now - lane->tuned_at > TUNE_EVERY_NS ||
+                 lane->usual_pass > usual + usual / 4))
         psw_pace_tune(lane);
 }
 

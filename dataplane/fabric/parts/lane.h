@@ -169,7 +169,7 @@ struct psw_lane {
     uint64_t reach[2];  /* ticks of a port's lost time that it may make up, by psw_outlet.guarded */
     uint64_t worked_at, tuned_at;
     uint64_t paused_at; /* when packets last waited for a pass that was much longer than usual */
-    int64_t usual_pass; /* in ticks; a mean over time, so that long passes count for more */
+    int64_t usual_pass; /* in ticks; near the longer of its recent passes */
     uint64_t modules, busy_modules; /* bits: its own, and those with a backlog */
     uint64_t backlogged;            /* bits by port, as are the next two */
     uint64_t filled, lent;          /* ready rings: not yet published, and not yet retired */
