@@ -29,6 +29,8 @@ void psw_lcore_obey(struct psw_lcore *lcore)
     psw_lcore_abandon(lcore, lcore->duty.sends & ~lcore->next_duty.sends);
     lcore->duty = lcore->next_duty;
     lcore->next_queue = lcore->next_reserved = 0;
+    /* Packets for a new port may have become ready before it was dealt. */
+    lcore->unsent = lcore->duty.sends;
     if (lcore->lane)
         lcore->lane->own = lcore->duty.sends;
     begin_polling(lcore, false);

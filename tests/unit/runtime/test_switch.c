@@ -20,6 +20,7 @@ enum {
     B,
     C,
     D,
+    E, /* only after a reload */
     PORTS
 };
 static const char text[] =
@@ -217,6 +218,29 @@ static void draining_sends_what_is_queued_and_receives_no_more(void **state)
     assert_int_equal(rig->wires[A].to_receive, 1);
 }
 
+/* The lanes take up a reload before the lcores have their new duties. */
+static void what_was_ready_before_a_port_was_dealt_is_sent(void **state)
+{
+    struct rig *rig = *state;
+    static const char more[] = "ports = ({ name = \"a\"; module = 0; patch = \"b\"; }, "
+                               "{ name = \"b\"; module = 1; }, "
+                               "{ name = \"c\"; module = 1; patch = \"e\"; }, "
+                               "{ name = \"d\"; module = 1; }, { name = \"e\"; module = 1; }); "
+                               "lcores = [0, 1];";
+    struct psw_config *config;
+    assert_int_equal(psw_config_parse(more, strlen(more), "test", &config, NULL), 0);
+    assert_int_equal(psw_fabric_reload(rig->fabric, config, NULL), 0);
+    /* An lcore reads the clock, and with it the policy, in every pass. */
+    const uint64_t passes = psw_switch_lcore_stats(rig->sw, 1).passes;
+    AWAIT(psw_switch_lcore_stats(rig->sw, 1).passes > passes + 1);
+    rig->wires[C].to_receive = PSW_MAX_READY + 100;
+    AWAIT(rig->wires[C].to_receive == 0);
+    usleep(10000);
+    assert_int_equal(psw_switch_reload(rig->sw, config, NULL), 0);
+    psw_config_destroy(config);
+    AWAIT(rig->wires[E].sent == PSW_MAX_READY + 100);
+}
+
 static int start_eal(void **state)
 {
     struct rig *rig = *state = calloc(1, sizeof(*rig));
@@ -262,6 +286,7 @@ int main(void)
         TEST(a_refused_packet_is_counted_and_the_next_goes),
         TEST(a_port_that_accepts_nothing_holds_up_no_other_and_recovers),
         TEST(an_lcore_stopped_for_a_second_holds_up_no_other_and_is_counted),
+        TEST(what_was_ready_before_a_port_was_dealt_is_sent),
         TEST(draining_sends_what_is_queued_and_receives_no_more),
     };
     return cmocka_run_group_tests(tests, start_eal, stop_eal);
