@@ -51,3 +51,15 @@ class Manual(Case):
             for target in re.findall(r"\]\((?!\w+:)([^)#]+)", prose):
                 with self.subTest(page=page.name, target=target):
                     self.assertTrue((page.parent / target).exists())
+
+    def test_paths_in_the_manual_and_the_scripts_exist(self):
+        folders = "benchmarks|config|dataplane|debian|docs|examples|lib|pcap|scripts|tests"
+        pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "scripts").iterdir()]
+        named = {
+            (page.name, path.rstrip("."))
+            for page in pages + list((ROOT / "config").iterdir())
+            if page.is_file()
+            for path in re.findall(rf"(?<![\w/.$-])(?:{folders})/[\w./*-]+", page.read_text())
+        }
+        self.assertGreater(len(named), 50)
+        self.assertEqual({(page, path) for page, path in named if not any(ROOT.glob(path))}, set())
