@@ -45,7 +45,7 @@ static inline struct psw_probe *psw_probe_write(struct rte_mbuf *packet,
     probe->udp.dgram_len = rte_cpu_to_be_16(length - offsetof(struct psw_probe, udp));
     /* RFC 1624: the checksum follows the one word that grew. */
     uint32_t sum = (uint16_t)~rte_be_to_cpu_16(model->ip.hdr_checksum) + length - sizeof(*probe);
-    probe->ip.hdr_checksum = rte_cpu_to_be_16((uint16_t) ~(sum + (sum >> 16)));
+    probe->ip.hdr_checksum = rte_cpu_to_be_16((uint16_t)(~(sum + (sum >> 16))));
     return probe;
 }
 

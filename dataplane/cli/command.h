@@ -17,13 +17,15 @@ struct cli_option {
     bool repeats;
 };
 
+struct cli_given {
+    const struct cli_option *option;
+    const char *value;
+};
+
 /* A parsed command line. --help, --json and --verbose belong to every command. */
 struct cli_arguments {
     const struct cli_command *command;
-    struct cli_given {
-        const struct cli_option *option;
-        const char *value;
-    } * given;
+    struct cli_given *given;
     unsigned given_count;
     char **operands;
     unsigned operand_count;

@@ -8,12 +8,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+struct entry {
+    uint64_t key;
+    unsigned port;
+};
+
 /* Each is address << 16 | VLAN, sorted, with its port beside it. */
 struct entries {
-    struct entry {
-        uint64_t key;
-        unsigned port;
-    } * items;
+    struct entry *items;
     size_t count;
 };
 

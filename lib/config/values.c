@@ -196,7 +196,7 @@ int psw_parse_prefix(const char *text, struct psw_prefix *prefix, struct psw_err
     bool host_bits = false;
     for (unsigned long bit = length; bit < bits; bit++) {
         host_bits |= prefix->address[bit / 8] & 0x80 >> bit % 8;
-        prefix->address[bit / 8] &= (uint8_t) ~(0x80 >> bit % 8);
+        prefix->address[bit / 8] &= (uint8_t)(~(0x80 >> bit % 8));
     }
     if (host_bits)
         return psw_fail(error, -EINVAL,

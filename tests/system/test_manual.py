@@ -62,4 +62,10 @@ class Manual(Case):
             for path in re.findall(rf"(?<![\w/.$-])(?:{folders})/[\w./*-]+", page.read_text())
         }
         self.assertGreater(len(named), 50)
-        self.assertEqual({(page, path) for page, path in named if not any(ROOT.glob(path))}, set())
+
+        def exists(path):
+            """A script may name a program, or the start of a name, for its source."""
+            source = re.sub(r"^(tests/unit/[a-z]+)_", r"\1/test_", path).replace("NAME", "")
+            return any(ROOT.glob(source.removesuffix(".c").rstrip("*") + "*"))
+
+        self.assertEqual({(page, path) for page, path in named if not exists(path)}, set())

@@ -37,13 +37,13 @@ struct cli_model {
     void (*explain)(const json_t *point);
 };
 
-#define CLI_MODEL_SWEEP_OPTIONS                                                                   \
+/* clang-format off */
+#define CLI_MODEL_SWEEP_OPTIONS \
     {.name = "slots", .value = "N", .help = "Slots to simulate (default: two million packets)."}, \
-        {.name = "seed", .value = "N", .help = "Seed of the simulation (default 1)."},            \
-        {.name = "csv", .help = "Print CSV in place of the tables."},                             \
-    {                                                                                             \
-        .name = "html", .value = "FILE", .help = "Write a page with charts."                      \
-    }
+    {.name = "seed", .value = "N", .help = "Seed of the simulation (default 1)."}, \
+    {.name = "csv", .help = "Print CSV in place of the tables."}, \
+    {.name = "html", .value = "FILE", .help = "Write a page with charts."}
+/* clang-format on */
 
 #define CLI_MODEL_SWEEP_HELP                                                                      \
     "A range in place of a value gives a sweep: 2:16, 0.1:1:0.05 (with a step), 2:1024:x2 (with " \

@@ -17,56 +17,21 @@
 #define LICENCE "Dual BSD/GPL"
 
 /* Written out, so that building needs no BPF compiler. Registers go by number; 10 is the stack. */
-#define SET(to, value)                               \
-    {                                                \
-        BPF_ALU64 | BPF_MOV | BPF_K, to, 0, 0, value \
-    }
-#define MOVE(to, from)                              \
-    {                                               \
-        BPF_ALU64 | BPF_MOV | BPF_X, to, from, 0, 0 \
-    }
-#define ADD(to, value)                               \
-    {                                                \
-        BPF_ALU64 | BPF_ADD | BPF_K, to, 0, 0, value \
-    }
-#define TO_BIG_ENDIAN(to, bits)                       \
-    {                                                 \
-        BPF_ALU | BPF_END | BPF_TO_BE, to, 0, 0, bits \
-    }
-#define LOAD(size, to, from, offset)                    \
-    {                                                   \
-        BPF_LDX | BPF_MEM | (size), to, from, offset, 0 \
-    }
-#define STORE(size, to, offset, from)                   \
-    {                                                   \
-        BPF_STX | BPF_MEM | (size), to, from, offset, 0 \
-    }
-#define ADD_ATOMICALLY(to, from)                            \
-    {                                                       \
-        BPF_STX | BPF_ATOMIC | BPF_DW, to, from, 0, BPF_ADD \
-    }
-#define SET_MAP(to, part, map)           \
-    {BPF_LD | BPF_DW, to, part, 0, map}, \
-    {                                    \
-        0                                \
-    }
-#define SKIP_UNLESS(tested, value, count)                    \
-    {                                                        \
-        BPF_JMP32 | BPF_JNE | BPF_K, tested, 0, count, value \
-    }
-#define SKIP_IF_ABOVE(a, b, count)                \
-    {                                             \
-        BPF_JMP | BPF_JGT | BPF_X, a, b, count, 0 \
-    }
-#define CALL(kind, function)                     \
-    {                                            \
-        BPF_JMP | BPF_CALL, 0, kind, 0, function \
-    }
-#define EXIT                           \
-    {                                  \
-        BPF_JMP | BPF_EXIT, 0, 0, 0, 0 \
-    }
+/* clang-format off */
+#define SET(to, value) {BPF_ALU64 | BPF_MOV | BPF_K, to, 0, 0, value}
+#define MOVE(to, from) {BPF_ALU64 | BPF_MOV | BPF_X, to, from, 0, 0}
+#define ADD(to, value) {BPF_ALU64 | BPF_ADD | BPF_K, to, 0, 0, value}
+#define TO_BIG_ENDIAN(to, bits) {BPF_ALU | BPF_END | BPF_TO_BE, to, 0, 0, bits}
+#define LOAD(size, to, from, offset) {BPF_LDX | BPF_MEM | (size), to, from, offset, 0}
+#define STORE(size, to, offset, from) {BPF_STX | BPF_MEM | (size), to, from, offset, 0}
+#define ADD_ATOMICALLY(to, from) {BPF_STX | BPF_ATOMIC | BPF_DW, to, from, 0, BPF_ADD}
+#define SET_MAP(to, part, map) {BPF_LD | BPF_DW, to, part, 0, map}, {0}
+#define SKIP_UNLESS(tested, value, count) {BPF_JMP32 | BPF_JNE | BPF_K, tested, 0, count, value}
+#define SKIP_IF_ABOVE(a, b, count) {BPF_JMP | BPF_JGT | BPF_X, a, b, count, 0}
+#define CALL(kind, function) {BPF_JMP | BPF_CALL, 0, kind, 0, function}
+#define EXIT {BPF_JMP | BPF_EXIT, 0, 0, 0, 0}
 #define FIELD(name) offsetof(struct xdp_md, name)
+/* clang-format on */
 
 int psw_xdp_find_tag_reader(void)
 {

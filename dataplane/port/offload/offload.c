@@ -175,7 +175,7 @@ static void advance_tcp(uint8_t *tcp, uint32_t offset, bool last)
     const uint32_t sequence = ((uint32_t)psw_get16(tcp + 4) << 16 | psw_get16(tcp + 6)) + offset;
     psw_put16(tcp + 4, sequence >> 16);
     psw_put16(tcp + 6, sequence);
-    tcp[13] &= (uint8_t) ~((offset ? PSW_TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH));
+    tcp[13] &= (uint8_t)(~((offset ? PSW_TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH)));
 }
 
 bool psw_segmenter_next(struct psw_segmenter *segmenter, struct psw_segment *segment)

@@ -347,11 +347,11 @@ static void lcores_that_join_and_leave_never_hide_a_steady_member(void **state)
     rig_destroy(rig);
 }
 
-#define IN_BOTH(test)                                 \
-    {#test "_ipv4", test, NULL, NULL, &families[0]},  \
-    {                                                 \
-#test "_ipv6", test, NULL, NULL, &families[1] \
-    }
+/* clang-format off */
+#define IN_BOTH(test) \
+    {#test "_ipv4", test, NULL, NULL, &families[0]}, \
+    {#test "_ipv6", test, NULL, NULL, &families[1]}
+/* clang-format on */
 
 int main(void)
 {
