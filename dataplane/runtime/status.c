@@ -89,7 +89,7 @@ static struct psw_port_health examine(const struct psw_live *live, unsigned port
         if (!serves(live->config, i, port))
             continue;
         const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
-        health.overbooked |= stats.capacity_pps > 0 && stats.needed_pps > stats.capacity_pps;
+        health.capacity_pps += stats.capacity_pps;
         health.sleeps |= stats.asleep_ns > stats.busy_ns;
         health.pauses += stats.pauses;
         health.longest_pause_ns = RTE_MAX(health.longest_pause_ns, stats.longest_pause_ns);

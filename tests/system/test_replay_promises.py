@@ -50,6 +50,15 @@ class Promises(replaying.Case):
         text = self.pathswitch("replay", "--config", "switch.cfg", "--in", "a=a.pcap").stdout
         self.assertRegex(text, r"\na → any +200M +20\d")
 
+    def test_marks_are_those_in_the_output(self):
+        ports = '{ name = "a"; }, { name = "b"; rate = "10M"; aqm = "fq_codel"; }'
+        self.write("switch.cfg", f"ports = ({ports});")
+        sent = stream("a", "b", 12 * 10**6, 1000 * MS)
+        report = self.switch(a=[(time, data[:15] + b"\2" + data[16:]) for time, data in sent])
+        marks = sum(data[15] == 3 for data in self.frames("b"))
+        self.assertGreater(marks, 0)
+        self.assertEqual((report["marked"], report["pairs"][0]["marked"]), (marks, marks))
+
     def test_joins_and_moves_are_shown(self):
         ports = 'ports = ({name = "a";}, {name = "b";}, {name = "c";});\n'
         self.write("switch.cfg", ports + "bridge = { snooping = true; };")

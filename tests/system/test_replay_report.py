@@ -97,6 +97,12 @@ class Report(replaying.Case):
             for name in "hurr + deflection", "wfq", "wf2q", "random", "refined", "fifo":
                 self.assertIn(name, table)
 
+    def test_the_answer_counts_reservations_that_had_no_traffic(self):
+        rates = (f'{{ from = "{port}"; to = "d"; rate = "1M"; }}' for port in "abc")
+        self.configure(4, more=f"reservations = ({','.join(rates)});")
+        self.switch(a=[(START, frame("a", "d", 0))])
+        self.assertRegex(self.text(ports="a"), "^Kept: 3 of 3 reservations; 2 had no traffic.\n")
+
     def test_a_void_reservation_has_a_warning_and_no_bound(self):
         ports = '{ name = "a"; vlan = 1; }, { name = "b"; vlan = 1; }, { name = "c"; vlan = 2; }'
         self.write("switch.cfg", f"ports = ({ports});\n{RESERVED}")

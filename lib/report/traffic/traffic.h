@@ -24,7 +24,7 @@ struct psw_port_health {
     uint64_t longest_poll_gap_ns;
     uint64_t pauses, longest_pause_ns; /* of the lcores that serve it */
     bool sleeps;                       /* one of them sleeps more than it works */
-    bool overbooked;                   /* one of them has more reserved than it can forward */
+    double capacity_pps;               /* of all of them together, or 0 if unknown */
 };
 
 /* A switch's figures. Those of pairs are large, so they are fetched one by one. */

@@ -16,6 +16,9 @@
 /* Taken for a ring whose size only its sender knows: that of a virtio queue by default. */
 #define SMALL_RING 256
 
+/* A backlog counts whole bursts only, so that of a full ring can be a burst or two short of it. */
+#define FULL_ENOUGH 0.75
+
 #define HOST_CURE "isolate its CPU, and set idle = \"poll\""
 #define LOAD_CURE "add lcores, or send less from that port"
 
@@ -56,6 +59,12 @@ static double mean_packet_rate(const struct hearing *hearing)
                : 0;
 }
 
+static bool beyond_capacity(const struct hearing *hearing)
+{
+    const double capacity = hearing->traffic->health[hearing->promise->from].capacity_pps;
+    return capacity > 0 && mean_packet_rate(hearing) > capacity;
+}
+
 /* The host is to blame if `packets` can have arrived while it kept the lcore from its ring. */
 static bool blame_overflow(struct hearing *hearing, const char *symptom, double packets)
 {
@@ -66,7 +75,8 @@ static bool blame_overflow(struct hearing *hearing, const char *symptom, double 
     const double seconds = (double)longest / 1e9 * (1 + (double)health->pauses / 2);
     const double rate =
         fmax(mean_packet_rate(hearing), (double)hearing->promise->rate / SMALLEST_FRAME_BITS);
-    return blame_lcore(hearing, symptom, !health->overbooked && packets <= seconds * rate, longest);
+    return blame_lcore(hearing, symptom, !beyond_capacity(hearing) && packets <= seconds * rate,
+                       longest);
 }
 
 /*
@@ -89,7 +99,8 @@ static bool ring_overflowed(struct hearing *hearing, uint64_t least)
     const double waiting =
         fmax((double)health->longest_backlog,
              mean_packet_rate(hearing) * (double)health->longest_poll_gap_ns / 1e9);
-    if (!health->hides_ring_losses || waiting < (health->ring ? health->ring : SMALL_RING) ||
+    if (!health->hides_ring_losses ||
+        waiting < FULL_ENOUGH * (health->ring ? health->ring : SMALL_RING) ||
         waiting <= (double)least)
         return false;
     snprintf(symptom, sizeof(symptom),
@@ -160,8 +171,9 @@ static bool explain(struct hearing *hearing)
                          symptom, traffic->config->ports[port].name);
     for (unsigned end = 0; traffic->health && end < 2; end++) {
         const struct psw_port_health *health = &traffic->health[end ? promise->to : promise->from];
-        if (health->pauses || health->overbooked)
-            return blame_lcore(hearing, symptom, !health->overbooked, health->longest_pause_ns);
+        if (health->pauses || beyond_capacity(hearing))
+            return blame_lcore(hearing, symptom, !beyond_capacity(hearing),
+                               health->longest_pause_ns);
     }
     if (!stats->late &&
         (dropped[PSW_DROP_SHUTDOWN] || traffic->ports[promise->from].dropped[PSW_DROP_SHUTDOWN]))
