@@ -41,9 +41,13 @@ static void configure(struct psw_lane *lane)
         psw_outlet_configure(lane, lane->outlets[port], (unsigned)port);
         for (unsigned queue = 0; queue < config->ports[port].queues; queue++) {
             unsigned module = psw_config_input_module(config, (unsigned)port, queue);
-            if (lane->modules & PSW_BIT(module))
-                lane->common->inputs[port][module]->full_frame =
-                    psw_full_frame(config->ports[port].mtu);
+            if (!(lane->modules & PSW_BIT(module)))
+                continue;
+            struct psw_input *input = lane->common->inputs[port][module];
+            input->full_frame = psw_full_frame(config->ports[port].mtu);
+            /* A live pass brings more conforming packets at once than their bounds allow for. */
+            const bool spares = lane->catch_up_ns && !lane->fifo && rules->reserving >> port & 1;
+            input->buffer = lane->buffer - (spares ? lane->buffer / 4 : 0);
         }
     }
     for (size_t index = 0; index < config->ceiling_count; index++)

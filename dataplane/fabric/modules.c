@@ -11,7 +11,9 @@ void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned qu
         return;
     struct psw_input *input = psw_fabric_input(fabric, port, queue);
     psw_lane_tick(input->lane, now);
-    psw_input_enqueue(input, packets, outputs, count, 0);
+    /* The caller has emptied its ring in every pass, unless it is catching up with a pause. */
+    psw_input_enqueue(input, packets, outputs, count,
+                      input->lane->behind_ns ? 0 : input->lane->worked_at);
 }
 
 void psw_fabric_enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,

@@ -84,8 +84,10 @@ int psw_rules_index(struct psw_rules *rules, const struct psw_rules *old)
                 index_group(rules, old, index, round);
             else if (round)
                 index_pair(rules, index);
-    for (size_t index = 0; index < config->reservation_count; index++)
+    for (size_t index = 0; index < config->reservation_count; index++) {
         rules->guarded |= psw_reservation_ports(&config->reservations[index]);
+        rules->reserving |= PSW_BIT(config->reservations[index].from);
+    }
     index_ceilings(rules, old);
 
     const uint64_t slot_bits = UINT64_C(8000000000) * config->fabric.quantum;

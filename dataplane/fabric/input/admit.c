@@ -60,7 +60,7 @@ static unsigned room_for(const struct psw_lane *lane, struct psw_flow *flow,
         return 0;
     if (unlikely(flow->outlet->queue_bytes))
         room = room_in_time(flow, run, room);
-    const unsigned buffers = psw_buffer_room(lane, flow, run);
+    const unsigned buffers = psw_buffer_room(flow, run);
     if (buffers < room)
         *reason = PSW_DROP_BUFFER_FULL;
     return RTE_MIN(room, buffers);
@@ -96,7 +96,7 @@ static void pass_by(struct psw_lane *lane, struct psw_flow *flow, struct psw_run
 {
     const uint64_t before = run->bytes;
     const int64_t room = psw_ceilings_room(lane, flow);
-    unsigned most = psw_buffer_room(lane, flow, run);
+    unsigned most = psw_buffer_room(flow, run);
     if (room < (int64_t)before) {
         unsigned count = 0;
         for (int64_t bytes = 0; count < most && bytes < room; count++)

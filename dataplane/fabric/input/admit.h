@@ -8,13 +8,12 @@
 #include "fabric/input/voq.h"
 
 /* How many more packets of the flow its input's buffer has room for. A flow may take half. */
-static inline unsigned psw_buffer_room(const struct psw_lane *lane, const struct psw_flow *flow,
-                                       const struct psw_run *run)
+static inline unsigned psw_buffer_room(const struct psw_flow *flow, const struct psw_run *run)
 {
     const int64_t held = flow->input->held;
     const int64_t own = (int64_t)(flow->length - flow->granted) * run->buffers +
                         RTE_MIN((int64_t)psw_ready_held(&flow->outlet->ready), held);
-    const int64_t room = (lane->buffer - held - own + run->buffers) / 2;
+    const int64_t room = (flow->input->buffer - held - own + run->buffers) / 2;
     if (likely(room >= (int64_t)run->count * run->buffers))
         return run->count;
     return room > 0 ? (unsigned)room / run->buffers : 0;
@@ -40,7 +39,7 @@ static __rte_always_inline void psw_admit_run(struct psw_lane *lane, struct psw_
     if (flow->meter)
         entitled = psw_reserve(lane, flow, run);
     else if (likely(!flow->length && !flow->ceiling_count))
-        psw_voq_pass_by(lane, flow, run, psw_buffer_room(lane, flow, run), NULL);
+        psw_voq_pass_by(lane, flow, run, psw_buffer_room(flow, run), NULL);
     if (run->count)
         psw_admit_waiting(lane, flow, run, entitled);
 }

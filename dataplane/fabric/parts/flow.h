@@ -187,6 +187,7 @@ struct psw_input {
     struct psw_module *module;
     unsigned port;
     uint32_t full_frame; /* the wire bytes of its longest frame */
+    uint32_t buffer;     /* the part of fabric.buffer that unreserved packets may fill */
     uint32_t untimed;
     uint64_t timed_at;
     uint64_t since;           /* in ticks: the burst in hand cannot have arrived before this */

@@ -24,6 +24,7 @@ struct psw_rules {
     uint64_t slots_per_ns; /* in 2^-56 */
     uint64_t ports;        /* bits: those that are not vacant */
     uint64_t guarded;      /* and those that some reservation leads to */
+    uint64_t reserving;    /* and those that one leads from */
     uint64_t module_ports[PSW_MAX_MODULES];
     uint64_t born[PSW_MAX_PORTS]; /* the generation that added the port; 0 if it is vacant */
 

@@ -138,6 +138,28 @@ static void stuck_devices_leave_an_inputs_other_ports_their_buffers(void **state
     lanes_finish(rig);
 }
 
+/* A slow pass brings more conforming packets at once than the bound allows buffers for. */
+static void an_inputs_own_standing_queues_leave_its_reservation_room(void **state)
+{
+    struct psw_config *config = even_ports(26, "10G", "modules = 1;", "");
+    for (unsigned port = 0; port < 26; port++) {
+        config->ports[port].mtu = 1500;
+        config->ports[port].rate = port < 2 ? 10000000000 : 10000000;
+    }
+    psw_config_add_reservation(config, 0, 1, 2100000000)->burst = 3000;
+    struct lanes_rig *rig = lanes_create(*state, config);
+    rig->pass_ns[0] = 50 * US;
+    for (unsigned to = 2; to < 26; to++)
+        lanes_add(rig, (struct stream){.to = to, .rate = 100e6});
+    lanes_run(rig, 0, 3 * MS);
+    struct stream *reserved = lanes_add(rig, (struct stream){.to = 1, .rate = 2e9});
+    lanes_run(rig, 0, 10 * MS);
+    lanes_drain(rig);
+    assert_true(totals(rig->fabric).dropped[PSW_DROP_BUFFER_FULL] > 0);
+    assert_int_equal(reserved->received, reserved->sent);
+    lanes_finish(rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -149,6 +171,7 @@ int main(void)
         cmocka_unit_test(cells_are_deflected_through_other_lanes),
         cmocka_unit_test(a_queue_of_one_does_not_cost_a_burst),
         cmocka_unit_test(stuck_devices_leave_an_inputs_other_ports_their_buffers),
+        cmocka_unit_test(an_inputs_own_standing_queues_leave_its_reservation_room),
     };
     return cmocka_run_group_tests(tests, start_dpdk, stop_dpdk);
 }
