@@ -1,4 +1,4 @@
-"""Groups, tags, deadlines and ceilings from file to output capture. tests/unit/promises goes wider."""
+"""Groups, tags, deadlines and ceilings, from the file to the output captures."""
 
 import re
 import struct
@@ -53,12 +53,11 @@ class Promises(replaying.Case):
     def send(self, inputs):
         """Returns the printed bound of each pair that has one."""
         files = {f"p{port}": sorted(sent, key=lambda r: r[0]) for port, sent in inputs.items()}
-        self.last = self.switch(**files)
-        return {(p["from"], p["to"]): p.get("bound_ns") for p in self.last["pairs"]}
+        return {(p["from"], p["to"]): p.get("bound_ns") for p in self.switch(**files)["pairs"]}
 
     def arrived(self, source, port, dscp=0):
-        records = self.output(f"p{port}")
-        return [r for r in records if r[1][6:12] == host(source) and untagged(r[1])[15] == dscp << 2]
+        records = [r for r in self.output(f"p{port}") if r[1][6:12] == host(source)]
+        return [r for r in records if untagged(r[1])[15] == dscp << 2]
 
     def assert_whole(self, sent, received, bound):
         self.assertEqual(len(received), len(sent))
@@ -130,7 +129,8 @@ class Promises(replaying.Case):
             inputs[0] = [record(0, 0, host(last), 1514)] + sent
             self.send(inputs)
             self.assert_whole(sent, self.arrived(0, last, dscp=1), 20 * US)
-            self.assertGreater(max(map(delay, self.arrived(1, last) + self.arrived(30, last))), 40 * US)
+            others = self.arrived(1, last) + self.arrived(30, last)
+            self.assertGreater(max(map(delay, others)), 40 * US)
 
     def test_a_refused_deadline_names_a_bound_that_is_admitted(self):
         self.booked(8, "2 us")

@@ -85,22 +85,6 @@ void assert_says(const struct psw_error *error, const char *text)
         fail_msg("\"%s\" does not say \"%s\"", error->message, text);
 }
 
-struct psw_config *parse_switch(const char *format, ...)
-{
-    char *text;
-    va_list arguments;
-    va_start(arguments, format);
-    int size = vasprintf(&text, format, arguments);
-    va_end(arguments);
-    assert_true(size >= 0);
-    struct psw_config *config = NULL;
-    struct psw_error error;
-    if (psw_config_parse(text, (size_t)size, "switch.cfg", &config, &error))
-        fail_msg("%s", error.message);
-    free(text);
-    return config;
-}
-
 struct psw_config *make_switch(unsigned ports, unsigned modules, unsigned central)
 {
     struct psw_config *config = psw_config_create();

@@ -41,11 +41,11 @@ double lag_by_trial(const struct psw_plan *plan, unsigned path, unsigned promise
 
 void assert_says(const struct psw_error *error, const char *text);
 
-/* These fail the test on an error. A switch's file is "switch.cfg". */
-struct psw_config *parse_switch(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Resolves and plans, and fails the test on an error. */
 struct psw_plan *plan_of(struct psw_config *config, const double *measured);
 
-/* Ports of 1G, from p0 on; not yet resolved. Each reservation's line is its number, from 1. */
+/* "switch.cfg", with ports of 1G from p0 on; not yet resolved. Each reservation's line is its
+ * number, from 1. */
 struct psw_config *make_switch(unsigned ports, unsigned modules, unsigned central);
 struct psw_reservation *reserve(struct psw_config *config, unsigned from, unsigned to,
                                 uint64_t rate);

@@ -178,7 +178,7 @@ static void a_group_must_have_room_for_its_tags(void **state)
 static void reservations_that_can_carry_nothing_are_named(void **state)
 {
     (void)state;
-    struct psw_config *config = parse_switch(
+    static const char text[] =
         "ports = ({ name = \"a\"; vlan = 10; }, { name = \"b\"; vlan = 20; },\n"
         "  { name = \"t\"; trunk = [10, 30]; }, { name = \"u\"; trunk = [30]; },\n"
         "  { name = \"x\"; patch = \"y\"; }, { name = \"y\"; });\n"
@@ -188,7 +188,9 @@ static void reservations_that_can_carry_nothing_are_named(void **state)
         "  { from = \"a\"; to = [\"t\", \"u\"]; group = \"239.1.1.1\"; rate = \"1M\"; },\n"
         "  { from = \"t\"; to = \"a\"; rate = \"1M\"; }, { from = \"t\"; to = \"u\"; rate = "
         "\"1M\"; },\n"
-        "  { from = \"y\"; to = \"x\"; rate = \"1M\"; });\n");
+        "  { from = \"y\"; to = \"x\"; rate = \"1M\"; });\n";
+    struct psw_config *config;
+    assert_int_equal(psw_config_parse(text, strlen(text), "switch.cfg", &config, NULL), 0);
     static const uint64_t void_ports[] = {1 << 1, 1 << 0, 1 << 5, 1 << 3, 0, 0, 0};
     for (size_t index = 0; index < config->reservation_count; index++) {
         assert_int_equal(psw_reservation_void_ports(config, &config->reservations[index]),

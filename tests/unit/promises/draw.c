@@ -122,6 +122,19 @@ static void draw_reservations(struct psw_random *random, struct psw_config *conf
     }
 }
 
+/* Raises each rate in turn, until a port or a module has nothing left. */
+static void book_out(struct psw_config *config)
+{
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        struct psw_reservation *reservation = &config->reservations[index];
+        uint64_t port_rate = config->ports[reservation->to].rate;
+        for (uint64_t more = port_rate / 2; more > port_rate / 200; more /= 2) {
+            reservation->rate += more;
+            reservation->rate -= admitted(config) ? 0 : more;
+        }
+    }
+}
+
 /* Each deadline is tightened for a while, and often until one more step would be refused. */
 static void draw_deadlines(struct psw_random *random, struct psw_config *config)
 {
@@ -164,6 +177,9 @@ static void draw_lengths(struct psw_random *random, const struct psw_config *con
     const unsigned lengths[][2] = {{60, 60},   {60, 200},    {60, 1514},
                                    {60, full}, {1514, 1514}, {full, full}};
     const unsigned *range = lengths[psw_random_below(random, RTE_DIM(lengths))];
+    /* A tag weighs most on the shortest frames. */
+    if (source->burst && port->vlan && source->vlan == port->vlan && one_in(random, 2))
+        range = lengths[0];
     source->shortest = range[0];
     source->longest = range[1];
 }
@@ -250,6 +266,8 @@ struct rig *draw_rig(void *state, uint64_t seed, uint64_t pass_ns, uint64_t *dur
     struct psw_config *config = draw_switch(&random, pass_ns != 0);
     struct traffic traffic = {0};
     draw_reservations(&random, config);
+    if (one_in(&random, 3))
+        book_out(config);
     if (one_in(&random, 2))
         draw_deadlines(&random, config);
     if (one_in(&random, 3))

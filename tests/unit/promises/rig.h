@@ -103,8 +103,8 @@ void rig_announce(struct rig *rig, unsigned port, unsigned vlan, unsigned first,
 
 struct source *rig_add(struct rig *rig, struct source source);
 
-/* A source that sends all that a reservation allows. */
-struct source source_for(const struct psw_config *config, size_t reservation);
+/* A source that sends all that the reservation of this index allows. */
+struct source source_for(const struct psw_config *config, size_t index);
 
 /* Sends until `until`. May be called again with a later time. */
 void rig_run(struct rig *rig, uint64_t until);
