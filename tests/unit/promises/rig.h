@@ -34,6 +34,13 @@ enum audience {
     STRANGER, /* a host that the switch has never seen */
 };
 
+struct arrivals {
+    uint64_t count, worst_delay;
+    uint64_t bytes; /* on the wire, between rig.measure_from and the end of the run */
+    uint32_t last[MAX_QUEUES];
+    int reservation; /* the one that they count in, or PSW_NONE */
+};
+
 struct source {
     unsigned from, to;
     enum audience audience;
@@ -50,12 +57,7 @@ struct source {
     double next, full_at;
     unsigned length, surcharge;
     bool reserved_group;
-    struct arrivals {
-        uint64_t count, worst_delay;
-        uint64_t bytes; /* on the wire, between rig.measure_from and the end of the run */
-        uint32_t last[MAX_QUEUES];
-        int reservation; /* the one that they count in, or PSW_NONE */
-    } * at;              /* by port */
+    struct arrivals *at; /* by port */
 };
 
 struct rig {
