@@ -53,15 +53,19 @@ void psw_eal_log_forward(void)
     FILE *stream = rte_log_get_stream();
     flockfile(stream);
     read_kept(text, sizeof(text));
+    const bool full = stream != stderr && ferror(stream);
     psw_eal_log_clear();
     funlockfile(stream);
+    /* Some kernels keep a part of the line that did not fit. */
+    char *end = strrchr(text, '\n');
+    if (full && end)
+        *end = '\0';
 
     const char *shown[FORWARDED_LINES];
     unsigned count = 0, left_out = 0;
-    const bool full = strlen(text) == KEPT_BYTES;
     char *rest;
     for (const char *line = strtok_r(text, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
-        bool is_new = count < FORWARDED_LINES && (!full || *rest);
+        bool is_new = count < FORWARDED_LINES;
         for (unsigned i = 0; is_new && i < count; i++)
             is_new = strcmp(shown[i], line) != 0;
         if (is_new)

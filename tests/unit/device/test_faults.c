@@ -165,7 +165,7 @@ static void a_drivers_complaints_reach_the_log_in_few_lines(void **state __rte_u
     for (unsigned packet = 0; packet < 10000; packet++)
         rte_log(RTE_LOG_ERR, RTE_LOGTYPE_USER1, "bad descriptor\n");
     psw_eal_log_forward();
-    assert_string_equal(nic_log(), "dpdk: bad descriptor\ndpdk: and at least 273 more\n");
+    assert_string_equal(nic_log(), "dpdk: bad descriptor\ndpdk: and at least 272 more\n");
     rte_log(RTE_LOG_ERR, RTE_LOGTYPE_USER1, "overheated\n");
     psw_eal_log_forward();
     psw_eal_log_forward();
