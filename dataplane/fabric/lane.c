@@ -54,12 +54,21 @@ static void configure(struct psw_lane *lane)
         psw_gate_configure(lane, rules->gate_of[index], &config->ceilings[index]);
 }
 
+static inline void publish(struct psw_lane *lane, uint64_t ports)
+{
+    FOR_EACH_BIT (port, ports) {
+        struct psw_ready *ready = &lane->outlets[port]->ready;
+        __atomic_store_n(&ready->published, ready->tail, __ATOMIC_RELEASE);
+    }
+}
+
 static void change_rules(struct psw_lane *lane, const struct psw_rules *old)
 {
     uint64_t removed = 0;
     FOR_EACH_BIT (port, old->ports)
         removed |= (uint64_t)(old->born[port] != lane->rules->born[port]) << port;
     psw_lane_purge(lane, removed, PSW_DROP_PORT_REMOVED);
+    publish(lane, removed);
     for (size_t index = 0; index < old->config->ceiling_count; index++)
         lane->gates[old->gate_of[index]].time = NULL;
     configure(lane);
@@ -167,10 +176,7 @@ uint64_t psw_lane_work(struct psw_lane *lane)
         psw_transit_ring_bells(lane);
 
     const uint64_t filled = lane->filled;
-    FOR_EACH_BIT (port, filled) {
-        struct psw_ready *ready = &lane->outlets[port]->ready;
-        __atomic_store_n(&ready->published, ready->tail, __ATOMIC_RELEASE);
-    }
+    publish(lane, filled);
     lane->lent |= filled & ~lane->own;
     lane->filled = 0;
     return filled;

@@ -92,7 +92,10 @@ unsigned psw_fabric_dequeue(struct psw_fabric *fabric, unsigned port, struct rte
 uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module, uint64_t now)
 {
     struct psw_collector *collector = &fabric->collectors[module];
-    const uint64_t generation = __atomic_load_n(&fabric->generation, __ATOMIC_ACQUIRE);
+    uint64_t generation = __atomic_load_n(&fabric->generation, __ATOMIC_ACQUIRE);
+    /* A lane that has yet to take up a policy may still send to a port that it removed. */
+    if (unlikely(generation != collector->generation))
+        generation = RTE_MIN(generation, psw_fabric_oldest_policy(fabric));
     const uint64_t ports = __atomic_load_n(&collector->ports, __ATOMIC_ACQUIRE);
     const uint64_t removed = psw_counter_read(&collector->removed);
     struct rte_mbuf **packets;

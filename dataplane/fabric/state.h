@@ -18,7 +18,7 @@ struct psw_demand_survey {
 struct psw_collector {
     uint64_t ports, removed; /* bits, set by the control thread; removed ports are in both */
     uint64_t now;
-    uint64_t generation;         /* shared: it has seen the ports of this policy */
+    uint64_t generation;         /* shared: nothing is left for ports that this policy removed */
     uint8_t lane[PSW_MAX_PORTS]; /* by port: whose ring is being emptied */
 } __rte_cache_aligned;
 
@@ -53,5 +53,16 @@ struct psw_fabric {
     uint64_t maintenance; /* when psw_fabric_advance next maintains it */
     struct psw_demand_survey survey;
 };
+
+/* The generation of the oldest policy that some lane may still read. */
+static inline uint64_t psw_fabric_oldest_policy(const struct psw_fabric *fabric)
+{
+    uint64_t oldest = UINT64_MAX;
+    for (unsigned index = 0; index < fabric->common.lane_count; index++) {
+        uint64_t its = __atomic_load_n(&fabric->common.lanes[index]->generation, __ATOMIC_ACQUIRE);
+        oldest = RTE_MIN(oldest, its);
+    }
+    return oldest;
+}
 
 #endif

@@ -6,20 +6,9 @@
 
 #define MAINTAIN_EVERY_NS 1000000000
 
-/* The oldest policy that some lane may still read. */
-static uint64_t oldest_in_use(const struct psw_fabric *fabric)
-{
-    uint64_t oldest = UINT64_MAX;
-    for (unsigned index = 0; index < fabric->common.lane_count; index++) {
-        uint64_t its = __atomic_load_n(&fabric->common.lanes[index]->generation, __ATOMIC_ACQUIRE);
-        oldest = RTE_MIN(oldest, its);
-    }
-    return oldest;
-}
-
 static void reclaim(struct psw_fabric *fabric)
 {
-    const uint64_t oldest = oldest_in_use(fabric);
+    const uint64_t oldest = psw_fabric_oldest_policy(fabric);
     struct psw_policy *kept = fabric->common.policy;
     while (kept->older && kept->older->generation >= oldest)
         kept = kept->older;
@@ -111,7 +100,8 @@ int psw_fabric_publish(struct psw_fabric *fabric, struct psw_policy *policy,
     return 0;
 }
 
-/* Whether every thread has let go of a removed port, so that another module may have its place. */
+/* Whether every thread has let go of a removed port, so that none of its packets reaches the next.
+ */
 static bool has_left(const struct psw_fabric *fabric, unsigned port)
 {
     const struct psw_collector *collector = &fabric->collectors[fabric->module_of[port]];
@@ -133,7 +123,7 @@ static int check_shape(const struct psw_fabric *fabric, const struct psw_rules *
     FOR_EACH_BIT (index, rules->ports) {
         const struct psw_port_config *before = &old->ports[index], *port = &new->ports[index];
         if (!(in_force->ports & PSW_BIT(index))) {
-            if (port->module != fabric->module_of[index] && !has_left(fabric, (unsigned)index))
+            if (!has_left(fabric, (unsigned)index))
                 return psw_fail(error, -EAGAIN, "a port is still being removed; reload again");
         } else if (before->module != port->module || before->queues != port->queues) {
             return psw_fail_at(error, new->path, port->line,

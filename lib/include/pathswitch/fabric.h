@@ -59,6 +59,8 @@ size_t psw_fabric_heap_needed(const struct psw_config *config);
  * takes it up on its next pass. On failure nothing changes. Ports and classes are known by name and
  * keep their numbers; psw_fabric_config shows those of new ones. The caller's pools must cover
  * psw_fabric_mbufs_needed for it, and a port that it removes must no longer be enqueued from.
+ * -EAGAIN means that a new port needs the place of a removed one, which not every module has let
+ * go of yet: ask again after their passes.
  */
 int psw_fabric_reload(struct psw_fabric *fabric, const struct psw_config *config,
                       struct psw_error *error);

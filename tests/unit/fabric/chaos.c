@@ -163,7 +163,6 @@ struct psw_config *chaos_config(struct psw_random *random, struct layout *layout
     struct psw_config *config;
     struct psw_error error;
     const int result = psw_config_parse(text, size, "chaos.cfg", &config, &error);
-    if (getenv("DBG")) fprintf(stderr, "%s%s\n", atoi(getenv("DBG")) ? text : "", result ? error.message : "ok"); //DBG
     free(text);
     return result ? NULL : config;
 }

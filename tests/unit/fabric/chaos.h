@@ -12,9 +12,11 @@
 #define CHAOS_GROUPS 2  /* group g is 03:00:00:00:00:0g */
 
 #define ONE_OF(random, ...) \
-    ((const unsigned[]){__VA_ARGS__})[psw_random_below(random, RTE_DIM(((unsigned[]){__VA_ARGS__})))]
+    ((const unsigned[]){    \
+        __VA_ARGS__})[psw_random_below(random, RTE_DIM(((unsigned[]){__VA_ARGS__})))]
 
-/* What a reload may not change, or only by removing a port. Port n is "pn", at 02:00:00:00:00:0n. */
+/* What a reload may not change, or only by removing a port. Port n is "pn", at 02:00:00:00:00:0n.
+ */
 struct layout {
     unsigned modules;
     bool fifo, vlans; /* the VLANs are 1 and 2 */

@@ -60,10 +60,10 @@ struct chaos {
 static struct rte_mempool *pools[CHAOS_PORTS][CHAOS_QUEUES];
 static uint64_t seed;
 
-#define CHECK(condition)                                                    \
-    do {                                                                    \
-        if (!(condition))                                                   \
-            fail_msg("seed %" PRIu64 ": not true: %s", seed, #condition);   \
+#define CHECK(condition)                                                  \
+    do {                                                                  \
+        if (!(condition))                                                 \
+            fail_msg("seed %" PRIu64 ": not true: %s", seed, #condition); \
     } while (0)
 
 static unsigned below(struct chaos *chaos, unsigned limit)
@@ -151,7 +151,6 @@ static void inspect(struct chaos *chaos, unsigned to, struct rte_mbuf *packet)
     struct label label;
     memcpy(&label, rte_pktmbuf_mtod_offset(end, char *, end->data_len - sizeof(label)),
            sizeof(label));
-    if (label.reloads < chaos->ports[to].added && !getenv("STRICT")) return; //DBG
     CHECK(label.reloads >= chaos->ports[to].added);
     /* A static address is unknown in the VLANs that its port is not in. */
     if (label.kind == KNOWN && label.to != to && chaos->layout.vlans)
@@ -162,7 +161,6 @@ static void inspect(struct chaos *chaos, unsigned to, struct rte_mbuf *packet)
         return;
     struct label *last =
         &chaos->last[label.from][label.queue][to][label.kind][label.dscp][label.flow][label.vlan];
-    if (label.number <= last->number && getenv("DBG")) fprintf(stderr,"kind %u from %u to %u out %u rel %u last %u now %u num %u last %u dscp %u flow %u vlan %u len %u %u\n",label.kind,label.from,label.to,to,label.reloads,last->reloads,chaos->reloads,label.number,last->number,label.dscp,label.flow,label.vlan,packet->pkt_len,packet->nb_segs); //DBG
     if (last->reloads == label.reloads || (known && !label.dscp))
         CHECK(label.number > last->number);
     *last = label;
@@ -238,10 +236,8 @@ static void change(struct chaos *chaos)
         struct psw_config *config = chaos_config(&chaos->random, &layout);
         if (!config)
             continue;
-        struct psw_error error; //DBG
-        const int result = chaos->fabric ? psw_fabric_reload(chaos->fabric, config, &error)
-                                         : psw_fabric_create(config, NULL, &chaos->fabric, &error);
-        if (result && getenv("DBG")) fprintf(stderr, "%s\n", error.message); //DBG
+        const int result = chaos->fabric ? psw_fabric_reload(chaos->fabric, config, NULL)
+                                         : psw_fabric_create(config, NULL, &chaos->fabric, NULL);
         psw_config_destroy(config);
         if (result)
             continue;
