@@ -67,6 +67,8 @@ static void admit_runs(struct chunk *chunk, uint64_t left)
     while (left) {
         const unsigned target = routes->targets[__builtin_ctzll(left)];
         const uint64_t bits = left & find_targets(chunk, UINT16_MAX, (uint16_t)target);
+        if (!bits)
+            __builtin_unreachable();
         left &= ~bits;
         unsigned count = 0;
         uint64_t bytes = 0;
@@ -115,7 +117,7 @@ static __rte_noinline void admit_around_copies(struct chunk *chunk, uint64_t cop
     const struct psw_routes *routes = &chunk->routes;
     uint64_t left = psw_first_bits(chunk->count);
     while (copied &= left) {
-        const unsigned first = (unsigned)__builtin_ctzll(copied);
+        const unsigned first = (unsigned)__builtin_ctzll(copied) % CHUNK;
         unsigned end = first + 1;
         while (end < chunk->count && same_copies(routes, first, end))
             end++;

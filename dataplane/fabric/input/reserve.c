@@ -172,7 +172,8 @@ void psw_reserve_backlog(struct psw_lane *lane, struct psw_flow *flow)
         /* Live, a long backlog is granted in pieces of half a frame, which any bucket can hold. */
         uint64_t wanted = metered(flow, node->wire, node->growth);
         if (!lane->virtual_clock && flow->in - upto > 4 * PSW_TURN_BYTES)
-            wanted = RTE_MAX(wanted, RTE_MIN(flow->input->full_frame, (uint32_t)PSW_TURN_BYTES) / 2);
+            wanted =
+                RTE_MAX(wanted, RTE_MIN(flow->input->full_frame, (uint32_t)PSW_TURN_BYTES) / 2);
         uint64_t paid = psw_later(psw_bucket_read(&flow->meter->allowed), since) +
                         psw_rate_ticks(&flow->rate, wanted);
         psw_wheel_set(&lane->wheel, &flow->timer,

@@ -56,15 +56,15 @@ static uint32_t amount_to_ask(const struct psw_lane *lane, const struct psw_flow
     return (uint32_t)amount;
 }
 
-/* `first_at` is the gate whose turn the flow has, or NULL. */
+/* `first_at` is the index of the gate whose turn the flow has, or PSW_NONE. */
 static struct psw_ceiling_gate *buy(struct psw_lane *lane, struct psw_flow *flow,
-                                    const struct psw_ceiling_gate *first_at)
+                                    ptrdiff_t first_at)
 {
     if (!flow->paid)
         flow->asked = amount_to_ask(lane, flow);
     for (; flow->paid < flow->ceiling_count; flow->paid++) {
         struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[flow->paid]];
-        if (gate != first_at && (gate->held.count || !room_at(lane, gate)))
+        if (flow->ceilings[flow->paid] != first_at && (gate->held.count || !room_at(lane, gate)))
             return gate;
         pay(lane, gate, flow->asked);
     }
@@ -75,7 +75,7 @@ static struct psw_ceiling_gate *buy(struct psw_lane *lane, struct psw_flow *flow
 
 struct psw_ceiling_gate *psw_ceilings_buy(struct psw_lane *lane, struct psw_flow *flow)
 {
-    return buy(lane, flow, NULL);
+    return buy(lane, flow, PSW_NONE);
 }
 
 static void come_back(struct psw_lane *lane, struct psw_ceiling_gate *gate, bool bought)
@@ -118,7 +118,7 @@ struct psw_flow *psw_gate_release(struct psw_lane *lane, struct psw_ceiling_gate
             continue;
         }
         psw_gate_let_go(flow);
-        struct psw_ceiling_gate *next = buy(lane, flow, gate);
+        struct psw_ceiling_gate *next = buy(lane, flow, gate - lane->gates);
         if (gate->held.count)
             come_back(lane, gate, true);
         if (!next)

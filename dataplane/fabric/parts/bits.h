@@ -16,7 +16,7 @@
 /* Bits 0 to count - 1, for a count from 1 to 64. */
 static inline uint64_t psw_first_bits(unsigned count)
 {
-    return UINT64_MAX >> (64 - count);
+    return UINT64_MAX >> (-count % 64);
 }
 
 #endif

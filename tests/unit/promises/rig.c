@@ -64,7 +64,8 @@ struct psw_reservation *reserve_group(struct psw_config *config, unsigned from, 
     return group;
 }
 
-struct rig *rig_create_polled(void *state, struct psw_config *config, uint64_t seed, uint64_t pass_ns)
+struct rig *rig_create_polled(void *state, struct psw_config *config, uint64_t seed,
+                              uint64_t pass_ns)
 {
     struct rig *rig = calloc(1, sizeof(*rig));
     struct psw_error error;
@@ -75,8 +76,8 @@ struct rig *rig_create_polled(void *state, struct psw_config *config, uint64_t s
     rig->pass_ns = pass_ns;
     rig->tick = pass_ns ? pass_ns : 1;
     if (psw_config_resolve(config, &error) ||
-        psw_fabric_create(config, &(struct psw_fabric_options){.virtual_clock = !pass_ns}, &rig->fabric,
-                          &error) ||
+        psw_fabric_create(config, &(struct psw_fabric_options){.virtual_clock = !pass_ns},
+                          &rig->fabric, &error) ||
         psw_plan_deadlines(config, psw_fabric_plan(rig->fabric), NULL, &rig->deadlines, &error))
         fail_msg("%s", error.message);
     rig->watched = config->reservation_count ? config->reservations[0].from : 0;
@@ -96,7 +97,8 @@ static void transmit(struct rig *rig, unsigned port, uint64_t now)
     for (unsigned count; (count = psw_fabric_dequeue(rig->fabric, port, packets, BURST));) {
         for (unsigned index = 0; index < count; index++) {
             double *free_at = &rig->wire_free[port];
-            *free_at = fmax(*free_at, (double)now) + psw_wire_bytes(packets[index]->pkt_len) * 8e9 / (double)rig->config->ports[port].rate;
+            *free_at = fmax(*free_at, (double)now) + psw_wire_bytes(packets[index]->pkt_len) * 8e9 /
+                                                         (double)rig->config->ports[port].rate;
             rig_receive(rig, port, packets[index], (uint64_t)*free_at);
         }
     }
@@ -294,7 +296,8 @@ void rig_drain(struct rig *rig)
     uint64_t longest = 0;
     for (size_t index = 0; index < rig->config->reservation_count; index++)
         longest = RTE_MAX(longest, psw_fabric_bounds(rig->fabric)[index].delay_ns);
-    for (uint64_t end = rig->next_pass + longest + MS; rig->next_pass < end && psw_fabric_backlog(rig->fabric);)
+    for (uint64_t end = rig->next_pass + longest + MS;
+         rig->next_pass < end && psw_fabric_backlog(rig->fabric);)
         advance(rig, rig->next_pass + 100 * US);
     psw_fabric_flush(rig->fabric);
 }
