@@ -153,10 +153,15 @@ class Service(Case):
         self.assertEqual(stream.arrived(), list(range(stream.sent)))
         self.assertEqual((report["reloads"], report["dropped"]), (200, {}))
         # The least of ten rounds leaves out a connection that is just being closed.
-        for what, allowed in ("descriptors", 0), ("kB", 319):  # a page a round would be 320 kB
-            early, late = (min(each[what] for each in footprints[at : at + 10]) for at in (10, 90))
-            print(f"{what}: {early} after 10 rounds, {late} after 90", file=sys.stderr)
-            self.assertLessEqual(late, early + allowed)
+        descriptors, memory = (
+            [min(each[what] for each in footprints[at : at + 10]) for at in range(10, 100, 20)]
+            for what in ("descriptors", "kB")
+        )
+        self.assertEqual(len(set(descriptors)), 1, descriptors)
+        # The heap reaches its high-water mark in one step, at any round. A leak never stops.
+        *others, step = sorted(late - early for early, late in zip(memory, memory[1:]))
+        self.assertLess(sum(others), 60 * 4, memory)  # a page a round
+        self.assertLess(step, 2048, memory)
 
     def test_a_port_follows_the_mtu_of_an_interface_that_appears(self):
         a, b = self.host("a"), self.host("b")
