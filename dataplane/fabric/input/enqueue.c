@@ -56,6 +56,33 @@ static inline int8_t growth_of(const struct psw_routes *routes, unsigned i)
     return (int8_t)(routes->retagged & PSW_BIT(i) ? routes->wire[i] - routes->came[i] : 0);
 }
 
+/* With many flows each is out of the cache, and asking for them all at once overlaps the misses. */
+static inline void warm_flow(const struct psw_input *input, unsigned target)
+{
+    if (unlikely(target & PSW_TARGET_DROP))
+        return;
+    const unsigned row = target >> PSW_TARGET_CLASS_SHIFT, port = target % PSW_MAX_PORTS;
+    const struct psw_flow *flow = &input->rows[row]->flows[port];
+    rte_prefetch0(flow);
+    rte_prefetch0(&flow->in);
+    if (input->lane->rules->reserving & PSW_BIT(input->port)) {
+        rte_prefetch0(&flow->burst);
+        rte_prefetch0(&input->lane->common->meters[input->port][row][port]);
+    }
+}
+
+/* Gives each run as the bits of its packets, and returns how many there are. */
+static inline unsigned find_runs(const struct chunk *chunk, uint64_t left, uint64_t *runs)
+{
+    unsigned count = 0;
+    for (; left; left &= ~runs[count++]) {
+        const uint16_t target = chunk->routes.targets[__builtin_ctzll(left)];
+        runs[count] = left & find_targets(chunk, UINT16_MAX, target);
+        warm_flow(chunk->input, target);
+    }
+    return count;
+}
+
 /* Sorts packets for one port each by flow, so that every later step is taken once for a run. */
 static void admit_runs(struct chunk *chunk, uint64_t left)
 {
@@ -64,12 +91,12 @@ static void admit_runs(struct chunk *chunk, uint64_t left)
     struct rte_mbuf *packets[CHUNK], **all = chunk->packets;
     uint32_t wire[CHUNK];
     int8_t growth[CHUNK];
-    while (left) {
-        const unsigned target = routes->targets[__builtin_ctzll(left)];
-        const uint64_t bits = left & find_targets(chunk, UINT16_MAX, (uint16_t)target);
+    uint64_t runs[CHUNK];
+    for (unsigned at = 0, end = find_runs(chunk, left, runs); at < end; at++) {
+        const uint64_t bits = runs[at];
         if (!bits)
             __builtin_unreachable();
-        left &= ~bits;
+        const unsigned target = routes->targets[__builtin_ctzll(bits)];
         unsigned count = 0;
         uint64_t bytes = 0;
         FOR_EACH_BIT (i, bits) {

@@ -84,7 +84,7 @@ struct psw_receipt {
     struct psw_sent *sent;
     struct psw_pledge *pledge; /* if they were granted */
     uint32_t bytes;
-    uint32_t packets : 10, buffers : 22;
+    uint16_t packets, buffers;
 };
 
 /* Packets that may be sent now. The lane fills it; the lane itself or one other thread empties it.
