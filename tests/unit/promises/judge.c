@@ -140,13 +140,8 @@ static bool conforms(const struct source *source, const struct psw_reservation *
            source->rate <= (double)reservation->rate;
 }
 
-/* What the bound leaves out when live: a pass on each side, and what the pacer leaves in a device.
- */
-static uint64_t polled_slack(const struct rig *rig, unsigned port)
-{
-    uint64_t step = RTE_MAX(20 * US, UINT64_C(1538) * 8000000000 / rig->config->ports[port].rate);
-    return rig->pass_ns ? 2 * rig->pass_ns + rig->config->fabric.catch_up_ns + 3 * step : 0;
-}
+/* What the bound leaves out when live: a pass on each side, and two that the pacer makes up for. */
+#define PASSES_OF_SLACK 4
 
 static void judge_reservation(struct rig *rig, size_t index, const struct source *source,
                               struct verdict *verdict)
@@ -155,7 +150,7 @@ static void judge_reservation(struct rig *rig, size_t index, const struct source
     PSW_EACH_BIT (port, psw_reservation_ports(reservation) & source->reach) {
         const struct arrivals *arrivals = &source->at[port];
         uint64_t bound = psw_deadlines_bound(rig->config, rig->deadlines, index, port);
-        uint64_t limit = bound + polled_slack(rig, port);
+        uint64_t limit = bound + PASSES_OF_SLACK * rig->pass_ns;
         if (arrivals->count != source->sent || arrivals->worst_delay > limit)
             rig_fault(rig, "reservation %zu, p%u to p%lu: %lu of %lu came, in up to %lu ns of %lu",
                       index, source->from, port, arrivals->count, source->sent,
