@@ -11,7 +11,6 @@
  */
 #define HOPELESS_LOSS 2
 #define AFTER_PAUSE_NS 2000000
-#define STANDING_AT_PORT 128 /* packets, split among the VOQs that wait for it */
 #define STANDING_AT_LEAST 16
 
 static uint32_t limit_of(const struct psw_lane *lane, struct psw_flow *flow)
@@ -22,7 +21,7 @@ static uint32_t limit_of(const struct psw_lane *lane, struct psw_flow *flow)
     if (lane->virtual_clock || lane->fifo ||
         flow->dropped - flow->dropped_when_empty < (uint64_t)HOPELESS_LOSS * lane->queue)
         return lane->queue;
-    const uint32_t share = STANDING_AT_PORT / RTE_MAX(flow->outlet->occupied, 1U);
+    const uint32_t share = flow->outlet->standing / RTE_MAX(flow->outlet->occupied, 1U);
     const uint32_t standing = RTE_MAX(share, (uint32_t)STANDING_AT_LEAST);
     return RTE_MIN(lane->queue, standing);
 }

@@ -12,6 +12,10 @@
 /* Live, a full port is served up to this much later than it could be, and so in larger bursts. */
 #define BATCH_NS 4000
 
+/* Two passes' worth of the smallest frames keep a port full: one in 16 µs for each such bit/s. */
+#define STANDING_BPS 42000000
+#define MOST_STANDING 128
+
 /*
  * A wire cannot make up for lost time. What a lane sends to make up for it waits in the device, in
  * front of reserved packets, for as long as the port stays full. So a port that has reservations
@@ -58,6 +62,9 @@ void psw_outlet_configure(const struct psw_lane *lane, struct psw_outlet *outlet
     outlet->guarded = lane->rules->guarded & outlet->bit;
     double bytes = (double)config->fabric.queue_ns * (double)config->ports[port].rate / 8e9;
     outlet->queue_bytes = bytes ? (uint64_t)RTE_MIN(bytes, (double)PSW_MOST_BYTES) + 1 : 0;
+    const uint64_t frames = config->ports[port].rate / STANDING_BPS;
+    outlet->standing = (uint32_t)RTE_MIN(frames, (uint64_t)MOST_STANDING);
+    outlet->standing = RTE_MAX(outlet->standing, (uint32_t)MOST_STANDING / 2);
     outlet->lease = 0;
     outlet->resume = 0;
     psw_bucket_renew(&outlet->time->spent, &outlet->time->renewed, lane->now,

@@ -115,6 +115,7 @@ struct psw_outlet {
     uint64_t bit;
     uint64_t resume;            /* serving it before this would achieve nothing */
     bool guarded;               /* some reservation leads to it */
+    uint32_t standing;          /* packets, split among its VOQs that only overflow */
     uint64_t queue_bytes;       /* fabric.queue as a time, or 0 */
     uint32_t length, occupied;  /* packets in its VOQs, and how many of those have any */
     uint32_t elsewhere, spread; /* pairs that wait in other lanes, and the lanes with any */

@@ -168,8 +168,8 @@ static void a_queue_that_only_overflows_is_short_until_it_has_emptied(void **sta
     lanes_run(rig, 10 * MS, 20 * MS);
     for (unsigned from = 0; from < 4; from++) {
         assert_near(lanes_rate(rig, &rig->streams[from]), 250e6, 0.01);
-        /* The port sends 128 such frames in 86 µs, and four full queues in 1.4 ms. */
-        assert_in_range(rig->streams[from].worst_delay, 70 * US, 130 * US);
+        /* The port sends 64 such frames in 43 µs, and four full queues in 1.4 ms. */
+        assert_in_range(rig->streams[from].worst_delay, 35 * US, 70 * US);
     }
     lanes_drain(rig);
     const uint64_t dropped = totals(rig->fabric).dropped[PSW_DROP_VOQ_FULL];
