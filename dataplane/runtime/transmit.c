@@ -59,7 +59,7 @@ static inline unsigned send_ring(struct psw_lcore *lcore, unsigned port, struct 
             }
             if (refusal != PSW_PORT_BUSY) {
                 lost = 1;
-            } else if (down) {
+            } else if (down && !psw_port_has_peer(&sw->ports[port])) {
                 refusal = PSW_DROP_LINK_DOWN;
             } else if (has_stalled(lcore, port)) {
                 refusal = PSW_DROP_PORT_STALLED;

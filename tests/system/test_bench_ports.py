@@ -4,6 +4,7 @@ import json
 
 import harness
 import network
+import running
 
 GENTLE = ("--size", "imix", "--duration", 0.2, "--repeats", 1)
 
@@ -57,6 +58,15 @@ class BenchPorts(network.Case):
         self.assertGreater(offered, carried)
         self.assertAlmostEqual(result["loss"], 1 - carried / offered)
         self.assertEqual((result["reordered"], result["duplicated"]), (0, 0))
+
+    def test_a_peer_loses_nothing_between_connecting_and_its_first_poll(self):
+        """A memif client offers buffers when it first polls, and the tester sends before that."""
+        switch = self.switch(self.memifs("server", "ab") + f'idle = "poll"; lcores = [ {running.two_cpus()[-1]} ];')
+        self.write("t.cfg", self.memifs("client", "ab") + f"lcores = [ {running.two_cpus()[0]} ];")
+        for _ in range(6):
+            self.bench("--stream", "a,b,1M", "--size", 64, "--duration", 0.02, "--repeats", 1)
+            network.wait_until(lambda: not any(port["link_up"] for port in self.report("stats")["ports"]), "no links")
+        self.assertEqual(switch.stop()["dropped"], {})
 
     def test_a_search_does_not_take_the_queues_of_a_slower_switch_for_its_rate(self):
         """The tester's ports have 10M and the switch's 2M, with queues that hold a whole trial."""
