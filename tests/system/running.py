@@ -31,6 +31,12 @@ def telemetry(folder, command):
         return json.loads(connection.recv(16384))[command.split(",")[0]]
 
 
+def sleeps(switch):
+    """How often its threads have gone to sleep."""
+    statuses = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/status")
+    return sum(int(path.read_text().split("\nvoluntary_ctxt_switches:")[1].split()[0]) for path in statuses)
+
+
 def cpu_share(switch, seconds):
     """The share of one core that all threads of the switch use together."""
 

@@ -182,18 +182,22 @@ class Service(Case):
         self.assert_recovers(Stream(a, b))
         self.assertEqual([port["driver"] for port in switch.stop()["ports"]], drivers)
 
-    def test_an_idle_switch_uses_under_5_percent_of_a_core(self):
+    def test_an_idle_switch_sleeps_and_seldom_wakes(self):
+        """What a wake costs is the host's affair, so the share only tells sleeping from polling."""
         interfaces = self.ports(self.host("a"), self.host("b"), self.host("c"))
         null = '{{ name = "n{0}"; device = "net_null{0},no-rx=1"; }}'.format
-        for title, text in [
-            ("kernel interfaces", interfaces + f"lcores = {running.two_cpus()};"),
-            ("polled devices", f"ports = ({null(0)}, {null(1)}, {null(2)});"),
+        for title, most_wakes, text in [
+            ("kernel interfaces", 300, interfaces + f"lcores = {running.two_cpus()};"),
+            ("polled devices", 1200, f"ports = ({null(0)}, {null(1)}, {null(2)});"),
         ]:
             switch = self.switch(text)
             time.sleep(0.2)
+            before, began = running.sleeps(switch), time.monotonic()
             share = running.cpu_share(switch, 1)
-            print(f"\nidle on {title}: {share:.2%} of a core", file=sys.stderr)
-            self.assertLess(share, 0.05)
+            wakes = (running.sleeps(switch) - before) / (time.monotonic() - began)
+            print(f"\nidle on {title}: {share:.2%} of a core, {wakes:.0f} wakes a second", file=sys.stderr)
+            self.assertLess(wakes, most_wakes)
+            self.assertLess(share, 0.25)
             self.assertEqual(switch.stop()["dropped"], {})
 
 
