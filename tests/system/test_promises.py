@@ -75,6 +75,12 @@ class Promises(replaying.Case):
         self.assertEqual({length for _, _, length in self.arrived(0, 1)}, {64})
         self.assert_whole(sent, self.arrived(0, 1), bounds["p0", "p1"])
 
+    def test_a_port_counts_frames_as_they_came_and_as_they_left(self):
+        self.tagging("100M")
+        sent = paced(0, host(1), 50e6, MS, 60)
+        ports = self.switch(p0=sent)["ports"]
+        self.assertEqual((ports[0]["bytes_in"], ports[1]["bytes_out"]), (84 * len(sent), 88 * len(sent)))
+
     def test_a_file_without_room_for_the_tag_warns_and_still_protects_neighbours(self):
         more = reservations((0, 1, 'rate = "900M";'), (2, 1, 'rate = "100M";'))
         keys = {0: "vlan = 10;", 1: "trunk = [ 10, 20 ]; vlan = 30;", 2: "vlan = 30;"}
