@@ -183,12 +183,12 @@ class Service(Case):
         self.assertEqual([port["driver"] for port in switch.stop()["ports"]], drivers)
 
     def test_an_idle_switch_sleeps_and_seldom_wakes(self):
-        """What a wake costs is the host's affair, so the share only tells sleeping from polling."""
+        """What a wake costs is the host's affair, and polled devices need a thousand a second."""
         interfaces = self.ports(self.host("a"), self.host("b"), self.host("c"))
         null = '{{ name = "n{0}"; device = "net_null{0},no-rx=1"; }}'.format
-        for title, most_wakes, text in [
-            ("kernel interfaces", 300, interfaces + f"lcores = {running.two_cpus()};"),
-            ("polled devices", 1200, f"ports = ({null(0)}, {null(1)}, {null(2)});"),
+        for title, most_wakes, most_share, text in [
+            ("kernel interfaces", 300, 0.05, interfaces + f"lcores = {running.two_cpus()};"),
+            ("polled devices", 1200, 0.25, f"ports = ({null(0)}, {null(1)}, {null(2)});"),
         ]:
             switch = self.switch(text)
             time.sleep(0.2)
@@ -197,7 +197,7 @@ class Service(Case):
             wakes = (running.sleeps(switch) - before) / (time.monotonic() - began)
             print(f"\nidle on {title}: {share:.2%} of a core, {wakes:.0f} wakes a second", file=sys.stderr)
             self.assertLess(wakes, most_wakes)
-            self.assertLess(share, 0.25)
+            self.assertLess(share, most_share)
             self.assertEqual(switch.stop()["dropped"], {})
 
 
