@@ -151,11 +151,7 @@ static inline uint64_t psw_link_rate(struct psw_port_link link)
 struct psw_port_link psw_port_link(struct psw_port *port);
 
 /* For memif and vhost-user alone, whose drivers answer from memory, so that any lcore may ask. */
-static inline bool psw_port_has_peer(const struct psw_port *port)
-{
-    struct rte_eth_link link;
-    return !rte_eth_link_get_nowait(port->ethdev, &link) && link.link_status;
-}
+bool psw_port_has_peer(struct psw_port *port);
 
 /* Packets lost on receipt since the port opened, by reason. Off the packet path too. */
 void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);

@@ -17,7 +17,7 @@ SANITIZED = ("address", "thread", "fuzz")
 # The system tests of `scripts/test quick`.
 QUICK = ("replay", "plan", "run", "compatibility")
 # How the names of the unit programs with several threads begin.
-THREADED = ("fabric_threads", "runtime_switch", "runtime_core_time", "plugin_nodes")
+THREADED = ("fabric_threads", "runtime_", "plugin_nodes")
 
 
 def unit_programs(folder, prefix=""):

@@ -31,18 +31,21 @@ def telemetry(folder, command):
         return json.loads(connection.recv(16384))[command.split(",")[0]]
 
 
+def of_threads(switch, name):
+    """The text of that file in /proc, for each of its threads."""
+    return [path.read_text() for path in pathlib.Path(f"/proc/{switch.process.pid}/task").glob(f"*/{name}")]
+
+
 def sleeps(switch):
     """How often its threads have gone to sleep."""
-    statuses = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/status")
-    return sum(int(path.read_text().split("\nvoluntary_ctxt_switches:")[1].split()[0]) for path in statuses)
+    return sum(int(text.split("\nvoluntary_ctxt_switches:")[1].split()[0]) for text in of_threads(switch, "status"))
 
 
 def cpu_share(switch, seconds):
     """The share of one core that all threads of the switch use together."""
 
     def used():
-        tasks = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/schedstat")
-        return sum(int(task.read_text().split()[0]) for task in tasks) / 1e9
+        return sum(int(text.split()[0]) for text in of_threads(switch, "schedstat")) / 1e9
 
     before, began = used(), time.monotonic()
     time.sleep(seconds)
@@ -62,8 +65,7 @@ def footprint(switch):
 
 def kept_waiting(switch):
     """The seconds for which the switch's unluckiest thread has waited for a CPU that others had."""
-    tasks = pathlib.Path(f"/proc/{switch.process.pid}/task").glob("*/schedstat")
-    return max(int(task.read_text().split()[1]) for task in tasks) / 1e9
+    return max(int(text.split()[1]) for text in of_threads(switch, "schedstat")) / 1e9
 
 
 def two_cpus():

@@ -79,6 +79,11 @@ struct psw_port_link psw_device_link(struct psw_port *port)
     return (struct psw_port_link){.up = true, .rate = known ? link.link_speed * 1000000ULL : 0};
 }
 
+bool psw_port_has_peer(struct psw_port *port)
+{
+    return psw_device_link(port).up;
+}
+
 static struct psw_port_link read_link(struct psw_port *port)
 {
     const struct psw_device *self = port->state;

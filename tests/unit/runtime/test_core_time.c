@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* How one lcore is shared, judged by the order and number of the polls that its ports see. */
-#include "control/find.h"
-#include "eal/eal.h"
+#include "process.h"
 #include "runtime/switch.h"
 
 #include <rte_cycles.h>
@@ -33,9 +32,7 @@ static const char text[] =
 #define DEAR_POLLS 300
 
 struct rig {
-    char folder[32];
-    struct psw_config *config;
-    struct rte_mempool *pool;
+    struct process process;
     struct psw_port ports[PORTS];
     atomic_uint polls[PORTS];
     unsigned dear_in_a_row, most_in_a_row; /* with no poll of the reserved port between them */
@@ -62,18 +59,14 @@ static unsigned receive(struct psw_port *port, unsigned queue __rte_unused,
 static int flood(void **state)
 {
     struct rig *rig = *state = calloc(1, sizeof(*rig));
-    const struct psw_eal_options options = {.heap = 64 << 20};
-    if (!rig || !mkdtemp(strcpy(rig->folder, "/tmp/pathswitch-XXXXXX")) ||
-        setenv("RUNTIME_DIRECTORY", rig->folder, 1) ||
-        psw_config_parse(text, strlen(text), "test", &rig->config, NULL) ||
-        psw_eal_start(rig->config, &options, NULL) ||
-        !(rig->pool = rte_pktmbuf_pool_create("test", 255, 0, 0, 512, SOCKET_ID_ANY)))
+    if (!rig || process_start(&rig->process, text, NULL, 0))
         return -1;
     for (unsigned i = 0; i < PORTS; i++)
-        rig->ports[i] = (struct psw_port){.receive = receive, .pool = rig->pool, .state = rig};
+        rig->ports[i] =
+            (struct psw_port){.receive = receive, .pool = rig->process.pool, .state = rig};
     struct psw_fabric *fabric;
     struct psw_switch *sw;
-    if (psw_fabric_create_by_lcore(rig->config, NULL, &fabric, NULL) ||
+    if (psw_fabric_create_by_lcore(rig->process.config, NULL, &fabric, NULL) ||
         psw_switch_create(fabric, rig->ports, &sw, NULL) || psw_switch_start(sw, NULL))
         return -1;
     for (unsigned tries = 0; rig->polls[DEAR] < DEAR_POLLS && tries < 20000; tries++)
@@ -86,13 +79,7 @@ static int flood(void **state)
 static int finish(void **state)
 {
     struct rig *rig = *state;
-    char root[64];
-    psw_control_root(root, sizeof(root));
-    rte_mempool_free(rig->pool);
-    psw_eal_stop();
-    rmdir(root);
-    rmdir(rig->folder);
-    psw_config_destroy(rig->config);
+    process_stop(&rig->process);
     free(rig);
     return 0;
 }

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The lcore loop on real threads, between ports that misbehave on request. */
-#include "control/find.h"
-#include "eal/eal.h"
 #include "port/driver.h"
+#include "process.h"
 #include "runtime/switch.h"
 
 #include <sched.h>
@@ -37,13 +36,11 @@ struct wire {
 };
 
 struct rig {
-    struct psw_config *config;
-    struct rte_mempool *pool;
+    struct process process;
     struct psw_fabric *fabric;
     struct psw_switch *sw;
     struct psw_port ports[PORTS];
     struct wire wires[PORTS];
-    char folder[32];
 };
 
 static unsigned *number_of(struct rte_mbuf *packet)
@@ -105,9 +102,11 @@ static int start_switch(void **state)
     struct rig *rig = *state;
     memset(rig->wires, 0, sizeof(rig->wires));
     for (unsigned i = 0; i < PORTS; i++)
-        rig->ports[i] = (struct psw_port){
-            .receive = receive, .transmit = transmit, .pool = rig->pool, .state = &rig->wires[i]};
-    return psw_fabric_create_by_lcore(rig->config, NULL, &rig->fabric, NULL) ||
+        rig->ports[i] = (struct psw_port){.receive = receive,
+                                          .transmit = transmit,
+                                          .pool = rig->process.pool,
+                                          .state = &rig->wires[i]};
+    return psw_fabric_create_by_lcore(rig->process.config, NULL, &rig->fabric, NULL) ||
            psw_switch_create(rig->fabric, rig->ports, &rig->sw, NULL) ||
            psw_switch_start(rig->sw, NULL);
 }
@@ -119,7 +118,7 @@ static int end_switch(void **state)
     psw_switch_destroy(rig->sw);
     psw_fabric_destroy(rig->fabric);
     assert_int_equal(rig->wires[B].reordered + rig->wires[D].reordered, 0);
-    assert_int_equal(rte_mempool_in_use_count(rig->pool), 0);
+    assert_int_equal(rte_mempool_in_use_count(rig->process.pool), 0);
     return 0;
 }
 
@@ -245,33 +244,20 @@ static int start_eal(void **state)
 {
     struct rig *rig = *state = calloc(1, sizeof(*rig));
     cpu_set_t cpus;
-    if (!rig || !mkdtemp(strcpy(rig->folder, "/tmp/pathswitch-XXXXXX")) ||
-        setenv("RUNTIME_DIRECTORY", rig->folder, 1) || sched_getaffinity(0, sizeof(cpus), &cpus) ||
-        psw_config_parse(text, strlen(text), "test", &rig->config, NULL))
+    if (!rig || sched_getaffinity(0, sizeof(cpus), &cpus))
         return -1;
 
     /* The lcores go onto whatever CPUs there are, even if that is one. */
     char option[] = "-l", list[32];
     int first = sched_getcpu(), second = first ^ 1;
     snprintf(list, sizeof(list), "%d,%d", first, CPU_ISSET(second, &cpus) ? second : first);
-    const struct psw_eal_options options = {
-        .heap = 64 << 20, .words = (char *[]){option, list}, .word_count = 2};
-    if (psw_eal_start(rig->config, &options, NULL))
-        return -1;
-    rig->pool = rte_pktmbuf_pool_create("test", 4095, 0, 0, 512, SOCKET_ID_ANY);
-    return !rig->pool;
+    return process_start(&rig->process, text, (char *[]){option, list}, 2);
 }
 
 static int stop_eal(void **state)
 {
     struct rig *rig = *state;
-    char root[64];
-    psw_control_root(root, sizeof(root));
-    rte_mempool_free(rig->pool);
-    psw_eal_stop();
-    rmdir(root);
-    rmdir(rig->folder);
-    psw_config_destroy(rig->config);
+    process_stop(&rig->process);
     free(rig);
     return 0;
 }
