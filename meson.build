@@ -1,5 +1,5 @@
 project('pathswitch', 'c',
-  version: '0.2.0',
+  version: '0.3.0',
   license: 'BSD-3-Clause',
   meson_version: '>= 1.0',
   default_options: ['c_std=c11', 'warning_level=2', 'werror=true', 'buildtype=release'])

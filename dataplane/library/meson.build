@@ -11,8 +11,8 @@ library = shared_library('pathswitch', 'version.c',
   dependencies: fabric_dep,
   link_args: ['-Wl,--version-script=' + exported, '-Wl,-Bsymbolic-functions', wanted],
   link_depends: exported,
-  version: '1.0.0',
-  soversion: 1,
+  version: '2.0.0',
+  soversion: 2,
   install: true)
 library_dep = declare_dependency(link_with: library, include_directories: core_includes)
 

@@ -47,16 +47,22 @@ static unsigned saved_modules(const char *path)
     return modules;
 }
 
-static unsigned choose_modules(const struct psw_config *config)
+/* For the ports and lcores alone, whatever modules the file names. */
+static unsigned needed_modules(const struct psw_config *config)
 {
     unsigned modules = (unsigned)lround(sqrt(config->port_count));
     modules = MAX(modules, MIN(config->lcore_count, config->port_count));
-    for (unsigned i = 0; i < config->port_count; i++) {
-        if (config->ports[i].vacant)
-            continue;
-        modules = MAX(modules, config->ports[i].queues);
-        modules = MAX(modules, (unsigned)(config->ports[i].module + 1));
-    }
+    for (unsigned i = 0; i < config->port_count; i++)
+        modules = MAX(modules, config->ports[i].vacant ? 0 : config->ports[i].queues);
+    return modules;
+}
+
+static unsigned choose_modules(const struct psw_config *config)
+{
+    unsigned modules = needed_modules(config);
+    for (unsigned i = 0; i < config->port_count; i++)
+        if (!config->ports[i].vacant)
+            modules = MAX(modules, (unsigned)(config->ports[i].module + 1));
     for (unsigned module = modules; module < PSW_MAX_MODULES; module++)
         if (config->placement[module].input >= 0 || config->placement[module].output >= 0)
             modules = module + 1;
@@ -67,6 +73,15 @@ static unsigned choose_modules(const struct psw_config *config)
         saved_modules(config->fabric.plan) != modules)
         modules = roundup(modules, lcores);
     return modules;
+}
+
+/* A saved or adaptive plan is one of central links, so it asks for them too. */
+static bool is_narrow(const struct psw_config *config, unsigned most_inputs)
+{
+    const struct psw_fabric_config *fabric = &config->fabric;
+    return fabric->plan || fabric->adaptive ||
+           (!fabric->central_chosen && fabric->central < MIN(2 * most_inputs, PSW_MAX_CENTRAL)) ||
+           (!fabric->modules_chosen && fabric->modules > needed_modules(config));
 }
 
 static int fill_modules(struct psw_config *config, struct psw_error *error)
@@ -97,6 +112,7 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
     config->fabric.central_chosen |= !config->fabric.central;
     if (!config->fabric.central)
         config->fabric.central = MIN(2 * most, PSW_MAX_CENTRAL);
+    config->fabric.narrow = is_narrow(config, most);
     return 0;
 }
 

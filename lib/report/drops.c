@@ -24,6 +24,9 @@ const char *psw_drop_name(enum psw_drop reason)
         [PSW_DROP_NO_MEMBER] = "no_member",
         [PSW_DROP_AQM] = "aqm",
         [PSW_DROP_PORT_REMOVED] = "port_removed",
+        [PSW_DROP_FILTERED] = "filtered",
+        [PSW_DROP_DUPLICATE] = "duplicate",
+        [PSW_DROP_BOND_CONTROL] = "bond_control",
     };
     return (unsigned)reason < PSW_DROP_COUNT ? names[reason] : "unknown";
 }

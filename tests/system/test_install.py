@@ -185,8 +185,8 @@ class Installed(Case):
 
     def test_the_soname_is_that_of_the_package(self):
         (soname,) = re.findall(r"soname: \[(.*)\]", output_of("readelf", "--dynamic", self.libdir / "libpathswitch.so"))
-        self.assertEqual(soname, "libpathswitch.so.1")
-        self.assertIn("Package: libpathswitch1\n", (ROOT / "debian/control").read_text())
+        self.assertEqual(soname, "libpathswitch.so.2")
+        self.assertIn("Package: libpathswitch2\n", (ROOT / "debian/control").read_text())
 
     def graph_command(self):
         program = self.example("graph", "libdpdk")

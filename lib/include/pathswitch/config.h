@@ -20,6 +20,7 @@ extern "C" {
 #define PSW_MAX_INPUTS 128 /* receive queues of all ports together */
 #define PSW_MAX_CEILINGS 4096
 #define PSW_MAX_GROUPS 64 /* group reservations from one port */
+#define PSW_MAX_MEMBERS 8 /* of one bond */
 #define PSW_MAX_HOPS 15
 #define PSW_MAX_CPUS 1024
 #define PSW_MAX_PREFIXES 1048576
@@ -65,6 +66,13 @@ enum psw_aqm {
     PSW_AQM_FQ_CODEL
 };
 
+enum psw_bond_mode {
+    PSW_BOND_NONE,
+    PSW_BOND_PRP,
+    PSW_BOND_BACKUP,
+    PSW_BOND_LACP
+};
+
 struct psw_mac {
     uint8_t bytes[6];
 };
@@ -102,6 +110,15 @@ struct psw_port_config {
     bool vacant;   /* a reload removed it; the place is kept so that others keep their numbers */
     bool module_chosen;    /* by psw_config_resolve, since it was not given */
     bool multicast_router; /* with snooping, it gets every group */
+    uint64_t cost_ns;      /* an lcore's time to send one short packet; 0: by the kind of device */
+    uint64_t mirror;       /* bits: the ports whose traffic it gets, in place of any of its own */
+    char *socket_owner;    /* "USER" or "USER:GROUP" for a vhost-user socket, or NULL */
+    unsigned socket_mode;  /* its permissions, or 0 to leave them */
+    /* A bond is a port without a device. Its members are ports that nothing is forwarded to. */
+    enum psw_bond_mode bond;
+    uint8_t members[PSW_MAX_MEMBERS]; /* of a bond, in the file's order */
+    unsigned member_count;
+    bool bonded; /* it is a member of a bond */
 };
 
 /* A class's other keys: EtherTypes, ports and addresses. */
@@ -138,9 +155,15 @@ struct psw_reservation {
     uint64_t rate;     /* bit/s */
     uint32_t burst;    /* wire bytes; two full frames of the input port unless given */
     unsigned line;
-    struct psw_group group; /* of kind PSW_GROUP_NONE for a pair's reservation */
-    uint64_t receivers;     /* of a group: a bit for each port; `to` is one of them */
-    uint64_t deadline_ns;   /* the most that its bound may be, or 0 */
+    struct psw_group group;   /* of kind PSW_GROUP_NONE for a pair's reservation */
+    uint64_t receivers;       /* of a group: a bit for each port; `to` is one of them */
+    uint64_t deadline_ns;     /* the most that its bound may be, or 0 */
+    char name[PSW_NAME_SIZE]; /* may be empty */
+    /* A stream carries only the packets that match, toward `to` and any `receivers`. Or NULL. */
+    struct psw_match *match;
+    /* If `period_ns` is not 0, these give `rate` and `burst`. A shorter frame counts as `size`. */
+    uint64_t period_ns;
+    uint32_t size, frames;
 };
 
 /* A bit for each port that a reservation leads to. */
@@ -154,6 +177,20 @@ struct psw_ceiling {
     int from, to, traffic_class; /* PSW_NONE matches any */
     uint64_t rate;               /* bit/s */
     uint32_t burst;              /* wire bytes; 0 until resolved, unless given */
+    unsigned line;
+};
+
+/* A group that goes to these ports and nowhere else. */
+struct psw_static_group {
+    struct psw_group group;
+    uint64_t ports; /* bits */
+    unsigned line;
+};
+
+/* Packets that match are dropped as they come in. */
+struct psw_filter {
+    int from; /* PSW_NONE: any port */
+    struct psw_match *match;
     unsigned line;
 };
 
@@ -183,6 +220,7 @@ struct psw_fabric_config {
     bool fifo;            /* for comparison: no frame, no reservations, one FIFO per output */
     uint64_t queue_ns;    /* if not 0: the most unreserved traffic that may wait for a port */
     bool modules_chosen, central_chosen; /* by psw_config_resolve, since they were not given */
+    bool narrow; /* by psw_config_resolve: the central links are modelled, and take their time */
 };
 
 /* The CPUs that run one input module and the output module of the same number. */
@@ -213,6 +251,13 @@ struct psw_config {
     struct psw_ceiling *ceilings;
     size_t ceiling_count;
     bool snooping; /* the bridge follows IGMP and MLD */
+    uint16_t pass; /* bit x: the bridge forwards the link-local group 01:80:c2:00:00:0x */
+    struct psw_static_group *groups;
+    size_t group_count;
+    struct psw_filter *filters;
+    size_t filter_count;
+    char *parts;       /* the folder whose files add to the lists, or NULL */
+    unsigned realtime; /* the lcores' SCHED_FIFO priority, or 0 for ordinary scheduling */
 };
 
 /* Reads and resolves a file. The caller destroys the result. */

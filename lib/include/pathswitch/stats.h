@@ -30,6 +30,9 @@ enum psw_drop {
     PSW_DROP_NO_MEMBER,    /* for a group that no other port has joined */
     PSW_DROP_AQM,          /* fq_codel dropped it, to slow its sender */
     PSW_DROP_PORT_REMOVED, /* still queued when a reload removed its port */
+    PSW_DROP_FILTERED,     /* one of `filters` matched it, or it came in on a mirror port */
+    PSW_DROP_DUPLICATE,    /* a bond had it already, or does not listen on that member */
+    PSW_DROP_BOND_CONTROL, /* LACP or PRP supervision, which ends at the bond */
     PSW_DROP_COUNT
 };
 
