@@ -16,13 +16,15 @@
  * has all its bridged ports in VLAN 0.
  */
 struct psw_forwarding {
-    uint64_t ports;   /* bits: those that are not vacant */
+    uint64_t ports;   /* bits: those that are not vacant, a bond's member or a mirror */
     uint64_t routers; /* those that get every group, whatever snooping sees */
     bool vlan_aware, snooping;
     struct psw_prefixes prefixes;
     int8_t patch[PSW_MAX_PORTS];
     uint16_t native_vlan[PSW_MAX_PORTS];
     struct psw_reserved_groups *reserved[PSW_MAX_PORTS]; /* NULL for a port with none */
+    /* By reservation: the next from the same port with an equal match, or PSW_NONE. */
+    int32_t *next_alike;
     struct psw_classes classes;
     struct psw_vlan {
         uint64_t members, tagged; /* bits by port */
@@ -45,5 +47,14 @@ void psw_forward(const struct psw_forwarding *forwarding, struct psw_bridge *bri
 /* The same for packets whose ports are known. */
 void psw_forward_to(const struct psw_forwarding *forwarding, struct rte_mbuf **packets,
                     const uint8_t *ports, unsigned count, struct psw_routes *routes);
+
+/* The same, when their input is known too, so that its filters and streams apply. */
+void psw_forward_between(const struct psw_forwarding *forwarding, unsigned port,
+                         struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
+                         struct psw_routes *routes);
+
+/* Whether a reservation from the port may take the packet, by its class, group or match. */
+bool psw_forward_is_reserved(const struct psw_forwarding *forwarding, unsigned port,
+                             struct rte_mbuf *packet);
 
 #endif

@@ -12,6 +12,7 @@
  * port; or PSW_TARGET_DROP with a reason.
  */
 #define PSW_TARGET_CLASS_SHIFT 6
+#define PSW_TARGET_STREAM 0x1000U  /* beside a port or PSW_TARGET_COPY: see `streams` */
 #define PSW_TARGET_UNKNOWN 0x2000U /* beside PSW_TARGET_COPY: unicast for an unknown host */
 #define PSW_TARGET_COPY 0x4000U
 #define PSW_TARGET_DROP 0x8000U
@@ -31,6 +32,8 @@ struct psw_routes {
     uint32_t came[PSW_ROUTES_BURST]; /* only for those: its wire bytes as it came */
     unsigned unlearned, moved;       /* sources that found no room, or came from another port */
     struct psw_copies copies[PSW_ROUTES_BURST]; /* only where the target says so */
+    /* Likewise: the first matched reservation that takes it and leads to one of its ports. */
+    int32_t streams[PSW_ROUTES_BURST];
 };
 
 #endif

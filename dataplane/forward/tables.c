@@ -10,9 +10,14 @@ static bool on_trunk(const struct psw_port_config *port, unsigned vlan)
     return port->trunk[vlan / 8] >> vlan % 8 & 1;
 }
 
+static bool is_forwarded_to(const struct psw_port_config *port)
+{
+    return !port->vacant && !port->bonded && !port->mirror;
+}
+
 bool psw_port_in_vlan(const struct psw_port_config *port, unsigned vlan)
 {
-    if (port->vacant || port->patch != PSW_NONE)
+    if (!is_forwarded_to(port) || port->patch != PSW_NONE)
         return false;
     if (vlan)
         return port->vlan == vlan || on_trunk(port, vlan);
@@ -26,7 +31,7 @@ static void add_port(struct psw_forwarding *forwarding, const struct psw_port_co
                      unsigned index)
 {
     uint64_t bit = UINT64_C(1) << index;
-    forwarding->ports |= port->vacant ? 0 : bit;
+    forwarding->ports |= is_forwarded_to(port) ? bit : 0;
     forwarding->routers |= port->multicast_router ? bit : 0;
     forwarding->patch[index] = (int8_t)port->patch;
     forwarding->native_vlan[index] = port->vlan;
