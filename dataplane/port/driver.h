@@ -8,7 +8,10 @@
 /* An Ethernet header and two VLAN tags. */
 #define PSW_FRAME_OVERHEAD 22
 
-/* Errors leave out the file, the line and the port's name, which port.c puts in front. */
+/*
+ * Errors leave out the file, the line and the port's name, which port.c puts in front. A bond takes
+ * each step after its members, which are in port->members, and stops before them.
+ */
 struct psw_port_driver {
     /* From the configuration alone, without EAL. */
     void (*estimate)(const struct psw_port_config *config, struct psw_port_needs *needs);
@@ -26,6 +29,8 @@ struct psw_port_driver {
     struct psw_port_link (*link)(struct psw_port *port);
     void (*drops)(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
     int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
+    /* May be NULL. `from` is the port whose reservations count: its own place, or its bond's. */
+    void (*steer)(struct psw_port *port, const struct psw_config *config, unsigned from);
 };
 
 extern const struct psw_port_driver psw_device_driver, psw_interface_driver, psw_memif_driver,

@@ -46,7 +46,7 @@ static struct psw_port_needs estimate(const struct psw_config *config, const str
             (uint64_t)config->ports[p].queues * (held->queue[p] + config->ports[p].rx_descriptors);
     }
     needs.few_mbufs = mbufs <= FEW_MBUFS;
-    if (port->interface || port->device)
+    if (port->interface || port->device || port->bond)
         driver_of(port)->estimate(port, &needs);
     return needs;
 }
@@ -87,6 +87,8 @@ static int probe(struct psw_ports *ports, const struct psw_config *config,
         .tx_queues = RTE_MAX(config->lcore_count, 1U),
         .driver = driver_of(&config->ports[place]),
     };
+    for (unsigned i = 0; i < config->ports[place].member_count; i++)
+        port->members[i] = &ports->port[config->ports[place].members[i]];
     psw_eal_log_clear();
     const int result = port->driver->probe(port, &config->ports[place], needs, error);
     if (needs->node < 0)
@@ -117,6 +119,24 @@ static void stop(struct psw_ports *ports, struct psw_port *port)
     port->driver = NULL;
 }
 
+/* Every place comes up twice: bonds on the second round, and all other ports on the first. */
+static int place_at(const struct psw_config *config, unsigned step)
+{
+    const unsigned place = step % config->port_count;
+    const bool bond = config->ports[place].bond != PSW_BOND_NONE;
+    return bond == (step >= config->port_count) ? (int)place : PSW_NONE;
+}
+
+static void stop_all(struct psw_ports *ports, uint64_t places)
+{
+    for (unsigned p = 0; p < ports->count; p++)
+        if (places >> p & 1 && ports->port[p].members[0])
+            stop(ports, &ports->port[p]);
+    for (unsigned p = 0; p < ports->count; p++)
+        if (places >> p & 1)
+            stop(ports, &ports->port[p]);
+}
+
 int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
                   const struct psw_mbufs *held, uint64_t places, struct psw_error *error)
 {
@@ -124,18 +144,21 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
         psw_eal_log_forward();
     int result = psw_ports_validate(config, error);
     uint64_t probed = 0;
-    for (unsigned p = 0; !result && p < config->port_count; p++) {
-        if (!(places >> p & 1) || config->ports[p].vacant || ports->port[p].driver)
+    for (unsigned step = 0; !result && step < 2 * config->port_count; step++) {
+        const int p = place_at(config, step);
+        if (p == PSW_NONE || !(places >> p & 1) || config->ports[p].vacant || ports->port[p].driver)
             continue;
         probed |= 1ULL << p;
-        ports->count = RTE_MAX(ports->count, p + 1);
-        result = probe(ports, config, held, p, error);
+        ports->count = RTE_MAX(ports->count, (unsigned)p + 1);
+        result = probe(ports, config, held, (unsigned)p, error);
     }
     if (!result)
         result = psw_pools_provide(ports, config, held, error);
-    for (unsigned p = 0; !result && p < config->port_count; p++)
-        if (probed >> p & 1)
-            result = start(ports, config, p, error);
+    for (unsigned step = 0; !result && step < 2 * config->port_count; step++) {
+        const int p = place_at(config, step);
+        if (p != PSW_NONE && probed >> p & 1)
+            result = start(ports, config, (unsigned)p, error);
+    }
     if (result) {
         psw_ports_remove(ports, probed);
         psw_eal_log_clear();
@@ -143,12 +166,33 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
     return result;
 }
 
+static unsigned bond_or_self(const struct psw_config *config, unsigned place)
+{
+    for (unsigned p = 0; p < config->port_count; p++)
+        for (unsigned i = 0; !config->ports[p].vacant && i < config->ports[p].member_count; i++)
+            if (config->ports[p].members[i] == place)
+                return p;
+    return place;
+}
+
+void psw_ports_steer(struct psw_ports *ports, const struct psw_config *config)
+{
+    for (unsigned step = 0; step < 2 * config->port_count; step++) {
+        const int p = place_at(config, step);
+        if (p == PSW_NONE || config->ports[p].vacant)
+            continue;
+        struct psw_port *port = &ports->port[p];
+        if (port->driver && port->driver->steer)
+            port->driver->steer(port, config, bond_or_self(config, (unsigned)p));
+    }
+}
+
 void psw_ports_remove(struct psw_ports *ports, uint64_t places)
 {
+    stop_all(ports, places);
     for (unsigned p = 0; p < ports->count; p++) {
         if (!(places >> p & 1))
             continue;
-        stop(ports, &ports->port[p]);
         ports->port[p] = (struct psw_port){0};
         ports->needs[p] = (struct psw_port_needs){0};
     }
@@ -171,8 +215,8 @@ int psw_ports_open(const struct psw_config *config, const struct psw_mbufs *held
 
 void psw_ports_stop(struct psw_ports *ports)
 {
-    for (unsigned p = 0; ports && p < ports->count; p++)
-        stop(ports, &ports->port[p]);
+    if (ports)
+        stop_all(ports, UINT64_MAX);
 }
 
 unsigned psw_ports_mbufs_in_use(const struct psw_ports *ports)

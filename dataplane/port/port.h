@@ -36,13 +36,21 @@ struct psw_port {
     uint16_t shortest;
     uint16_t padded; /* the driver writes to shorter frames, and so is given a copy */
     bool physical;
-    unsigned rx_ring;       /* packets that one receive queue holds; 0 if unknown, or no ring */
+    /*
+     * Receive queue number `queues` exists, and gets all packets of the port's reservations. The
+     * lcore of queue 0 polls it. psw_ports_steer sets this, and it stays set.
+     */
+    bool priority_ring;
+    bool stamps;            /* psw_port_waited knows each packet's time in the ring */
+    unsigned least_burst;   /* smaller requests get nothing; 0 or 1 where any works */
+    unsigned rx_ring;       /* the most that one receive queue holds; 0 if packets cannot wait */
     bool hides_ring_losses; /* a full ring costs packets that psw_port_drops never sees */
     uint64_t unsent;        /* taken, and then lost by the device; psw_port_drops updates it */
     uint32_t whole_bytes;   /* of a super-frame that may stay together; see offload/whole.h */
     uint32_t full_frame;    /* the length that the configuration's MTU allows for */
     const struct psw_port_driver *driver;
     void *state;
+    struct psw_port *members[PSW_MAX_MEMBERS];        /* of a bond, in the file's order */
     uint64_t dropped[PSW_DROP_COUNT];                 /* as psw_port_drops last saw them */
     struct rte_mempool *queue_pools[PSW_MAX_MODULES]; /* what each receive queue fills */
 };
@@ -95,6 +103,12 @@ int psw_ports_open(const struct psw_config *config, const struct psw_mbufs *held
 int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
                   const struct psw_mbufs *held, uint64_t places, struct psw_error *error);
 
+/*
+ * Gives the reserved traffic of each port a receive ring of its own, where the device allows. Call
+ * it at the start and before each reload takes effect; lcores may run meanwhile.
+ */
+void psw_ports_steer(struct psw_ports *ports, const struct psw_config *config);
+
 /* Closes the ports whose bits are in `places`, and gives their devices back. No burst may run. */
 void psw_ports_remove(struct psw_ports *ports, uint64_t places);
 
@@ -107,13 +121,19 @@ unsigned psw_ports_mbufs_in_use(const struct psw_ports *ports);
 /* Stops if need be, and frees the pools: destroy the fabric first. */
 void psw_ports_close(struct psw_ports *ports);
 
-/* Ask for 32 or more: vector drivers return nothing to smaller requests. */
+/* Ask for `least_burst` or more. Only a call that returns nothing shows that the ring is empty. */
 static inline unsigned psw_port_receive(struct psw_port *port, unsigned queue,
                                         struct rte_mbuf **packets, unsigned room)
 {
     if (port->receive)
         return port->receive(port, queue, packets, room);
     return rte_eth_rx_burst(port->ethdev, (uint16_t)queue, packets, (uint16_t)room);
+}
+
+/* On a port with `stamps`: the ns that a packet had waited when the receive call began. */
+static inline uint32_t psw_port_waited(const struct rte_mbuf *packet)
+{
+    return packet->hash.fdir.hi;
 }
 
 /*

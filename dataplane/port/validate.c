@@ -11,6 +11,8 @@
 
 static bool same_device(const struct psw_port_config *a, const struct psw_port_config *b)
 {
+    if (b->bond)
+        return false;
     if (a->interface || b->interface)
         return a->interface && b->interface && !strcmp(a->interface, b->interface);
     return !strcmp(psw_device_name(a->device).text, psw_device_name(b->device).text);
@@ -36,7 +38,7 @@ int psw_ports_validate(const struct psw_config *config, struct psw_error *error)
     unsigned devices = 0;
     for (unsigned p = 0; p < config->port_count; p++) {
         const struct psw_port_config *port = &config->ports[p];
-        if (port->vacant)
+        if (port->vacant || port->bond)
             continue;
         if (!port->device && !port->interface)
             return psw_fail_at(error, config->path, port->line,
