@@ -6,16 +6,6 @@
 
 #include <string.h>
 
-int psw_config_locate(const struct psw_config *config, unsigned line, int status,
-                      struct psw_error *error)
-{
-    if (status && error) {
-        struct psw_error cause = *error;
-        psw_error_set_at(error, config->path, line, "%s", cause.message);
-    }
-    return status;
-}
-
 static bool holds(const struct psw_key *keys, const char *name)
 {
     while (keys && keys->name && strcmp(keys->name, name) != 0)

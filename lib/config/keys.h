@@ -3,7 +3,7 @@
 #ifndef PSW_CONFIG_KEYS_H
 #define PSW_CONFIG_KEYS_H
 
-#include "base/error.h"
+#include "config/place.h"
 
 #include <libconfig.h>
 #include <pathswitch/config.h>
@@ -44,10 +44,6 @@ extern const struct psw_key psw_ceiling_keys[];
 #define psw_fail_setting(reader, setting, ...)                                                \
     psw_fail_at((reader)->error, (reader)->config->path, config_setting_source_line(setting), \
                 __VA_ARGS__)
-
-/* Puts a file and line in front of the message that a value's parser left. Returns `status`. */
-int psw_config_locate(const struct psw_config *config, unsigned line, int status,
-                      struct psw_error *error);
 
 /* Reads the keys in the order of the table, after refusing any that it does not hold. */
 int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,

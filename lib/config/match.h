@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* What a class matches beyond the priority marks. */
+/* What a stream or a filter matches, and what a class does beyond the priority marks. */
 #ifndef PSW_CONFIG_MATCH_H
 #define PSW_CONFIG_MATCH_H
 
 #include <pathswitch/config.h>
+#include <string.h>
 
 /* Of all classes together. With a rule for each class's own keys, the rules fit one word. */
 #define PSW_MAX_MATCH_RULES 56
@@ -18,6 +19,10 @@ enum psw_match_key {
     PSW_MATCH_TCP_PORT,
     PSW_MATCH_MAC,
     PSW_MATCH_PREFIX,
+    PSW_MATCH_SOURCE_MAC,
+    PSW_MATCH_SOURCE_PREFIX,
+    PSW_MATCH_SOURCE_PORT, /* of UDP or TCP */
+    PSW_MATCH_VLAN,
     PSW_MATCH_KEYS
 };
 
@@ -36,11 +41,21 @@ struct psw_match_value {
 /*
  * One block from malloc with no pointers or padding in it, so that a copy of its bytes is a copy
  * and equal bytes match alike.
+ *
+ * A stream's or a filter's has one rule: `rule_count` and each value's `rule` are 1. Its values
+ * are sorted by key, without duplicates. A packet must meet one value of each key that appears;
+ * udp_port and tcp_port count as one key.
  */
 struct psw_match {
     size_t size; /* of the whole block */
     unsigned count, rule_count;
     struct psw_match_value values[];
 };
+
+/* Also true of two that are NULL. */
+static inline bool psw_same_match(const struct psw_match *one, const struct psw_match *other)
+{
+    return one && other ? one->size == other->size && !memcmp(one, other, one->size) : one == other;
+}
 
 #endif

@@ -230,6 +230,12 @@ struct psw_placement {
     bool input_chosen, output_chosen; /* by psw_config_resolve, since they were not given */
 };
 
+/* A file of the folder `parts`. Its lines are numbered on from those of the files before it. */
+struct psw_part {
+    char *path;
+    unsigned lines_before;
+};
+
 struct psw_config {
     char *path;               /* for messages; NULL if it came from no file */
     char name[PSW_NAME_SIZE]; /* tells the switches of one host apart; may be empty */
@@ -258,6 +264,8 @@ struct psw_config {
     size_t filter_count;
     char *parts;       /* the folder whose files add to the lists, or NULL */
     unsigned realtime; /* the lcores' SCHED_FIFO priority, or 0 for ordinary scheduling */
+    struct psw_part *part_files;
+    size_t part_count;
 };
 
 /* Reads and resolves a file. The caller destroys the result. */
