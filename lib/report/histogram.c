@@ -2,6 +2,7 @@
 #include "report/histogram.h"
 
 #include <math.h>
+#include <sys/param.h>
 
 uint64_t psw_histogram_floor(unsigned bucket)
 {
@@ -17,7 +18,8 @@ void psw_histogram_merge(struct psw_histogram *sum, const struct psw_histogram *
         sum->min = min;
     if (max > sum->max)
         sum->max = max;
-    for (unsigned bucket = 0; bucket < PSW_HISTOGRAM_BUCKETS; bucket++) {
+    const unsigned last = psw_histogram_bucket(max);
+    for (unsigned bucket = psw_histogram_bucket(min); bucket <= last; bucket++) {
         uint64_t count = psw_counter_read(&part->buckets[bucket]);
         sum->buckets[bucket] += count;
         sum->count += count;
@@ -29,7 +31,8 @@ uint64_t psw_histogram_percentile(const struct psw_histogram *histogram, double 
     uint64_t rank = (uint64_t)ceil(fraction * (double)histogram->count), seen = 0;
     if (rank >= histogram->count)
         return histogram->max;
-    for (unsigned bucket = 0; bucket < PSW_HISTOGRAM_BUCKETS - 1; bucket++) {
+    const unsigned last = MIN(psw_histogram_bucket(histogram->max), PSW_HISTOGRAM_BUCKETS - 2);
+    for (unsigned bucket = psw_histogram_bucket(histogram->min); bucket <= last; bucket++) {
         seen += histogram->buckets[bucket];
         if (seen < rank || !seen)
             continue;
