@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The planner's figures in docs/planning.md. Times are of the processor, on one core. */
 #include "base/random.h"
-#include "plan/stages.h"
+#include "plan/frame/stages.h"
 #include "report/table.h"
 
 #include <math.h>

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Theorem 3: a complete matching, or the set of vertices that shows why there is none. */
 #include "model/validate.h"
-#include "plan/matching.h"
+#include "plan/frame/matching.h"
 
 #include <string.h>
 

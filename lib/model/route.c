@@ -5,7 +5,7 @@
  * matching, so there are about log n rounds over the N calls.
  */
 #include "model/validate.h"
-#include "plan/matching.h"
+#include "plan/frame/matching.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -36,8 +36,16 @@ int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *p
                        struct psw_bound *bounds, struct psw_deadlines **deadlines,
                        struct psw_error *error);
 
+/* The time to cross from a receive queue toward one of its ports; 0 unless the fabric is narrow. */
+uint64_t psw_deadlines_path(const struct psw_config *config, const struct psw_deadlines *deadlines,
+                            size_t reservation, unsigned queue, unsigned to);
+
 /* The bound toward one of a reservation's ports. Its psw_bound has the worst of them. */
 uint64_t psw_deadlines_bound(const struct psw_config *config, const struct psw_deadlines *deadlines,
                              size_t reservation, unsigned to);
+
+/* The worst of psw_deadlines_bound over a reservation's ports. */
+uint64_t psw_deadlines_worst(const struct psw_config *config, const struct psw_deadlines *deadlines,
+                             size_t reservation);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/json.h"
 
-#include "plan/stages.h"
+#include "plan/frame/stages.h"
 
 #include <stdlib.h>
 

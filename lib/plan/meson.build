@@ -1,35 +1,16 @@
+subdir('matrix') # reading a typed matrix
+subdir('frame')  # the paper's stages, from traffic to the schedule
+subdir('admit')  # whether reservations fit
+subdir('bounds') # their delay bounds and deadlines
+subdir('trace')  # reservations from a capture
+
 core_sources += files(
-  'admission.c',
-  'allocate.c',
-  'birkhoff.c',
-  'bounds.c',
+  'burst.c',
   'configure.c',
-  'demand.c',
-  'edf.c',
-  'hurr.c',
+  'deadlines.c',
   'json.c',
   'json_config.c',
-  'levels.c',
-  'labels.c',
-  'matching.c',
-  'matrix.c',
   'memory.c',
-  'optimal.c',
-  'pair_list.c',
-  'pipeline.c',
-  'plan.c',
   'reach.c',
-  'refine.c',
-  'refusal.c',
-  'round.c',
-  'saved.c',
-  'sequence.c',
-  'sheet.c',
-  'shortfall.c',
-  'smoothness.c',
-  'suggest.c',
-  'supply.c',
-  'timeline.c',
-  'trace.c',
   'warnings.c',
 )

@@ -13,6 +13,14 @@
          index##_rest && ((index) = (uint64_t)__builtin_ctzll(index##_rest), true); \
          index##_rest &= index##_rest - 1)
 
+/* The path that a receive queue of one port takes to another port. */
+static inline unsigned psw_path_between(const struct psw_config *config, unsigned from,
+                                        unsigned queue, unsigned to)
+{
+    return psw_config_input_module(config, from, queue) * config->fabric.modules +
+           (unsigned)config->ports[to].module;
+}
+
 /* It uses the path from each of `inputs` to each of `outputs`, since RSS may choose any. */
 struct psw_reach {
     uint64_t inputs, outputs; /* modules */
@@ -33,10 +41,12 @@ static inline uint64_t psw_as_it_leaves(uint64_t amount, bool tagged)
     return tagged ? (amount * 88 + 83) / 84 : amount;
 }
 
-/* A meter must let a whole frame through, however small the burst. */
+/* A meter must let a whole packet through: one of a stream's size, or else of the port's MTU. */
 static inline uint32_t psw_metered_burst(const struct psw_config *config,
                                          const struct psw_reservation *reservation)
 {
+    if (reservation->period_ns)
+        return reservation->frames * psw_wire_bytes(reservation->size);
     uint32_t frame = psw_full_frame(config->ports[reservation->from].mtu);
     return reservation->burst > frame ? reservation->burst : frame;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Any bytes give a matrix or one line; a small square one then gives a plan or one line. */
-#include "plan/matrix.h"
+#include "plan/matrix/read.h"
 
 #include <math.h>
 #include <pathswitch/plan.h>

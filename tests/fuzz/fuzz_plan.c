@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Any bytes give one line, or a saved plan that the fabric can trust. */
 #include "base/text.h"
+#include "plan/frame/saved.h"
+#include "plan/frame/stages.h"
 #include "plan/json.h"
-#include "plan/saved.h"
-#include "plan/stages.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "cli/model/model.h"
-#include "plan/matrix.h"
+#include "plan/matrix/read.h"
 
 #include <stdio.h>
 #include <stdlib.h>

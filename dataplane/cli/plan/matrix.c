@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch plan --traffic, --tokens and --weights: the paper's problems, with no configuration.
  */
-#include "plan/matrix.h"
 #include "cli/plan/plan.h"
+#include "plan/frame/stages.h"
 #include "plan/json.h"
-#include "plan/sheet.h"
-#include "plan/stages.h"
+#include "plan/matrix/read.h"
+#include "plan/matrix/sheet.h"
 #include "report/table.h"
 
 #include <math.h>

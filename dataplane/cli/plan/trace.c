@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch plan --trace: a capture's traffic, as text for a configuration. */
 #include "cli/plan/plan.h"
-#include "plan/admission.h"
+#include "plan/admit/admission.h"
 #include "plan/json.h"
-#include "plan/suggest.h"
+#include "plan/trace/suggest.h"
 #include "report/table.h"
 
 #include <inttypes.h>

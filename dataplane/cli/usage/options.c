@@ -3,7 +3,7 @@
 
 #include "base/nearest.h"
 #include "config/values.h"
-#include "plan/sheet.h"
+#include "plan/matrix/sheet.h"
 
 #include <ctype.h>
 #include <math.h>

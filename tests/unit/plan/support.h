@@ -3,7 +3,7 @@
 #define PSW_TESTS_PLAN_SUPPORT_H
 
 #include "base/random.h"
-#include "plan/stages.h"
+#include "plan/frame/stages.h"
 
 #include <math.h>
 #include <setjmp.h>

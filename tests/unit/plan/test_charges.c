@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What groups and added tags are charged, and the warnings about reservations. */
-#include "plan/admission.h"
+#include "plan/admit/admission.h"
 #include "plan/deadlines.h"
 #include "plan/warnings.h"
 #include "support.h"

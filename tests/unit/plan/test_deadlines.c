@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Deadlines: the times that meet them, the tokens that they take, and their refusal. */
-#include "plan/admission.h"
+#include "plan/admit/admission.h"
 #include "plan/deadlines.h"
 #include "support.h"
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "plan/matching.h"
+#include "plan/frame/matching.h"
 #include "support.h"
 
 #define SIDE 12

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Matrices as spreadsheets save them. */
-#include "plan/matrix.h"
+#include "plan/matrix/read.h"
 #include "support.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Admission, plans and bounds for configurations. */
-#include "plan/admission.h"
+#include "plan/admit/admission.h"
 #include "support.h"
 
 #include <string.h>

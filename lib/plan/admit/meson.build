@@ -1,0 +1,4 @@
+core_sources += files(
+  'admission.c',
+  'demand.c',
+)

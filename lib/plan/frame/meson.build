@@ -1,0 +1,15 @@
+core_sources += files(
+  'allocate.c',
+  'birkhoff.c',
+  'hurr.c',
+  'matching.c',
+  'optimal.c',
+  'pipeline.c',
+  'plan.c',
+  'refine.c',
+  'round.c',
+  'saved.c',
+  'sequence.c',
+  'smoothness.c',
+  'timeline.c',
+)

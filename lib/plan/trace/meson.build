@@ -1,0 +1,5 @@
+core_sources += files(
+  'shortfall.c',
+  'suggest.c',
+  'trace.c',
+)
