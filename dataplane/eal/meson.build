@@ -3,4 +3,5 @@ dataplane_sources += files(
   'files.c',
   'lcores.c',
   'log.c',
+  'realtime.c',
 )

@@ -27,6 +27,7 @@ struct psw_port_driver {
     /* Undoes as much of those two as was done. */
     void (*stop)(struct psw_port *port);
     struct psw_port_link (*link)(struct psw_port *port);
+    bool (*carrier)(struct psw_port *port); /* NULL where psw_port_has_peer answers */
     void (*drops)(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);
     int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
     /* May be NULL. `from` is the port whose reservations count: its own place, or its bond's. */

@@ -242,10 +242,18 @@ struct psw_port_link psw_port_link(struct psw_port *port)
     return port->driver ? port->driver->link(port) : (struct psw_port_link){0};
 }
 
+bool psw_port_carrier(struct psw_port *port)
+{
+    if (!port->driver)
+        return false;
+    return port->driver->carrier ? port->driver->carrier(port) : psw_port_has_peer(port);
+}
+
 void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 {
     if (port->driver)
         port->driver->drops(port, port->dropped);
+    port->reserved_missed = port->dropped[PSW_DROP_NIC_MISSED] - port->unreserved_missed;
     memcpy(dropped, port->dropped, sizeof(port->dropped));
 }
 

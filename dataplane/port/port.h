@@ -25,6 +25,9 @@ struct psw_port {
                         unsigned room);
     unsigned (*transmit)(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
                          unsigned count, enum psw_drop *refusal);
+    /* NULL but for a bond. The lcore that sends calls it in each pass, and sleeps on the second. */
+    void (*tend)(struct psw_port *port);
+    int tend_descriptor;
     uint16_t ethdev;          /* RTE_MAX_ETHPORTS for a kernel interface that has none */
     unsigned queues;          /* receive queues */
     unsigned tx_queues;       /* one for each lcore, or else all share queue 0; 0 counts as 1 */
@@ -46,8 +49,11 @@ struct psw_port {
     unsigned rx_ring;       /* the most that one receive queue holds; 0 if packets cannot wait */
     bool hides_ring_losses; /* a full ring costs packets that psw_port_drops never sees */
     uint64_t unsent;        /* taken, and then lost by the device; psw_port_drops updates it */
-    uint32_t whole_bytes;   /* of a super-frame that may stay together; see offload/whole.h */
-    uint32_t full_frame;    /* the length that the configuration's MTU allows for */
+    /* The part of nic_missed that may have been reserved packets; psw_port_drops updates it. */
+    uint64_t reserved_missed;
+    uint64_t unreserved_missed; /* the rest, as far as the driver can tell them apart */
+    uint32_t whole_bytes;       /* of a super-frame that may stay together; see offload/whole.h */
+    uint32_t full_frame;        /* the length that the configuration's MTU allows for */
     const struct psw_port_driver *driver;
     void *state;
     struct psw_port *members[PSW_MAX_MEMBERS];        /* of a bond, in the file's order */
@@ -172,6 +178,9 @@ struct psw_port_link psw_port_link(struct psw_port *port);
 
 /* For memif and vhost-user alone, whose drivers answer from memory, so that any lcore may ask. */
 bool psw_port_has_peer(struct psw_port *port);
+
+/* Whether the link is up at this moment. One more thread may ask, each millisecond if need be. */
+bool psw_port_carrier(struct psw_port *port);
 
 /* Packets lost on receipt since the port opened, by reason. Off the packet path too. */
 void psw_port_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT]);

@@ -84,7 +84,7 @@ bool psw_port_has_peer(struct psw_port *port)
     return psw_device_link(port).up;
 }
 
-static struct psw_port_link read_link(struct psw_port *port)
+static struct psw_port_link recover_link(struct psw_port *port)
 {
     const struct psw_device *self = port->state;
     if (self->gates && !psw_device_recover(port))
@@ -93,6 +93,30 @@ static struct psw_port_link read_link(struct psw_port *port)
     if (port->physical && self->promiscuous && !rte_eth_promiscuous_get(port->ethdev))
         rte_eth_promiscuous_enable(port->ethdev);
     return psw_device_link(port);
+}
+
+static struct psw_port_link read_link(struct psw_port *port)
+{
+    struct psw_device *self = port->state;
+    pthread_mutex_lock(&self->asking);
+    const struct psw_port_link link = recover_link(port);
+    self->up = link.up;
+    pthread_mutex_unlock(&self->asking);
+    return link;
+}
+
+static bool carrier(struct psw_port *port)
+{
+    struct psw_device *self = port->state;
+    /* A reset takes long, and its news comes first. */
+    if (self->events)
+        return false;
+    if (pthread_mutex_trylock(&self->asking))
+        return self->up;
+    const bool up = port->ethdev != RTE_MAX_ETHPORTS && psw_device_link(port).up;
+    self->up = up;
+    pthread_mutex_unlock(&self->asking);
+    return up;
 }
 
 void psw_device_log(const struct psw_port *port, const char *format, ...)
@@ -112,5 +136,6 @@ const struct psw_port_driver psw_device_driver = {
     .start = start,
     .stop = stop,
     .link = read_link,
+    .carrier = carrier,
     .drops = psw_device_drops,
 };

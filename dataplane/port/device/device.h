@@ -15,6 +15,8 @@
 #include "port/driver.h"
 #include "port/gate.h"
 
+#include <pthread.h>
+
 /* One for each queue, so that lcores share no cache line. */
 struct psw_queue_gate {
     _Alignas(RTE_CACHE_LINE_SIZE) struct psw_gate gate;
@@ -40,6 +42,9 @@ struct psw_device {
     atomic_uint events;           /* from the driver's threads */
     bool watched, recovering, has_complained;
     uint64_t retry_at; /* TSC */
+
+    pthread_mutex_t asking; /* for its link, which two threads do */
+    atomic_bool up;         /* the last answer */
 };
 
 void psw_device_estimate(const struct psw_port_config *config, struct psw_port_needs *needs);

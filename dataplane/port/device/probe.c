@@ -228,6 +228,7 @@ int psw_device_probe(struct psw_port *port, size_t size, const char *text,
     if (!self || !(self->text = strdup(text)))
         return psw_fail_memory(error);
     memcpy(self->name, config->name, sizeof(self->name));
+    pthread_mutex_init(&self->asking, NULL);
     self->needs = *needs;
     port->physical = psw_pci_address(text).text[0];
     self->may_lower_mtu = port->physical && !config->mtu_given;

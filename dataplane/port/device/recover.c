@@ -175,6 +175,7 @@ bool psw_device_recover(struct psw_port *port)
     }
     if (self->recovering || !(events & WANTS_RESET))
         return !self->recovering;
+    self->up = false;
     self->events &= ~(unsigned)WANTS_RESET;
     return reset(port);
 }

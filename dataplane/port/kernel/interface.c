@@ -286,6 +286,16 @@ static struct psw_port_link read_link(struct psw_port *port)
     return (struct psw_port_link){.up = self->netdev.up && self->sockets, .rate = self->rate};
 }
 
+static bool carrier(struct psw_port *port)
+{
+    struct interface *self = port->state;
+    if (!psw_gate_enter(&self->gate))
+        return false;
+    const bool up = psw_netdev_carrier(psw_sender_socket(self->sockets->sender), self->name);
+    psw_gate_leave(&self->gate);
+    return up;
+}
+
 static int descriptor(const struct psw_port *port, unsigned queue)
 {
     const struct interface *self = port->state;
@@ -298,6 +308,7 @@ const struct psw_port_driver psw_interface_driver = {
     .start = start,
     .stop = stop,
     .link = read_link,
+    .carrier = carrier,
     .drops = read_drops,
     .descriptor = descriptor,
 };

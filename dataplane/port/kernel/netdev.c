@@ -116,6 +116,16 @@ int psw_netdev_read(const char *name, struct psw_netdev *netdev, struct psw_erro
     return result;
 }
 
+bool psw_netdev_carrier(int control, const char *name)
+{
+    struct ifreq request = {0};
+    memcpy(request.ifr_name, name, strnlen(name, IFNAMSIZ - 1));
+    struct ethtool_value carrier = {.cmd = ETHTOOL_GLINK};
+    if (ask_ethtool(control, request, &carrier))
+        return carrier.data;
+    return !ioctl(control, SIOCGIFFLAGS, &request) && request.ifr_flags & IFF_RUNNING;
+}
+
 int psw_netdev_merge(const struct psw_netdev *netdev, bool on)
 {
     const int control = open_control();

@@ -81,6 +81,11 @@ void psw_sender_close(struct psw_sender *sender)
     free(sender);
 }
 
+int psw_sender_socket(const struct psw_sender *sender)
+{
+    return sender->socket;
+}
+
 static enum psw_drop reason_for(const struct psw_sender *sender, int code, uint32_t length)
 {
     switch (code) {

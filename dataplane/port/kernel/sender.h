@@ -18,6 +18,8 @@ void psw_sender_close(struct psw_sender *sender);
 /* Takes note of the interface's present settings, beside the threads that send. */
 void psw_sender_follow(struct psw_sender *sender, const struct psw_netdev *netdev);
 
+int psw_sender_socket(const struct psw_sender *sender);
+
 /* As psw_port_transmit, except that the packets that were sent are still the caller's. */
 unsigned psw_sender_send(struct psw_sender *sender, unsigned queue, struct rte_mbuf **packets,
                          unsigned count, enum psw_drop *refusal);
