@@ -1,8 +1,11 @@
+dpdk = dependency('libdpdk', include_type: 'system')
 # Processors without PREFETCHW, among those that DPDK runs on, take it for a no-op.
 # DPDK names an old processor, for which the compiler would choose a bit scan that is slow on AMD.
 dpdk_dep = declare_dependency(
   compile_args: ['-DALLOW_EXPERIMENTAL_API', cc.get_supported_arguments('-mprfchw', '-mtune=generic')],
-  dependencies: [dependency('libdpdk', include_type: 'system'), dependency('threads')])
+  include_directories: include_directories(
+    dpdk.version().version_compare('< 23') ? ['compat/sse'] : [], is_system: true),
+  dependencies: [dpdk, dependency('threads')])
 dataplane_includes = include_directories('.')
 
 # The fabric and its forwarding: what the command, the library and the plugin share.
