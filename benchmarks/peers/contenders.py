@@ -1,87 +1,69 @@
 # SPDX-License-Identifier: BSD-3-Clause
-"""testpmd and our two drivers, each run once on looping ports."""
+"""testpmd and rte_sched, running on a case's ports; and testpmd as the guests behind them."""
 
-import dataclasses
-import json
-import re
+import contextlib
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator
 
-from .host import Setting
-from .process import START_SECONDS, Command, background, run
-from .traffic import PORT_RATE, Sample, Traffic
+from .bed import STREAM_RESERVED, Bed, Program
+from .cases import Reserved
+from .host import SCHED
+from .process import Command
+from .traffic import FCS_BYTES, tester_address
 
-# Of 32, 64, 128, 256 and 512, the burst with which each peer was fastest.
+# Each peer's fastest. Beside a stream, a short burst keeps the wait for its turn short.
 TESTPMD_BURST = 64
-SCHED_BURST = 128
-RING_BURST = 256
+SCHED_BURST, SCHED_STREAM_BURST, SCHED_PIPES = 128, 32, 64
 
-WARM_UP_SECONDS = 0.2
-
-
-def vdevs(devices: Sequence[str]) -> list[str]:
-    return [f"--vdev={device}" for device in devices]
+# What the guests of a pair put in flight fits one ring, so that none of it is lost.
+GUEST_RING, GUEST_BURSTS = 1024, 7
 
 
-@dataclasses.dataclass(frozen=True)
-class Testpmd:
-    mode: str = "io"
-    traffic: Traffic = Traffic()
-
-    def measure(self, setting: Setting) -> Sample:
-        queues = self.traffic.queues
-        mbufs = queues * (self.traffic.ports * self.traffic.frames + 8192)
-        # The main lcore only reads commands. There is a forwarding core for each queue of a port.
-        cpus = [setting.other_cpu, setting.forwarding_cpu, setting.other_cpu][: 1 + queues]
-        command = [
-            *("stdbuf", "-oL", "dpdk-testpmd", *setting.eal(*cpus)),
-            *vdevs(self.traffic.devices(setting.scratch)),
-            *("--", "--interactive", "--no-flush-rx", f"--forward-mode={self.mode}"),
-            *(f"--burst={TESTPMD_BURST}", "--mbcache=512", f"--total-num-mbufs={mbufs}"),
-            *(f"--{option}={queues}" for option in ("rxq", "txq", "nb-cores")),
-        ]
-        with background(command) as testpmd:
-            testpmd.wait_for("testpmd>")
-            testpmd.type("start")
-            # Each display gives the rate since the one before.
-            for shown, pause in enumerate((WARM_UP_SECONDS, setting.seconds), 1):
-                time.sleep(pause)
-                testpmd.type("show port stats all")
-                testpmd.wait_for("Tx-bps:", shown * self.traffic.ports)
-            rates = re.findall(r"Tx-pps: *(\d+)", testpmd.output())[self.traffic.ports :]
-            testpmd.type("stop")
-            testpmd.wait_for("Done.")
-            totals = testpmd.output().partition("Accumulated forward statistics")[2]
-        received, sent = map(int, re.findall(r"[RT]X-packets: *(\d+)", totals))
-        return Sample(sum(map(int, rates)) / 1e6, 1 - sent / max(received, 1))
+@contextlib.contextmanager
+def run_testpmd(
+    bed: Bed, eal: Command, options: Command, start: str = "start", pause: float = 0
+) -> Iterator[Program]:
+    mbufs = bed.case.traffic.ports * bed.case.traffic.frames + 16384
+    command: Command = [
+        *("stdbuf", "-oL", "dpdk-testpmd", *eal, "--", "--interactive", "--no-flush-rx"),
+        *("--disable-link-check", f"--burst={TESTPMD_BURST}", "--mbcache=512"),
+        *(f"--total-num-mbufs={mbufs}", *options),
+    ]
+    with bed.start(command, "testpmd>") as program:
+        time.sleep(pause)
+        program.daemon.type(start)
+        program.daemon.wait_for("packet forwarding - ports")
+        try:
+            yield program
+        finally:
+            program.daemon.child.kill()  # it would take half a second to close each port
 
 
-def run_driver(
-    setting: Setting, name: str, cpus: Sequence[int], arguments: Command, rate: int = PORT_RATE
-) -> Sample:
-    """The drivers loop the plain traffic: the ring never reads it, so any other is the same."""
-    devices = vdevs(Traffic().devices(setting.scratch))
-    command = [setting.build / "benchmarks" / name, *setting.eal(*cpus), *devices, "--", *arguments]
-    report = json.loads(run([str(word) for word in command], START_SECONDS + setting.seconds))
-    sent, dropped, seconds = report["sent"], report["dropped"], report["seconds"]
-    load = Traffic().output_load([port["packets_out"] for port in report["ports"]], seconds, rate)
-    return Sample(sent / seconds / 1e6, dropped / max(sent + dropped, 1), load)
+def testpmd(bed: Bed) -> contextlib.AbstractContextManager[Program]:
+    """The main lcore only reads commands."""
+    eal = bed.setting.eal(bed.setting.other_cpu, bed.setting.forwarding_cpu)
+    return run_testpmd(bed, eal + bed.vdevs(), ["--forward-mode=io"])
 
 
-@dataclasses.dataclass(frozen=True)
-class Sched:
-    pipes_per_pair: int
-    rate: int = PORT_RATE
+def guests(bed: Bed) -> contextlib.AbstractContextManager[Program]:
+    """In pairs, they answer each other's frames. They copy nothing, so they outrun any switch."""
+    eal = bed.setting.eal(bed.setting.other_cpu, bed.setting.other_cpu)
+    options = ["--forward-mode=macswap", "--port-topology=loop"]
+    options += [f"--txd={GUEST_RING}", f"--rxd={GUEST_RING}"]
+    options.append(f"--txpkts={bed.case.traffic.sizes[0] - FCS_BYTES}")
+    for port in bed.ports:
+        own, other = (tester_address(each).hex(":") for each in (port, port ^ 1))
+        device = f"net_virtio_user{port},path={bed.socket(port)},queue_size={GUEST_RING}"
+        eal.append(f"--vdev={device},mac={own}")
+        options.append(f"--eth-peer={port},{other}")
+    # A switch takes a moment to notice its guests, and may drop what they send until then.
+    return run_testpmd(bed, eal, options, f"start tx_first {GUEST_BURSTS}", pause=1.2)
 
-    def measure(self, setting: Setting) -> Sample:
-        arguments = [setting.seconds, SCHED_BURST, self.pipes_per_pair, self.rate, 0]
-        return run_driver(setting, "peer_sched", [setting.forwarding_cpu], arguments, self.rate)
 
-
-@dataclasses.dataclass(frozen=True)
-class Ring:
-    cores: str
-
-    def measure(self, setting: Setting) -> Sample:
-        cpus = [setting.forwarding_cpu, setting.other_cpu]
-        return run_driver(setting, "peer_ring", cpus, [self.cores, setting.seconds, RING_BURST])
+def sched(bed: Bed) -> contextlib.AbstractContextManager[Program]:
+    own = [SCHED_BURST, SCHED_PIPES, 0]
+    if bed.case.reserved is Reserved.STREAM:
+        own = [SCHED_STREAM_BURST, SCHED_PIPES, STREAM_RESERVED]
+    eal = bed.setting.eal(bed.setting.forwarding_cpu) + bed.vdevs()
+    rates = map(bed.rate, bed.ports)
+    return bed.start([bed.setting.build / SCHED, *eal, "--", *own, *rates], "ready\n")

@@ -9,16 +9,16 @@ import pathlib
 import platform
 import shutil
 import sys
-import time
 from collections.abc import Iterator
 
-from .process import Command, Failure, run
+from .process import Failure, run
 
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 HUGEPAGES = pathlib.Path("/sys/kernel/mm/hugepages/hugepages-2048kB")
 WANTED_HUGEPAGES = 1024
 INSTALL_SECONDS = 1200
 WIRE = "benchmarks/peer_wire.so"
+SCHED = "benchmarks/peer_sched"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,25 +26,14 @@ class Setting:
     """What every measurement of one run has in common."""
 
     build: pathlib.Path
-    scratch: pathlib.Path
     forwarding_cpu: int
-    other_cpu: int  # control threads, the tester, or the second core that forwards
+    other_cpu: int  # control threads, the guests, or the second core that forwards
     seconds: float
-    other_binary: pathlib.Path | None = None
-
-    @property
-    def pathswitch(self) -> pathlib.Path:
-        """The switch that is measured. The tester is always the build's."""
-        return self.other_binary or self.build / "pathswitch"
-
-    def aside(self, command: Command) -> Command:
-        """The same command, kept off the CPU that forwards."""
-        return ["taskset", "--cpu-list", self.other_cpu, *command]
 
     def eal(self, *cpus: int) -> list[str]:
         """EAL options for a peer. The first CPU runs the main lcore."""
         lcores = ",".join(f"{lcore}@{cpu}" for lcore, cpu in enumerate(cpus))
-        return ["--no-pci", "--in-memory", "--no-telemetry", f"--lcores={lcores}"]
+        return ["--no-pci", "--in-memory", "--single-file-segments", f"--lcores={lcores}"]
 
 
 def describe() -> dict[str, str]:
@@ -56,19 +45,6 @@ def describe() -> dict[str, str]:
         "kernel": f"Linux {platform.release()}",
         "dpdk": "DPDK " + run(["pkg-config", "--modversion", "libdpdk"]).strip(),
     }
-
-
-def busy_share() -> float:
-    """The share of all CPUs' time that other programs take, over a fifth of a second."""
-
-    def ticks() -> tuple[int, int]:
-        fields = [int(word) for word in pathlib.Path("/proc/stat").read_text().split()[1:9]]
-        return fields[3] + fields[4], sum(fields)
-
-    idle_before, all_before = ticks()
-    time.sleep(0.2)
-    idle_after, all_after = ticks()
-    return 1 - (idle_after - idle_before) / max(all_after - all_before, 1)
 
 
 @contextlib.contextmanager
@@ -111,11 +87,10 @@ def need_testpmd() -> None:
         install("dpdk-dev")
 
 
-def build(folder: pathlib.Path) -> None:
+def build(folder: pathlib.Path, targets: list[str]) -> None:
     """Brings pathswitch and the drivers up to date, so that the figures are the checkout's."""
     if not (folder / "build.ninja").exists():
         if not shutil.which("meson"):
             raise Failure("meson is missing; run scripts/setup first")
         run(["meson", "setup", folder, ROOT], INSTALL_SECONDS)
-    targets = ["pathswitch", "benchmarks/peer_ring", "benchmarks/peer_sched", WIRE]
     run(["ninja", "-C", folder, *targets], INSTALL_SECONDS)

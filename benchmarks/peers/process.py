@@ -63,8 +63,8 @@ class Daemon:
                 raise failure(self.command, "it did not get ready", self.output())
             time.sleep(0.02)
 
-    def wait_for(self, text: str, times: int = 1) -> None:
-        self.wait_until(lambda: self.output().count(text) >= times)
+    def wait_for(self, text: str) -> None:
+        self.wait_until(lambda: text in self.output())
 
     def type(self, line: str) -> None:
         assert self.child.stdin

@@ -1,25 +1,18 @@
 # SPDX-License-Identifier: BSD-3-Clause
-"""pathswitch's configurations, and one run of it on looping ports."""
+"""pathswitch's configuration for a case, and the switch running on it."""
 
-import dataclasses
-import json
+import contextlib
+import math
 import pathlib
-from collections.abc import Callable, Iterable, Sequence
+import shlex
+from collections.abc import Iterable
 
-from .host import Setting
-from .process import START_SECONDS, Command, run
-from .traffic import PORT_RATE, Sample, Traffic
+from .bed import STREAM_RESERVED, Bed, Program
+from .cases import Ports, Reserved
+from .traffic import FIRST_VLAN, Reach, address, tester_address
 
-# Each class has rules of one kind or two. Of the 32, only the last matches the frames.
-MATCH_RULES = (
-    "ethertype = [ 0x88b8, 0x88ba, 0x88f7, 0x8892 ];",
-    "tcp_port = [ 22, 179, 554, 2404, 8080 ];",
-    'udp_port = [ 123, 319, 5004, "16384-16484" ];',
-    'mac = [ "02:01:00:00:00:01", "02:01:00:00:00:02", "02:01:00:00:00:03", "02:01:00:00:00:04" ];',
-    'prefix = [ "10.1.0.0/16", "10.2.3.0/24", "192.0.2.7/32", "172.16.0.0/12", "10.9.8.0/25" ];',
-    'prefix = [ "2001:db8:1::/48", "2001:db8:2::/48", "fd00:3::/64" ]; tcp_port = [ 102, 502 ];',
-    'udp_port = [ 53, 161, 4789, 6081 ]; prefix = [ "198.18.1.0/24" ];',
-)
+CLASS_RESERVATIONS = 1000
+HOST_RESERVED = 20_000_000
 
 
 def rate_text(rate: float) -> str:
@@ -31,96 +24,62 @@ def listing(key: str, entries: Iterable[str]) -> str:
     return f"{key} = (\n{body}\n);\n" if body else ""
 
 
-def port_list(devices: Sequence[str], rate: int, keys: Callable[[int], str] = lambda _: "") -> str:
-    """The `ports` of a configuration, named p0, p1 and so on."""
-    return listing(
-        "ports",
-        (
-            f'name = "p{port}"; rate = {rate_text(rate)}; mtu = 1500; device = "{device}"; '
-            + keys(port)
-            for port, device in enumerate(devices)
-        ),
-    )
+def port_entry(bed: Bed, port: int) -> str:
+    case, traffic = bed.case, bed.case.traffic
+    keys = [f'name = "p{port}"', f"rate = {rate_text(bed.rate(port))}", "mtu = 1500"]
+    keys += [f'device = "{bed.device(port)}"', f"queues = {case.queues}"]
+    if traffic.vlans:
+        keys.append(f'trunk = [ "{FIRST_VLAN}-{FIRST_VLAN + traffic.vlans - 1}" ]')
+    if case.ports is Ports.WIRE and traffic.reach is not Reach.AIMED:
+        keys.append(f"vlan = {10 if port < traffic.first else 20}")
+    if case.ports is Ports.VHOST or port < traffic.first:
+        keys.append(f'macs = [ "{tester_address(port).hex(":")}" ]')
+    return "; ".join(keys) + ";"
 
 
-def run_command(setting: Setting, configuration: pathlib.Path, seconds: float) -> Command:
-    options: Command = ["--json", "--config", configuration, "--duration", seconds]
-    return [setting.pathswitch, "run", *options, "--", "--no-pci"]
+def reservations(bed: Bed) -> list[str]:
+    def entry(source: int, output: int, rate: float, more: str) -> str:
+        return f'from = "p{source}"; to = "p{output}"; rate = {rate_text(rate)}; {more}'
 
-
-@dataclasses.dataclass(frozen=True)
-class Pathswitch:
-    traffic: Traffic = Traffic()
-    rate: int = PORT_RATE
-    deflection: bool = True
-    reserved: bool = False  # each class of each pair that has traffic
-    frame: int | None = None
-    cores: str = "one"  # "two", or with two modules "split" or "symmetric", as in peer_ring.c
-    shaped: bool = False  # fq_codel and a ceiling on every port
-    rules: bool = False
-
-    def classes(self) -> list[str]:
-        """By DSCP, beside the default class."""
-        return [f"dscp{dscp}" for dscp in sorted(set(self.traffic.dscps) - {0})]
-
-    def policy(self) -> str:
-        classes = [f'name = "{name}"; dscp = [ {name[4:]} ];' for name in self.classes()]
-        if self.rules:
-            classes += (f'name = "rules{n}"; {rules}' for n, rules in enumerate(MATCH_RULES))
-        # Just under the port's rate, so that it is the ceiling that holds the packets back.
-        ceilings = (
-            f'to = "p{port}"; rate = {rate_text(0.99 * self.rate)};'
-            for port in self.traffic.looping()
-            if self.shaped
-        )
-        reservations = self.reservations() if self.reserved else []
-        lists = {"classes": classes, "ceilings": ceilings, "reservations": reservations}
-        return "".join(listing(key, entries) for key, entries in lists.items())
-
-    def reservations(self) -> list[str]:
-        """Together they take half of the busiest output."""
-        keys = [f'class = "{name}";' for name in self.classes()] + [""]
-        rate = rate_text(self.rate / 2 / (self.traffic.ports - 1) / len(keys))
+    traffic = bed.case.traffic
+    if bed.case.reserved is Reserved.STREAM:
+        return [entry(0, 1, STREAM_RESERVED, 'burst = "64 kB";')]
+    if bed.case.reserved is Reserved.HOSTS:
+        match = 'match = {{ source_mac = "{}"; }};'.format
         return [
-            f'from = "p{source}"; to = "p{output}"; rate = {rate}; {key}'
-            for source in self.traffic.looping()
-            for output in self.traffic.outputs(source)
-            for key in keys
+            entry(port, traffic.output_of(port, n), HOST_RESERVED, match(address(port, n).hex(":")))
+            for port in bed.ports
+            for n in range(traffic.hosts // traffic.ports)
         ]
+    if bed.case.reserved is Reserved.CLASSES:
+        # All have one rate, at which they take up to half of a congested output.
+        pairs = [(port, output) for port in bed.ports for output in traffic.outputs(port)]
+        classes = math.ceil(CLASS_RESERVATIONS / len(pairs))
+        rate = bed.congested_rate / 2 / classes / (traffic.ports - 1)
+        every = (entry(*p, rate, f'class = "c{n + 1}";') for n in range(classes) for p in pairs)
+        return list(every)[:CLASS_RESERVATIONS]
+    return []
 
-    def placement(self, setting: Setting) -> str:
-        first, second = setting.forwarding_cpu, setting.other_cpu
-        if self.cores == "one":
-            return f"lcores = [ {first} ];\n"
-        sides = {"split": [(first, second)] * 2, "symmetric": [(first, first), (second, second)]}
-        entries = (
-            f"module = {module}; input = {cpus[0]}; output = {cpus[1]};"
-            for module, cpus in enumerate(sides.get(self.cores, []))
-        )
-        return f"lcores = [ {first}, {second} ];\n" + listing("placement", entries)
 
-    def configuration(self, setting: Setting) -> pathlib.Path:
-        fabric = f"deflection = {str(self.deflection).lower()};"
-        fabric += f" frame = {self.frame};" if self.frame else ""
-        fabric += " modules = 2;" if self.cores in ("split", "symmetric") else ""
-        keys = f"queues = {self.traffic.queues};" + (' aqm = "fq_codel";' if self.shaped else "")
-        hosts = self.traffic.hosts
-        path = setting.scratch / "switch.cfg"
-        path.write_text(
-            port_list(self.traffic.devices(setting.scratch), self.rate, lambda _: keys)
-            + f'fabric = {{ {fabric} }};\nidle = "poll";\n'
-            + (f"bridge = {{ hosts = {hosts}; }};\n" if hosts > Traffic.hosts else "")
-            + self.policy()
-            + self.placement(setting)
-        )
-        return path
+def configuration(bed: Bed) -> pathlib.Path:
+    cpus = [bed.setting.forwarding_cpu, bed.setting.other_cpu][: bed.case.lcores]
+    classes = (f'name = "c{n}"; dscp = {8 * n};' for n in range(1, bed.case.traffic.classes))
+    sides = (f"module = {n}; input = {cpus[0]}; output = {cpus[-1]};" for n in range(2))
+    path = bed.folder / "switch.cfg"
+    path.write_text(
+        listing("ports", (port_entry(bed, port) for port in bed.ports))
+        + listing("classes", classes)
+        + listing("reservations", reservations(bed))
+        + listing("placement", sides if bed.case.placed else [])
+        + f'lcores = {cpus};\nidle = "poll";\n'
+    )
+    return path
 
-    def measure(self, setting: Setting) -> Sample:
-        command = run_command(setting, self.configuration(setting), setting.seconds)
-        report = json.loads(run(command, START_SECONDS + setting.seconds))
-        received, seconds = report["packets_in"], report["seconds"]
-        # Copies are flooded until the hosts are learned, so more may leave than came.
-        delivered = min(received, report["packets_out"])
-        sent = [port["packets_out"] for port in report["ports"]]
-        load = self.traffic.output_load(sent, seconds, self.rate)
-        return Sample(delivered / seconds / 1e6, 1 - delivered / max(received, 1), load)
+
+def pathswitch(binary: pathlib.Path, bed: Bed) -> contextlib.AbstractContextManager[Program]:
+    """It also leaves a script `run` beside the configuration, for whoever keeps the files."""
+    command = [str(binary), "run", "--config", str(configuration(bed))]
+    script = bed.folder / "run"
+    script.write_text(f'#!/bin/sh\nexec {shlex.join(command)} "$@" -- --no-pci\n')
+    script.chmod(0o755)
+    return bed.start([*command, "--", "--no-pci", "--in-memory"], "ready\n")

@@ -1,16 +1,14 @@
 """The traffic, the configurations and the arithmetic of scripts/peers. Nothing is timed here."""
 
 import collections
-import json
-import os
-import re
+import dataclasses
 import sys
 
 import harness
 import running
 
 sys.path.insert(0, str(harness.ROOT / "benchmarks"))
-from peers import cases, host, hosting, results, streams, switch, tables, traffic
+from peers import bed, cases, host, measure, results, switch, tables, traffic
 
 
 class Peers(harness.Case):
@@ -18,77 +16,76 @@ class Peers(harness.Case):
         records = harness.read_pcap(self.write("loop.pcap", looped.capture(port)))
         return [frame for _, frame, _ in records]
 
-    def test_every_host_sends_and_every_output_gets_the_same(self):
-        for looped in traffic.Traffic(), cases.WIDE, cases.LOCAL, cases.CROSSING:
-            frames = [each for port in range(looped.ports) for each in self.frames(looped, port)]
-            senders = {frame[6:12] for frame in frames}
-            self.assertEqual(len(senders), 256)
-            self.assertLessEqual({frame[:6] for frame in frames}, senders)
-            self.assertEqual(set(collections.Counter(frame[2] for frame in frames).values()), {1024})
-            self.assertEqual({len(frame) for frame in frames}, {60})
-        self.assertEqual({frame[2] for frame in self.frames(cases.LOCAL, 1)}, {0})
-        self.assertEqual({frame[2] for frame in self.frames(cases.CROSSING, 1)}, {2, 3})
-        self.assertEqual(len({traffic.address(0, number) for number in range(25_000)}), 25_000)
+    def bed(self, name, cpu=1):
+        return bed.Bed(cases.CASES[name], host.Setting(harness.BUILD, cpu, 0, 0.05), self.dir, 250_000_000)
+
+    def test_every_host_sends_within_its_vlan_and_all_outputs_and_classes_get_the_same(self):
+        looped = cases.CASES["imix"].traffic
+        frames = [each for port in range(looped.ports) for each in self.frames(looped, port)]
+        senders = {(frame[6:12], frame[12:16]) for frame in frames}
+        self.assertEqual(len(senders), 4000)
+        self.assertLessEqual({(frame[:6], frame[12:16]) for frame in frames}, senders)
+        queues = collections.Counter((frame[8], frame[2], frame[19]) for frame in frames)
+        self.assertEqual((len(queues), set(queues.values())), (20 * 19 * 8, {4}))
+        self.assertEqual({len(frame) for frame in frames}, {60, 590, 1514})
+        wire_bits = sum(8 * (len(frame) + 24) for frame in frames) / len(frames)
+        self.assertAlmostEqual(wire_bits / looped.wire_bits, 1, delta=0.02)
 
     def test_floods_go_where_their_names_say(self):
-        def targets(reach, port):
-            return {frame[:3] for frame in self.frames(traffic.Traffic(16, reach=reach, first=2), port)}
+        def targets(name):
+            return {frame[:3] for frame in self.frames(cases.CASES[f"overload-{name}"].traffic, 5)}
 
-        self.assertEqual(targets(traffic.Reach.ALL, 5), {bytes([2, 0, n]) for n in range(2, 16) if n != 5})
-        self.assertEqual(targets(traffic.Reach.INCAST, 5), {bytes([2, 0, 2])})
-        self.assertEqual(targets(traffic.Reach.INCAST, 2), {bytes([2, 0, 3])})
-        self.assertEqual(targets(traffic.Reach.BROADCAST, 5), {b"\xff" * 3})
-        self.assertEqual(targets(traffic.Reach.AIMED, 5), {bytes([2, 0, 1])})
+        self.assertEqual(targets("uniform"), {bytes([2, 0, n]) for n in range(2, 16) if n != 5})
+        self.assertEqual(targets("broadcast"), {b"\xff" * 3})
+        self.assertEqual(targets("aimed"), {bytes([2, 0, 1])})
+
+    def test_every_frame_of_the_matched_case_belongs_to_a_stream(self):
+        matched = self.bed("matched")
+        entries = switch.reservations(matched)
+        streams = {(words[1], words[3], words[7]) for words in (entry.split('"') for entry in entries)}
+        frames = [each for port in matched.ports for each in self.frames(matched.case.traffic, port)]
+        self.assertEqual({(f"p{each[8]}", f"p{each[2]}", each[6:12].hex(":")) for each in frames}, streams)
+        self.assertEqual(len(streams), 256)
 
     def test_the_switch_accepts_its_configurations(self):
-        setting = host.Setting(harness.BUILD, self.dir, 1, 0, 1)
-        for name, run in cases.RUNS.items():
-            if isinstance(run.contender, switch.Pathswitch) and "hosts" not in name:
-                with self.subTest(name):
-                    self.pathswitch("plan", "--config", run.contender.configuration(setting))
-        self.assertEqual(len(cases.RUNS["reserved_32x8"].contender.reservations()), 32 * 8)
-        rules = re.findall(r"\[(.*?)\]", "".join(switch.MATCH_RULES))
-        self.assertEqual(sum(len(values.split(",")) for values in rules), 32)
+        for name in "trunks-reserved", "matched", "vhost", "two-queues", "two-placed", "overload-two":
+            with self.subTest(name):
+                self.pathswitch("plan", "--config", switch.configuration(self.bed(name)))
+        self.assertEqual(len(switch.reservations(self.bed("trunks-reserved"))), 1000)
+
+    def test_a_variation_brings_its_case_and_runs_right_after_it(self):
+        self.assertEqual(cases.chosen(["imix", "trunks-reserved"]), ["trunks", "trunks-reserved", "imix"])
+        self.assertEqual(cases.chosen(["two"]), ["ports-4", "two-queues", "two-single", "two-placed"])
+        self.assertRaises(ValueError, cases.chosen, ["standing"])
+
+    def test_what_is_dropped_does_not_count(self):
+        slow = {"ipackets": 1e6, "opackets": 0.1e6, "obytes": 6e6}
+        fast = {"ipackets": 1e6, "opackets": 1e6, "obytes": 60e6}
+        sample = measure.sample_of(self.bed("trunks"), [fast, fast, fast, slow] * 5)
+        self.assertEqual((sample.mpps, sample.taken_mpps), (15.5, 20))
+        self.assertAlmostEqual(sample.congested_load, 67.2 / 250)
 
     def test_ratios_are_taken_within_each_round(self):
-        rounds = {"pathswitch": (10, 50, 24), "testpmd_io": (20, 125, 40)}
-        samples = {name: list(map(traffic.Sample, rates)) for name, rates in rounds.items()}
-        [ratio] = results.ratios(["testpmd"], samples)
-        self.assertEqual([ratio[key] for key in ("min", "median", "max")], [0.4, 0.5, 0.6])
-        self.assertIn("| 0.5 | 0.4–0.6 | ≥ 0.5 | yes |", tables.as_markdown(tables.ratio_table([ratio])))
+        rounds = {"pathswitch": (10, 50, 24), "testpmd": (20, 125, 40)}
+        samples = {"ports-4": {who: [measure.Sample(n, 999) for n in rates] for who, rates in rounds.items()}}
+        [table] = tables.tables({"ports-4": results.summary("ports-4", samples)})
+        self.assertEqual(table[1], ["4 ports, empty queues", "24.0", "0.50 (0.40–0.60)"])
 
-    def test_standing_queues_are_judged_by_what_is_taken_in_and_by_the_outputs(self):
-        samples = {"standing": [traffic.Sample(10, 0.75, 0.97)], "testpmd_io": [traffic.Sample(80)]}
-        verdicts = [(ratio["median"], ratio["met"]) for ratio in results.ratios(["standing"], samples)]
-        self.assertEqual(verdicts, [(0.5, True), (0.97, False)])
-
-    def test_one_lossy_round_misses_the_target(self):
-        def stream(loss=0, p50=10e3, p99=200e3, floods=7):
-            return streams.Stream(loss, p50, p99, p99, p99, floods_alone=10, floods_beside=floods)
-
-        samples = {
-            "overload_quiet": [stream(p99=70e3)],
-            "overload_uniform": [stream(), stream(loss=1e-6), stream()],
-            "overload_incast": [stream(p50=31e3, p99=211e3, floods=5.9)],
-        }
-        missed = [row["missed"] for row in results.overload(samples).values()]
-        self.assertEqual(missed, [[], ["loss"], ["p50", "p99", "floods"]])
+    def test_one_lossy_round_shows(self):
+        rounds = [measure.Sample(9, 9, loss=loss, p50_ns=1e3, p99_ns=2e3) for loss in (0, 0.01, 0)]
+        summary = results.summary("overload-aimed", {"overload-aimed": {"pathswitch": rounds}})
+        self.assertEqual(tables.overload_table([summary])[1][2], "1%")
 
     def test_the_wire_counts_what_the_switch_loses(self):
-        """40,000 frames a second into a 1M port, which carries 1,488."""
-        setting = host.Setting(harness.BUILD, self.dir, 0, 0, 1)
-        wiring = hosting.Wiring(["net_null0,no-rx=1", "net_null1,no-rx=1"], 1_000_000, 500_000)
-        config = hosting.configure(setting, wiring, running.two_cpus()[:1], fifo=True)
-        wire = {"LD_PRELOAD": str(harness.BUILD / host.WIRE), "PEER_WIRE": "40000 0.1 4096"}
-        words = "run", "--json", "--config", config, "--duration", 1, "--", "--no-pci"
-        report, _, line = self.pathswitch(*words, env=os.environ | wire).stdout.rstrip().rpartition("\n")
-        report, seen = json.loads(report), json.loads(line)["wire"]
-        self.assertEqual((seen["packets_in"], report["packets_in"]), (4000, 4000))
-        self.assertEqual(seen["packets_out"], 4000 - report["dropped"]["fifo_full"])
-        # The median frame waited behind hundreds, of 672 µs each.
-        self.assertGreater(seen["p50"], 100e6)
-
-    def test_the_estimate_takes_the_cost_on_two_cores(self):
-        # 8 × 25G is 297.6 Mpps of the smallest frames: 7.44 cores at 25 ns each.
-        estimate = results.estimate(results.rates({"two_empty": [traffic.Sample(80)]}))
-        self.assertEqual(estimate["switches"][0]["cores"]["64"], 8)
+        """The stream's 2G goes into a 1M port, which carries 1,488 frames a second."""
+        quiet = self.bed("overload-quiet", running.two_cpus()[0])
+        quiet = dataclasses.replace(quiet, case=dataclasses.replace(quiet.case, traffic=traffic.Traffic(
+            2, reach=traffic.Reach.NOWHERE, first=2), reserved=cases.Reserved.NOTHING))
+        config = switch.configuration(quiet)
+        config.write_text(config.read_text().replace('"10000000k"', '"1M"') + "fabric = { queue = 16; };")
+        command = [harness.BUILD / "pathswitch", "run", "--config", config, "--", "--no-pci", "--no-huge"]
+        with quiet.start(command, "ready\n") as program:
+            sample = measure.measure(quiet, program)
+        self.assertTrue(0.99 < sample.loss < 1, sample)
+        # The median frame waited behind several, of 672 µs each.
+        self.assertGreater(sample.p50_ns, 2e6)
