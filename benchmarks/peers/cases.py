@@ -3,6 +3,7 @@
 
 import dataclasses
 import enum
+from typing import Any
 
 from .traffic import IMIX, Reach, Traffic
 
@@ -42,9 +43,8 @@ def overload(title: str, reach: Reach, lcores: int = 1) -> Case:
     return Case(title, floods, Ports.WIRE, reserved=Reserved.STREAM, lcores=lcores, peers=peers)
 
 
-def variation(title: str, against: str, **changes: object) -> Case:
-    fields = vars(CASES[against]) | changes | {"title": title, "peers": (), "against": against}
-    return Case(**fields)
+def variation(title: str, against: str, **changes: Any) -> Case:
+    return dataclasses.replace(CASES[against], title=title, peers=(), against=against, **changes)
 
 
 TRUNKS = Traffic(ports=20, hosts=4000, frames=4 * 19 * 8, classes=8, vlans=10)
