@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "config/align.h"
 
-#include "base/error.h"
+#include "config/place.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,7 +29,7 @@ static int number_ports(const struct psw_config *old, const struct psw_config *n
         numbers[i] = port->vacant ? PSW_NONE : psw_config_find_port(old, port->name);
         if (!port->vacant && numbers[i] == PSW_NONE &&
             (numbers[i] = take_lowest(&unused)) == PSW_NONE)
-            return psw_fail_at(error, next->path, port->line,
+            return psw_config_fail(error, next, port->line,
                                "port '%s' would be opened while %d others are open; remove ports "
                                "in one reload, and add it in the next",
                                port->name, PSW_MAX_PORTS);
@@ -67,6 +67,14 @@ static int renumbered(const int *numbers, int index)
     return index == PSW_NONE ? PSW_NONE : numbers[index];
 }
 
+static uint64_t renumbered_set(const int *numbers, uint64_t ports)
+{
+    uint64_t result = 0;
+    for (; ports; ports &= ports - 1)
+        result |= UINT64_C(1) << numbers[__builtin_ctzll(ports)];
+    return result;
+}
+
 static void renumber_references(struct psw_config *config, const struct numbers *numbers)
 {
     for (size_t i = 0; i < config->reservation_count; i++) {
@@ -74,9 +82,7 @@ static void renumber_references(struct psw_config *config, const struct numbers 
         reservation->from = (unsigned)numbers->port[reservation->from];
         reservation->to = (unsigned)numbers->port[reservation->to];
         reservation->traffic_class = renumbered(numbers->class, reservation->traffic_class);
-        uint64_t receivers = reservation->receivers;
-        for (reservation->receivers = 0; receivers; receivers &= receivers - 1)
-            reservation->receivers |= UINT64_C(1) << numbers->port[__builtin_ctzll(receivers)];
+        reservation->receivers = renumbered_set(numbers->port, reservation->receivers);
     }
     for (size_t i = 0; i < config->traffic_count; i++) {
         struct psw_demand *demand = &config->traffic[i];
@@ -89,8 +95,17 @@ static void renumber_references(struct psw_config *config, const struct numbers 
         ceiling->to = renumbered(numbers->port, ceiling->to);
         ceiling->traffic_class = renumbered(numbers->class, ceiling->traffic_class);
     }
-    for (unsigned i = 0; i < config->port_count; i++)
-        config->ports[i].patch = renumbered(numbers->port, config->ports[i].patch);
+    for (size_t i = 0; i < config->group_count; i++)
+        config->groups[i].ports = renumbered_set(numbers->port, config->groups[i].ports);
+    for (size_t i = 0; i < config->filter_count; i++)
+        config->filters[i].from = renumbered(numbers->port, config->filters[i].from);
+    for (unsigned i = 0; i < config->port_count; i++) {
+        struct psw_port_config *port = &config->ports[i];
+        port->patch = renumbered(numbers->port, port->patch);
+        port->mirror = renumbered_set(numbers->port, port->mirror);
+        for (unsigned member = 0; member < port->member_count; member++)
+            port->members[member] = (uint8_t)numbers->port[port->members[member]];
+    }
 }
 
 /* `listed` is a copy of the structure alone: what its entries point to moves with them. */
@@ -126,11 +141,11 @@ static void join_emptiest_modules(struct psw_config *config)
 {
     unsigned inputs[PSW_MAX_MODULES] = {0};
     for (unsigned i = 0; i < config->port_count; i++)
-        if (!config->ports[i].vacant && config->ports[i].module != PSW_NONE)
+        if (!config->ports[i].vacant && !config->ports[i].bonded && config->ports[i].module != PSW_NONE)
             enter_modules(config, i, inputs);
     for (unsigned i = 0; i < config->port_count; i++) {
         struct psw_port_config *port = &config->ports[i];
-        if (port->vacant || port->module != PSW_NONE)
+        if (port->vacant || port->bonded || port->module != PSW_NONE)
             continue;
         port->module = 0;
         for (unsigned module = 1; module < config->fabric.modules; module++)
@@ -178,7 +193,7 @@ static int keep_layout(const struct psw_config *old, struct psw_config *next,
                 stays && modules == old->fabric.modules ? old->ports[i].module : PSW_NONE;
         }
         if (next->fabric.modules_chosen && (port->queues > modules || port->module >= (int)modules))
-            return psw_fail_at(error, next->path, port->line,
+            return psw_config_fail(error, next, port->line,
                                "port '%s' needs more modules than the %u that the switch started "
                                "with; restart it, with fabric.modules set to leave room",
                                port->name, modules);

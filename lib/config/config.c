@@ -114,6 +114,16 @@ struct psw_config *psw_config_copy(const struct psw_config *config)
         copy_bytes(config->traffic, config->traffic_count * sizeof(*config->traffic), &failed);
     copy->ceilings =
         copy_bytes(config->ceilings, config->ceiling_count * sizeof(*config->ceilings), &failed);
+    copy->groups = copy_bytes(config->groups, config->group_count * sizeof(*config->groups), &failed);
+    copy->filters = copy_bytes(config->filters, config->filter_count * sizeof(*config->filters), &failed);
+    copy->parts = copy_text(config->parts, &failed);
+    copy->part_files = copy_bytes(config->part_files, config->part_count * sizeof(*config->part_files), &failed);
+    for (size_t i = 0; copy->reservations && i < config->reservation_count; i++)
+        copy->reservations[i].match = copy_match(config->reservations[i].match, &failed);
+    for (size_t i = 0; copy->filters && i < config->filter_count; i++)
+        copy->filters[i].match = copy_match(config->filters[i].match, &failed);
+    for (size_t i = 0; copy->part_files && i < config->part_count; i++)
+        copy->part_files[i].path = copy_text(config->part_files[i].path, &failed);
     for (unsigned i = 0; i < config->class_count; i++)
         copy->classes[i].match = copy_match(config->classes[i].match, &failed);
     for (unsigned i = 0; i < copy->port_count; i++) {
@@ -121,6 +131,7 @@ struct psw_config *psw_config_copy(const struct psw_config *config)
         port->device = copy_text(port->device, &failed);
         port->interface = copy_text(port->interface, &failed);
         port->driver = copy_text(port->driver, &failed);
+        port->socket_owner = copy_text(port->socket_owner, &failed);
         port->macs = copy_bytes(port->macs, port->mac_count * sizeof(*port->macs), &failed);
         port->prefixes =
             copy_bytes(port->prefixes, port->prefix_count * sizeof(*port->prefixes), &failed);
@@ -141,9 +152,20 @@ void psw_config_destroy(struct psw_config *config)
         free(port->device);
         free(port->interface);
         free(port->driver);
+        free(port->socket_owner);
         free(port->macs);
         free(port->prefixes);
     }
+    for (size_t i = 0; config->reservations && i < config->reservation_count; i++)
+        free(config->reservations[i].match);
+    for (size_t i = 0; config->filters && i < config->filter_count; i++)
+        free(config->filters[i].match);
+    for (size_t i = 0; config->part_files && i < config->part_count; i++)
+        free(config->part_files[i].path);
+    free(config->groups);
+    free(config->filters);
+    free(config->parts);
+    free(config->part_files);
     free(config->path);
     free(config->fabric.plan);
     free(config->reservations);

@@ -10,6 +10,9 @@ int psw_parse_group(const char *text, struct psw_group *group, struct psw_error 
 
 int psw_check_group(const struct psw_group *group, struct psw_error *error);
 
+/* For sorting. */
+int psw_compare_groups(const struct psw_group *one, const struct psw_group *other);
+
 /* Also true of two that are none. */
 bool psw_same_group(const struct psw_group *one, const struct psw_group *other);
 

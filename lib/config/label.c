@@ -2,9 +2,64 @@
 #include "config/label.h"
 
 #include "config/group.h"
+#include "config/match.h"
 
+#include <arpa/inet.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+
+static void print_value(FILE *out, const struct psw_match_value *value)
+{
+    const struct psw_prefix *prefix = &value->prefix;
+    char text[INET6_ADDRSTRLEN];
+    if (psw_match_is_mac(value->key)) {
+        struct psw_group mac = {PSW_GROUP_MAC, {0}};
+        memcpy(mac.address, prefix->address, sizeof(mac.address));
+        fprintf(out, "\"%s\"", psw_group_text(&mac).text);
+    } else if (psw_match_is_prefix(value->key)) {
+        inet_ntop(prefix->ipv6 ? AF_INET6 : AF_INET, prefix->address, text, sizeof(text));
+        if (prefix->length == (prefix->ipv6 ? 128 : 32))
+            fprintf(out, "\"%s\"", text);
+        else
+            fprintf(out, "\"%s/%u\"", text, prefix->length);
+    } else if (value->first != value->last) {
+        fprintf(out, "\"%u-%u\"", value->first, value->last);
+    } else {
+        fprintf(out, value->key == PSW_MATCH_ETHERTYPE ? "0x%04x" : "%u", value->first);
+    }
+}
+
+void psw_match_print(FILE *out, const struct psw_match *match)
+{
+    static const char *const names[PSW_MATCH_KEYS] = {
+        "dscp", "vlan_priority", "mpls_traffic_class", "ethertype", "udp_port", "tcp_port", "mac", "prefix",
+        "source_mac", "source_prefix", "source_port", "vlan"};
+    for (unsigned i = 0; i < match->count; i++) {
+        const struct psw_match_value *value = &match->values[i];
+        const bool first = !i || value[-1].key != value->key;
+        const bool last = i + 1 == match->count || value[1].key != value->key;
+        if (first)
+            fprintf(out, "%s%s = %s", i ? " " : "", names[value->key], last ? "" : "[ ");
+        print_value(out, value);
+        fputs(!last ? ", " : first ? ";" : " ];", out);
+    }
+}
+
+void psw_match_text(const struct psw_match *match, char *text, size_t size)
+{
+    char *whole = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&whole, &length);
+    if (out) {
+        psw_match_print(out, match);
+        fclose(out);
+    }
+    snprintf(text, size, "%s", whole ? whole : "...");
+    if (length >= size && size > 3)
+        memcpy(text + size - 4, "...", 4);
+    free(whole);
+}
 
 static void append(struct psw_entry_label *label, const char *word, const char *quote,
                    const char *name)
@@ -18,11 +73,23 @@ struct psw_entry_label psw_reservation_label(const struct psw_config *config,
                                              const struct psw_reservation *reservation)
 {
     struct psw_entry_label label = {""};
+    const int ports = __builtin_popcountll(psw_reservation_ports(reservation));
+    char text[104], keys[96];
+    if (*reservation->name)
+        snprintf(label.text, sizeof(label.text), "'%s'", reservation->name);
     append(&label, "from", "'", config->ports[reservation->from].name);
-    if (reservation->group.kind == PSW_GROUP_NONE)
-        append(&label, "to", "'", config->ports[reservation->to].name);
-    else
+    snprintf(text, sizeof(text), "%d ports", ports);
+    if (reservation->group.kind != PSW_GROUP_NONE)
         append(&label, "to the group", "", psw_group_text(&reservation->group).text);
+    else if (ports > 1)
+        append(&label, "to", "", text);
+    else
+        append(&label, "to", "'", config->ports[reservation->to].name);
+    if (reservation->match && !*reservation->name) {
+        psw_match_text(reservation->match, keys, sizeof(keys));
+        snprintf(text, sizeof(text), "{ %s }", keys);
+        append(&label, "matching", "", text);
+    }
     if (reservation->traffic_class != PSW_NONE)
         append(&label, "in class", "'", config->classes[reservation->traffic_class].name);
     return label;

@@ -31,6 +31,16 @@ static inline bool psw_match_is_port(enum psw_match_key key)
     return key == PSW_MATCH_UDP_PORT || key == PSW_MATCH_TCP_PORT;
 }
 
+static inline bool psw_match_is_mac(enum psw_match_key key)
+{
+    return key == PSW_MATCH_MAC || key == PSW_MATCH_SOURCE_MAC;
+}
+
+static inline bool psw_match_is_prefix(enum psw_match_key key)
+{
+    return key == PSW_MATCH_PREFIX || key == PSW_MATCH_SOURCE_PREFIX;
+}
+
 struct psw_match_value {
     uint8_t key;
     uint8_t rule;         /* 0 for the class's own keys, else its group's place in `all`, from 1 */
@@ -57,5 +67,15 @@ static inline bool psw_same_match(const struct psw_match *one, const struct psw_
 {
     return one && other ? one->size == other->size && !memcmp(one, other, one->size) : one == other;
 }
+
+/* To build a stream's or a filter's: add values to NULL, then finish. False when out of memory. */
+bool psw_match_add(struct psw_match **match, struct psw_match_value value);
+void psw_match_finish(struct psw_match *match);
+
+/* Why no packet could meet all the keys of a finished match, or NULL. */
+const char *psw_match_contradiction(const struct psw_match *match);
+
+/* False only if no packet of a finished match can meet the class's keys. */
+bool psw_match_meets_class(const struct psw_match *match, const struct psw_class_config *class);
 
 #endif

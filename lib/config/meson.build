@@ -1,4 +1,16 @@
+# load.c leads through the steps: syntax, then read (by the tables of keys), validate and resolve.
 core_sources += files(
-  'addresses.c', 'align.c', 'config.c', 'keys.c', 'layout.c', 'normalise.c', 'read.c', 'read_classes.c',
-  'read_ports.c', 'resolve.c', 'scalars.c', 'validate.c', 'values.c')
-core_sources += files('group.c', 'label.c', 'lists.c', 'place.c', 'read_traffic.c', 'validate_traffic.c')
+  'align.c', 'config.c', 'group.c', 'label.c', 'load.c', 'match.c', 'parts.c', 'place.c',
+  'values.c')
+core_sources += files(
+  'syntax/normalise.c', 'syntax/tree.c')
+core_sources += files(
+  'keys/keys.c', 'keys/lists.c', 'keys/scalars.c')
+core_sources += files(
+  'read/classes.c', 'read/forwarding.c', 'read/match.c', 'read/ports.c', 'read/settings.c',
+  'read/traffic.c')
+core_sources += files(
+  'validate/addresses.c', 'validate/ceilings.c', 'validate/ports.c', 'validate/reservations.c',
+  'validate/roles.c', 'validate/validate.c')
+core_sources += files(
+  'resolve/bonds.c', 'resolve/layout.c', 'resolve/resolve.c')

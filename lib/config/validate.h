@@ -10,7 +10,4 @@ int psw_config_validate(const struct psw_config *config, struct psw_error *error
 /* Reservations, ceilings and expected traffic. The ports and classes must be valid. */
 int psw_config_validate_traffic(const struct psw_config *config, struct psw_error *error);
 
-/* Refuses a static address or a prefix that leads to two ports, and too many of either. */
-int psw_config_validate_addresses(const struct psw_config *config, struct psw_error *error);
-
 #endif

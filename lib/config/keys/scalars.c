@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Reading single values, and holding them to their limits. */
-#include "config/keys.h"
+#include "config/keys/keys.h"
 #include "config/values.h"
 #include "report/table.h"
 
@@ -26,21 +26,20 @@ static int check_limits(const struct psw_config *config, unsigned line, const st
     if (key->read == psw_read_share) {
         if (value >= 1 / max && value <= 1)
             return 0;
-        return psw_fail_at(error, config->path, line, "%s is %g, but must be from 1/%g to 1",
+        return psw_config_fail(error, config, line, "%s is %g, but must be from 1/%g to 1",
                            key->name, value, max);
     }
     if (value >= min && value <= max)
         return 0;
     if (key->read == psw_read_rate)
-        return psw_fail_at(
-            error, config->path, line,
+        return psw_config_fail(error, config, line,
             "%s is %.15g bit/s, but must be from \"%s\" to \"%s\"; is a unit missing?", key->name,
             value, psw_rate_text(min).text, psw_rate_text(max).text);
     if (key->read == psw_read_time)
-        return psw_fail_at(error, config->path, line, "%s is %s, but must be from \"%s\" to \"%s\"",
+        return psw_config_fail(error, config, line, "%s is %s, but must be from \"%s\" to \"%s\"",
                            key->name, psw_time_text(value).text, psw_time_text(min).text,
                            psw_time_text(max).text);
-    return psw_fail_at(error, config->path, line,
+    return psw_config_fail(error, config, line,
                        "%s is %.15g, but must be from %" PRIu64 " to %" PRIu64, key->name, value,
                        key->min, key->max);
 }
@@ -106,8 +105,7 @@ int psw_read_name(const struct psw_reader *reader, const config_setting_t *setti
     if (status)
         return status;
     snprintf(field, PSW_NAME_SIZE, "%s", text);
-    return psw_config_locate(reader->config, config_setting_source_line(setting),
-                             psw_check_name(text, reader->error), reader->error);
+    return psw_locate_setting(reader, setting, psw_check_name(text, reader->error));
 }
 
 int psw_read_bool(const struct psw_reader *reader, const config_setting_t *setting,
@@ -180,8 +178,7 @@ static int read_quantity(const struct psw_reader *reader, const config_setting_t
         if ((status = psw_read_text(reader, setting, key, &text)))
             return status;
         if ((status = parse(text, value, reader->error)))
-            return psw_config_locate(reader->config, config_setting_source_line(setting), status,
-                                     reader->error);
+            return psw_locate_setting(reader, setting, status);
         number = (double)*value;
     }
     status = check_setting(reader, setting, key, number);

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The entries of a list, however it is written: [ 10, 20 ], ( 10, 20 ), "10,20", or one value. */
-#include "config/keys.h"
+#include "config/keys/keys.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -13,6 +13,21 @@ unsigned psw_entry_count(const config_setting_t *setting)
 const config_setting_t *psw_entry(const config_setting_t *setting, unsigned index)
 {
     return config_setting_is_list(setting) ? config_setting_get_elem(setting, index) : setting;
+}
+
+int psw_grow_list(const struct psw_reader *reader, const config_setting_t *setting, void *array,
+                  size_t count, size_t size)
+{
+    size_t more = psw_entry_count(setting);
+    if (!more)
+        return 0;
+    char *grown;
+    memcpy(&grown, array, sizeof(grown));
+    if (!(grown = reallocarray(grown, count + more, size)))
+        return psw_fail_memory(reader->error);
+    memset(grown + count * size, 0, more * size);
+    memcpy(array, &grown, sizeof(grown));
+    return 0;
 }
 
 static bool needs_splitting(const config_setting_t *setting)

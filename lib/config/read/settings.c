@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Reading a configuration file: its top level, and the smaller groups. */
-#include "base/text.h"
-#include "config/keys.h"
-#include "config/normalise.h"
+/* The keys of a configuration's top level, and the smaller groups. */
+#include "config/read/tables.h"
 #include "config/values.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-#define LARGEST_FILE (64 << 20)
 
 static int read_scheduler(const struct psw_reader *reader, const config_setting_t *setting,
                           const struct psw_key *key, void *field)
@@ -43,15 +39,28 @@ static int read_switch_name(const struct psw_reader *reader, const config_settin
 {
     int status = psw_read_name(reader, setting, key, field);
     return status ? status
-                  : psw_config_locate(reader->config, config_setting_source_line(setting),
-                                      psw_check_switch_name(field, reader->error), reader->error);
+                  : psw_locate_setting(reader, setting, psw_check_switch_name(field, reader->error));
+}
+
+/* Below the kernel's interrupt threads, which run at 50 and bring the packets. */
+#define USUAL_PRIORITY 10
+
+static int read_realtime(const struct psw_reader *reader, const config_setting_t *setting,
+                         const struct psw_key *key, void *field)
+{
+    if (config_setting_type(setting) != CONFIG_TYPE_BOOL)
+        return psw_read_whole(reader, setting, key, field);
+    *(unsigned *)field = config_setting_get_bool(setting) ? USUAL_PRIORITY : 0;
+    return 0;
 }
 
 /* Relative to the configuration, so that it is found from any working folder. */
-static int read_path(const struct psw_reader *reader, const config_setting_t *setting,
+int psw_read_path(const struct psw_reader *reader, const config_setting_t *setting,
                      const struct psw_key *key, void *field)
 {
     char **path = field, *whole;
+    free(*path);
+    *path = NULL;
     const char *own = reader->config->path, *slash = own ? strrchr(own, '/') : NULL;
     int status = psw_read_string(reader, setting, key, path);
     if (status || !slash || **path == '/')
@@ -150,7 +159,7 @@ const struct psw_key psw_fabric_keys[] = {
     {"quantum", psw_read_size, FABRIC(quantum), 64, 1 << 20},
     {"scheduler", read_scheduler, FABRIC(scheduler)},
     {"allocator", read_allocator, FABRIC(allocator)},
-    {"plan", read_path, FABRIC(plan)},
+    {"plan", psw_read_path, FABRIC(plan)},
     {"deflection", psw_read_bool, FABRIC(deflection)},
     {"hops", psw_read_whole, FABRIC(hops), 0, PSW_MAX_HOPS},
     {"queue", read_queue, .min = 1, .max = PSW_MAX_QUEUE},
@@ -166,74 +175,26 @@ const struct psw_key psw_bridge_keys[] = {
     {"ageing", psw_read_time, FIELD(psw_config, ageing_ns), 0, 1000000 * PSW_SECOND_NS},
     {"hosts", psw_read_whole, FIELD(psw_config, hosts), 1, 1 << 24},
     {"snooping", psw_read_bool, FIELD(psw_config, snooping)},
+    {"pass", psw_read_pass, FIELD(psw_config, pass), .list = true},
     {0},
 };
 
 const struct psw_key psw_config_keys[] = {
     {"name", read_switch_name, FIELD(psw_config, name)},
-    {"ports", psw_read_ports, .required = true, .members = psw_port_keys},
-    {"classes", psw_read_classes, .members = psw_class_keys},
-    {"reservations", psw_read_reservations, .members = psw_reservation_keys},
-    {"ceilings", psw_read_ceilings, .members = psw_ceiling_keys},
-    {"traffic", psw_read_traffic, .members = psw_demand_keys},
+    {"ports", psw_read_ports, .adds = true, .members = psw_port_keys},
+    {"bonds", psw_read_bonds, .adds = true, .members = psw_bond_keys},
+    {"classes", psw_read_classes, .adds = true, .members = psw_class_keys},
+    {"reservations", psw_read_reservations, .adds = true, .members = psw_reservation_keys},
+    {"ceilings", psw_read_ceilings, .adds = true, .members = psw_ceiling_keys},
+    {"traffic", psw_read_traffic, .adds = true, .members = psw_demand_keys},
+    {"groups", psw_read_static_groups, .adds = true, .members = psw_static_group_keys},
+    {"filters", psw_read_filters, .adds = true, .members = psw_filter_keys},
+    {"parts", psw_read_path, FIELD(psw_config, parts)},
     {"fabric", psw_read_group, FIELD(psw_config, fabric), .members = psw_fabric_keys},
     {"bridge", psw_read_group, .members = psw_bridge_keys},
     {"lcores", read_lcores, .max = PSW_MAX_CPUS - 1, .list = true},
     {"placement", read_placement, FIELD(psw_config, placement), .members = placement_keys},
     {"idle", read_idle, FIELD(psw_config, poll)},
+    {"realtime", read_realtime, FIELD(psw_config, realtime), 0, 99},
     {0},
 };
-
-static int read_settings(const char *text, struct psw_config *config, struct psw_error *error)
-{
-    config_t tree;
-    config_init(&tree);
-    int status;
-    if (config_read_string(&tree, text))
-        status = psw_read_members(&(struct psw_reader){config, error}, config_root_setting(&tree),
-                                  "the configuration", psw_config_keys, config);
-    else
-        status = psw_fail_at(error, config->path, (unsigned)config_error_line(&tree), "%s",
-                             strstr(config_error_text(&tree), "duplicate")
-                                 ? "a key on this line is set twice in its group; keep one"
-                                 : "syntax error; a setting is written key = value;");
-    config_destroy(&tree);
-    return status;
-}
-
-/* Takes the decoded text over. */
-static int read_config(char *text, const char *path, struct psw_config **result,
-                       struct psw_error *error)
-{
-    char *normal = NULL;
-    int status = psw_config_normalise(text, path, &normal, error);
-    free(text);
-    if (status)
-        return status;
-    struct psw_config *config = psw_config_create();
-    if (!config || (path && !(config->path = strdup(path))))
-        status = psw_fail_memory(error);
-    else if (!(status = read_settings(normal, config, error)))
-        status = psw_config_resolve(config, error);
-    free(normal);
-    if (status)
-        psw_config_destroy(config);
-    else
-        *result = config;
-    return status;
-}
-
-int psw_config_parse(const char *text, size_t size, const char *name, struct psw_config **config,
-                     struct psw_error *error)
-{
-    char *decoded;
-    int status = psw_text_decode(text, size, name, &decoded, error);
-    return status ? status : read_config(decoded, name, config, error);
-}
-
-int psw_config_load(const char *path, struct psw_config **config, struct psw_error *error)
-{
-    char *decoded;
-    int status = psw_text_load(path, LARGEST_FILE, &decoded, error);
-    return status ? status : read_config(decoded, path, config, error);
-}

@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Filling what a configuration leaves open. */
-#include "config/keys.h"
-#include "config/layout.h"
+#include "config/group.h"
+#include "config/limits.h"
+#include "config/resolve/bonds.h"
+#include "config/resolve/layout.h"
 #include "config/validate.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <sys/param.h>
 
 #define LEAST_BUFFER 4096
@@ -21,7 +24,7 @@ static void resolve_vlans(struct psw_config *config)
         aware |= trunk[i] || config->ports[i].vlan;
     }
     for (unsigned i = 0; i < config->port_count && aware; i++)
-        if (!config->ports[i].vacant && !trunk[i] && !config->ports[i].vlan)
+        if (!config->ports[i].vacant && !config->ports[i].bonded && !config->ports[i].mirror && !trunk[i] && !config->ports[i].vlan)
             config->ports[i].vlan = 1;
 }
 
@@ -68,19 +71,60 @@ static void resolve_traffic(struct psw_config *config)
         struct psw_reservation *reservation = &config->reservations[i];
         if (!reservation->burst)
             reservation->burst = 2 * psw_full_frame(config->ports[reservation->from].mtu);
-        reservation->receivers =
-            reservation->group.kind == PSW_GROUP_NONE ? 0 : psw_reservation_ports(reservation);
+        const uint64_t ports = psw_reservation_ports(reservation);
+        reservation->receivers = reservation->group.kind != PSW_GROUP_NONE || ports & (ports - 1) ? ports : 0;
     }
     for (size_t i = 0; i < config->ceiling_count; i++)
         if (!config->ceilings[i].burst)
             config->ceilings[i].burst = ceiling_burst(config, &config->ceilings[i]);
 }
 
+/* Comes before validation, which judges the results, so what is too large saturates. */
+static void resolve_periods(struct psw_config *config)
+{
+    for (size_t i = 0; i < config->reservation_count; i++) {
+        struct psw_reservation *entry = &config->reservations[i];
+        if (!entry->period_ns)
+            continue;
+        entry->frames = MAX(entry->frames, 1);
+        const unsigned __int128 bytes = (uint64_t)entry->frames * psw_wire_bytes(entry->size);
+        const unsigned __int128 rate = (bytes * 8 * PSW_SECOND_NS + entry->period_ns - 1) / entry->period_ns;
+        entry->burst = (uint32_t)MIN(bytes, PSW_MAX_BURST + 1);
+        entry->rate = (uint64_t)MIN(rate, PSW_MAX_RATE + 1);
+    }
+}
+
+static int by_address(const void *left, const void *right)
+{
+    const struct psw_static_group *one = left, *other = right;
+    int order = psw_compare_groups(&one->group, &other->group);
+    return order ? order : (one->line > other->line) - (one->line < other->line);
+}
+
+/* Several parts may each bring a listener of one group. */
+static void merge_groups(struct psw_config *config)
+{
+    if (!config->group_count)
+        return;
+    struct psw_static_group *groups = config->groups, *last = groups;
+    qsort(groups, config->group_count, sizeof(*groups), by_address);
+    for (size_t i = 1; i < config->group_count; i++) {
+        if (psw_same_group(&last->group, &groups[i].group))
+            last->ports |= groups[i].ports;
+        else
+            *++last = groups[i];
+    }
+    config->group_count = (size_t)(last - groups) + 1;
+}
+
 int psw_config_resolve(struct psw_config *config, struct psw_error *error)
 {
+    resolve_periods(config);
     int status = psw_config_validate(config, error);
     if (status)
         return status;
+    psw_resolve_bonds(config);
+    merge_groups(config);
     resolve_queue(config);
     resolve_traffic(config);
     resolve_vlans(config);

@@ -4,7 +4,7 @@
  * lists that end in a comma, and calls every other slip a "syntax error". So numbers get the suffix
  * for 64 bits, arrays become lists, and the common slips are named here with their cure.
  */
-#include "config/normalise.h"
+#include "config/syntax/normalise.h"
 
 #include "base/error.h"
 
@@ -163,7 +163,7 @@ static int copy_word(struct scanner *scanner)
     memcpy(word, start, length);
     pass(scanner, length);
     if (!strcmp(word, "@include"))
-        return fail(scanner, "@include is not supported; put the settings into this file");
+        return fail(scanner, "@include is not supported; put the settings into this file, or name a folder of files by parts = \"FOLDER\"");
     if (in_list(scanner) || scanner->previous == '=')
         return copy_value(scanner, word, start);
 

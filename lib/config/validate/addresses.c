@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Finding static addresses and prefixes that contradict each other. */
-#include "base/error.h"
-#include "config/validate.h"
+#include "config/validate/checks.h"
 
 #include <arpa/inet.h>
 #include <stdio.h>
@@ -46,7 +45,7 @@ static int list_claims(const struct psw_config *config, struct claim *claim,
             *claim = (struct claim){.prefix.length = MAC_LENGTH, .port = (uint8_t)index};
             memcpy(claim->prefix.address, &port->macs[i], sizeof(struct psw_mac));
             if (port->macs[i].bytes[0] & 1)
-                return psw_fail_at(error, config->path, port->line,
+                return psw_config_fail(error, config, port->line,
                                    "%s is a group address, and those go to all ports; remove it "
                                    "from port '%s'",
                                    describe(&claim->prefix, text), port->name);
@@ -54,7 +53,7 @@ static int list_claims(const struct psw_config *config, struct claim *claim,
         for (size_t i = 0; i < port->prefix_count; i++, claim++) {
             *claim = (struct claim){port->prefixes[i], (uint8_t)index};
             if (claim->prefix.length > (claim->prefix.ipv6 ? 128 : 32))
-                return psw_fail_at(error, config->path, port->line,
+                return psw_config_fail(error, config, port->line,
                                    "the prefix %s is longer than its address",
                                    describe(&claim->prefix, text));
         }
@@ -72,7 +71,7 @@ static int find_conflict(const struct psw_config *config, struct claim *claims, 
             continue;
         char text[64];
         const struct psw_port_config *port = &config->ports[claim->port];
-        return psw_fail_at(error, config->path, port->line,
+        return psw_config_fail(error, config, port->line,
                            "%s is on both port '%s' and port '%s'; keep it on one",
                            describe(&claim->prefix, text), config->ports[claim[-1].port].name,
                            port->name);
@@ -80,7 +79,7 @@ static int find_conflict(const struct psw_config *config, struct claim *claims, 
     return 0;
 }
 
-int psw_config_validate_addresses(const struct psw_config *config, struct psw_error *error)
+int psw_validate_addresses(const struct psw_config *config, struct psw_error *error)
 {
     size_t macs = 0, prefixes = 0;
     for (unsigned i = 0; i < config->port_count; i++) {
@@ -88,12 +87,12 @@ int psw_config_validate_addresses(const struct psw_config *config, struct psw_er
         if (port->vacant)
             continue;
         if ((macs += port->mac_count) > config->hosts)
-            return psw_fail_at(error, config->path, port->line,
+            return psw_config_fail(error, config, port->line,
                                "there are more static addresses than the bridge's %u hosts; raise "
                                "bridge.hosts",
                                config->hosts);
         if ((prefixes += port->prefix_count) > PSW_MAX_PREFIXES)
-            return psw_fail_at(error, config->path, port->line,
+            return psw_config_fail(error, config, port->line,
                                "all ports together can have %d prefixes", PSW_MAX_PREFIXES);
     }
     struct claim *claims = calloc(macs + prefixes + 1, sizeof(*claims));

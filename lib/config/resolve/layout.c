@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The shape of the fabric where the configuration leaves it open: modules, links and lcores. */
-#include "config/layout.h"
+#include "config/resolve/layout.h"
 
-#include "base/error.h"
+#include "config/place.h"
 
 #include <jansson.h>
 #include <math.h>
@@ -47,11 +47,22 @@ static unsigned saved_modules(const char *path)
     return modules;
 }
 
+/* Neither a vacant place nor a bond's member enters the fabric. */
+static unsigned inputs_before(const struct psw_config *config, unsigned end)
+{
+    unsigned count = 0;
+    for (unsigned i = 0; i < end; i++)
+        count += !config->ports[i].vacant && !config->ports[i].bonded;
+    return count;
+}
+
 /* For the ports and lcores alone, whatever modules the file names. */
 static unsigned needed_modules(const struct psw_config *config)
 {
-    unsigned modules = (unsigned)lround(sqrt(config->port_count));
-    modules = MAX(modules, MIN(config->lcore_count, config->port_count));
+    /* Parts bring ports later, and those should find a module on each lcore. */
+    const unsigned ports = MAX(inputs_before(config, config->port_count), 1);
+    unsigned modules = (unsigned)lround(sqrt(ports));
+    modules = MAX(modules, MIN(config->lcore_count, config->parts ? PSW_MAX_MODULES : ports));
     for (unsigned i = 0; i < config->port_count; i++)
         modules = MAX(modules, config->ports[i].vacant ? 0 : config->ports[i].queues);
     return modules;
@@ -75,32 +86,36 @@ static unsigned choose_modules(const struct psw_config *config)
     return modules;
 }
 
-/* A saved or adaptive plan is one of central links, so it asks for them too. */
+/*
+ * A saved or adaptive plan is one of central links, so it asks for them too. Beside parts, spare
+ * modules are room for the ports to come.
+ */
 static bool is_narrow(const struct psw_config *config, unsigned most_inputs)
 {
     const struct psw_fabric_config *fabric = &config->fabric;
     return fabric->plan || fabric->adaptive ||
            (!fabric->central_chosen && fabric->central < MIN(2 * most_inputs, PSW_MAX_CENTRAL)) ||
-           (!fabric->modules_chosen && fabric->modules > needed_modules(config));
+           (!fabric->modules_chosen && !config->parts && fabric->modules > needed_modules(config));
 }
 
 static int fill_modules(struct psw_config *config, struct psw_error *error)
 {
     unsigned modules = config->fabric.modules, inputs[PSW_MAX_MODULES] = {0}, most = 0;
+    const unsigned ports = MAX(inputs_before(config, config->port_count), 1);
     for (unsigned i = 0; i < config->port_count; i++) {
         struct psw_port_config *port = &config->ports[i];
         port->module_chosen |= port->module == PSW_NONE;
         if (port->module == PSW_NONE)
-            port->module = (int)(i * modules / config->port_count);
-        if (port->vacant)
+            port->module = (int)(MIN(inputs_before(config, i), ports - 1) * modules / ports);
+        if (port->vacant || port->bonded)
             continue;
         if ((unsigned)port->module >= modules)
-            return psw_fail_at(error, config->path, port->line,
+            return psw_config_fail(error, config, port->line,
                                "port '%s' is in module %d, but the modules are 0 to %u; lower it, "
                                "or raise fabric.modules",
                                port->name, port->module, modules - 1);
         if (port->queues > modules)
-            return psw_fail_at(error, config->path, port->line,
+            return psw_config_fail(error, config, port->line,
                                "each of the %u queues of port '%s' needs a module; set "
                                "fabric.modules to %u or more",
                                port->queues, port->name, port->queues);
@@ -109,9 +124,12 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
             most = MAX(most, count);
         }
     }
+    for (const struct psw_port_config *bond = config->ports; bond < config->ports + config->port_count; bond++)
+        for (unsigned i = 0; bond->bond && !bond->vacant && i < bond->member_count; i++)
+            config->ports[bond->members[i]].module = bond->module;
     config->fabric.central_chosen |= !config->fabric.central;
     if (!config->fabric.central)
-        config->fabric.central = MIN(2 * most, PSW_MAX_CENTRAL);
+        config->fabric.central = MIN(2 * MAX(most, 1), PSW_MAX_CENTRAL);
     config->fabric.narrow = is_narrow(config, most);
     return 0;
 }
@@ -132,7 +150,7 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
         if (module >= modules) {
             if (place->input == PSW_NONE && place->output == PSW_NONE)
                 continue;
-            return psw_fail_at(error, config->path, place->line,
+            return psw_config_fail(error, config, place->line,
                                "the placement names module %u, but the modules are 0 to %u", module,
                                modules - 1);
         }
@@ -145,7 +163,7 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
             place->output = place->input;
         int stranger = is_lcore(config, place->input) ? place->output : place->input;
         if (!is_lcore(config, stranger))
-            return psw_fail_at(error, config->path, place->line,
+            return psw_config_fail(error, config, place->line,
                                "module %u is placed on CPU %d; add that CPU to lcores", module,
                                stranger);
     }

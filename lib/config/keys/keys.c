@@ -1,10 +1,15 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Walking a group by its table of keys. */
-#include "config/keys.h"
+#include "config/keys/keys.h"
 
 #include "base/nearest.h"
 
 #include <string.h>
+
+int psw_locate_setting(const struct psw_reader *reader, const config_setting_t *setting, int status)
+{
+    return psw_config_locate(reader->config, config_setting_source_line(setting), status, reader->error);
+}
 
 static bool holds(const struct psw_key *keys, const char *name)
 {
@@ -28,7 +33,7 @@ static int refuse_key(const struct psw_reader *reader, const config_setting_t *s
         psw_nearest_offer(&nearest, key->name);
         append_word(known, sizeof(known), "", key->name);
     }
-    for (const struct psw_key *key = psw_config_keys; key->name; key++) {
+    for (const struct psw_key *key = reader->top; key->name; key++) {
         if (nearest.best && nearest.distance <= 1)
             break;
         if (!strcmp(key->name, nearest.word))
@@ -45,8 +50,8 @@ static int refuse_key(const struct psw_reader *reader, const config_setting_t *s
                             nearest.word, title, known);
 }
 
-int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,
-                     const char *title, const struct psw_key *keys, void *object)
+int psw_check_keys(const struct psw_reader *reader, const config_setting_t *group,
+                     const char *title, const struct psw_key *keys)
 {
     if (!config_setting_is_group(group))
         return psw_fail_setting(reader, group, "write %s in braces: { %s = …; }", title,
@@ -56,16 +61,27 @@ int psw_read_members(const struct psw_reader *reader, const config_setting_t *gr
         if (!holds(keys, config_setting_name(member)))
             return refuse_key(reader, member, title, keys);
     }
-    for (const struct psw_key *key = keys; key->name; key++) {
-        const config_setting_t *member = config_setting_get_member(group, key->name);
-        if (!member && key->required)
-            return psw_fail_setting(reader, group, "%s needs the key '%s'", title, key->name);
-        psw_read_value *read = key->list ? psw_read_list : key->read;
-        int status = member ? read(reader, member, key, (char *)object + key->offset) : 0;
-        if (status)
-            return status;
-    }
     return 0;
+}
+
+int psw_read_member(const struct psw_reader *reader, const config_setting_t *group,
+                    const struct psw_key *key, void *object)
+{
+    const config_setting_t *member = config_setting_get_member(group, key->name);
+    psw_read_value *read = key->list ? psw_read_list : key->read;
+    return member ? read(reader, member, key, (char *)object + key->offset) : 0;
+}
+
+int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,
+                     const char *title, const struct psw_key *keys, void *object)
+{
+    int status = psw_check_keys(reader, group, title, keys);
+    for (const struct psw_key *key = keys; key->name && !status; key++) {
+        if (key->required && !config_setting_get_member(group, key->name))
+            return psw_fail_setting(reader, group, "%s needs the key '%s'", title, key->name);
+        status = psw_read_member(reader, group, key, object);
+    }
+    return status;
 }
 
 int psw_read_group(const struct psw_reader *reader, const config_setting_t *setting,
@@ -104,6 +120,8 @@ int psw_read_port(const struct psw_reader *reader, const config_setting_t *setti
         return 0;
     char known[256] = "";
     for (unsigned i = 0; i < config->port_count; i++) {
+        if (config->ports[i].vacant)
+            continue;
         psw_nearest_offer(&nearest, config->ports[i].name);
         append_word(known, sizeof(known), "'", config->ports[i].name);
     }
@@ -112,4 +130,23 @@ int psw_read_port(const struct psw_reader *reader, const config_setting_t *setti
                                 nearest.word, nearest.best);
     return psw_fail_setting(reader, setting, "unknown port '%.64s'; the ports are %s", nearest.word,
                             known);
+}
+
+int psw_read_port_set(const struct psw_reader *reader, const config_setting_t *setting,
+                      const struct psw_key *key, void *field)
+{
+    uint64_t *ports = field;
+    if (!psw_entry_count(setting))
+        return psw_fail_setting(reader, setting, "'%s' is empty; name a port", key->name);
+    for (unsigned i = 0; i < psw_entry_count(setting); i++) {
+        unsigned port;
+        int status = psw_read_port(reader, psw_entry(setting, i), key, &port);
+        if (status)
+            return status;
+        if (*ports >> port & 1)
+            return psw_fail_setting(reader, psw_entry(setting, i), "'%s' lists port '%s' twice",
+                                    key->name, reader->config->ports[port].name);
+        *ports |= UINT64_C(1) << port;
+    }
+    return 0;
 }

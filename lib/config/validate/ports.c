@@ -1,14 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "config/validate.h"
-
-#include "config/keys.h"
+/* What must hold of each port, and between two. */
+#include "config/read/tables.h"
+#include "config/validate/checks.h"
 #include "config/values.h"
 
 #include <net/if.h>
-#include <stdlib.h>
 #include <string.h>
-
-#define fail(line, ...) psw_fail_at(error, config->path, line, __VA_ARGS__)
 
 static bool same_text(const char *one, const char *other)
 {
@@ -22,6 +19,19 @@ static bool is_interface_name(const char *name)
         if ((unsigned char)*at <= ' ' || strchr("/:,=;[]\x7f", *at))
             return false;
     return *name && strlen(name) < IF_NAMESIZE && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
+}
+
+static int validate_socket(const struct psw_config *config, const struct psw_port_config *port, struct psw_error *error)
+{
+    const char *owner = port->socket_owner, *colon = owner ? strchr(owner, ':') : NULL;
+    if ((owner || port->socket_mode) && (port->interface || (port->device && strncmp(port->device, "net_vhost", 9) != 0 && strncmp(port->device, "eth_vhost", 9) != 0)))
+        return fail(port->line, "port '%s' has no vhost-user socket; remove its '%s'", port->name,
+                    owner ? "socket_owner" : "socket_mode");
+    if (port->socket_mode > 0777)
+        return fail(port->line, "the socket_mode of port '%s' can be 0777 at most", port->name);
+    if (colon && (!colon[1] || strchr(colon + 1, ':')))
+        return fail(port->line, "write the socket_owner of port '%s' as \"USER\" or \"USER:GROUP\"", port->name);
+    return 0;
 }
 
 static int validate_port(const struct psw_config *config, unsigned index, struct psw_error *error)
@@ -48,7 +58,7 @@ static int validate_port(const struct psw_config *config, unsigned index, struct
     if (port->patch < PSW_NONE || port->patch >= (int)config->port_count ||
         port->patch == (int)index || (port->patch != PSW_NONE && config->ports[port->patch].vacant))
         return fail(port->line, "the patch of port '%s' must name another port", port->name);
-    return 0;
+    return validate_socket(config, port, error);
 }
 
 static int validate_port_against(const struct psw_config *config,
@@ -56,7 +66,8 @@ static int validate_port_against(const struct psw_config *config,
                                  const struct psw_port_config *earlier, struct psw_error *error)
 {
     if (!strcmp(port->name, earlier->name))
-        return fail(port->line, "duplicate port name '%s'; rename one of the two", port->name);
+        return fail(port->line, "duplicate port name '%s'%s%s; rename one of the two", port->name,
+                    earlier->line ? ", also on " : "", earlier->line ? psw_line_text(config, earlier->line).text : "");
     if (same_text(port->interface, earlier->interface) || same_text(port->device, earlier->device))
         return fail(port->line, "ports '%s' and '%s' both use \"%s\"; each needs its own",
                     earlier->name, port->name, port->device ? port->device : port->interface);
@@ -69,7 +80,7 @@ static int validate_port_against(const struct psw_config *config,
     return 0;
 }
 
-static int validate_ports(const struct psw_config *config, struct psw_error *error)
+int psw_validate_ports(const struct psw_config *config, struct psw_error *error)
 {
     if (config->port_count < 2 || config->port_count > PSW_MAX_PORTS)
         return fail(0, "a switch has 2 to %d ports, not %u", PSW_MAX_PORTS, config->port_count);
@@ -88,63 +99,4 @@ static int validate_ports(const struct psw_config *config, struct psw_error *err
                         PSW_MAX_INPUTS);
     }
     return status;
-}
-
-static int validate_classes(const struct psw_config *config, struct psw_error *error)
-{
-    if (!config->class_count || config->class_count > PSW_MAX_CLASSES)
-        return fail(0, "there must be 1 to %d classes, with the default one", PSW_MAX_CLASSES);
-    for (unsigned i = 0; i < config->class_count; i++) {
-        const struct psw_class_config *class = &config->classes[i];
-        if (class->vacant)
-            continue;
-        int status = psw_check_name(class->name, error);
-        if (status)
-            return psw_config_locate(config, class->line, status, error);
-        for (const struct psw_class_config *other = config->classes; other < class; other++) {
-            if (other->vacant)
-                continue;
-            if (!strcmp(class->name, other->name))
-                return fail(class->line, "there is already a class '%s'; rename this one",
-                            class->name);
-            const char *keys[] = {"dscp", "vlan_priority", "mpls_traffic_class"};
-            uint64_t shared[] = {class->dscp & other->dscp,
-                                 class->vlan_priority & other->vlan_priority,
-                                 class->mpls_traffic_class & other->mpls_traffic_class};
-            for (unsigned key = 0; key < 3; key++)
-                if (shared[key])
-                    return fail(class->line, "%s %d is in both '%s' and '%s'; keep it in one class",
-                                keys[key], __builtin_ctzll(shared[key]), other->name, class->name);
-        }
-    }
-    return 0;
-}
-
-static int validate_settings(const struct psw_config *config, struct psw_error *error)
-{
-    if ((unsigned)config->fabric.scheduler >= PSW_SCHEDULER_COUNT ||
-        (unsigned)config->fabric.allocator >= PSW_ALLOCATOR_COUNT)
-        return fail(0, "the scheduler or the allocator does not exist");
-    if (config->fabric.queue > PSW_MAX_QUEUE || config->fabric.queue_ns > PSW_MAX_QUEUE_NS ||
-        (!config->fabric.queue && !config->fabric.queue_ns))
-        return fail(0, "queue must be 1 to %d packets, or a time of up to a minute", PSW_MAX_QUEUE);
-    if (config->lcore_count > 2 * PSW_MAX_MODULES)
-        return fail(0, "there can be at most %d lcores", 2 * PSW_MAX_MODULES);
-    for (unsigned i = 0; i < config->lcore_count; i++)
-        if (config->lcores[i] >= PSW_MAX_CPUS)
-            return fail(0, "lcores must be CPUs from 0 to %d", PSW_MAX_CPUS - 1);
-    int status = *config->name ? psw_check_switch_name(config->name, error) : 0;
-    if (!status)
-        status = psw_check_members(config, 0, psw_fabric_keys, &config->fabric, error);
-    return status ? status : psw_check_members(config, 0, psw_bridge_keys, config, error);
-}
-
-int psw_config_validate(const struct psw_config *config, struct psw_error *error)
-{
-    int status;
-    if ((status = validate_ports(config, error)) || (status = validate_classes(config, error)) ||
-        (status = psw_config_validate_traffic(config, error)) ||
-        (status = validate_settings(config, error)))
-        return status;
-    return psw_config_validate_addresses(config, error);
 }

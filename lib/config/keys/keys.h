@@ -3,22 +3,19 @@
 #ifndef PSW_CONFIG_KEYS_H
 #define PSW_CONFIG_KEYS_H
 
+#include "config/limits.h"
 #include "config/place.h"
 
 #include <libconfig.h>
 #include <pathswitch/config.h>
 
-#define PSW_SECOND_NS 1000000000ULL
-#define PSW_MAX_BURST (64 << 20)
-#define PSW_MAX_QUEUE (1 << 20)
-#define PSW_MAX_QUEUE_NS (60 * PSW_SECOND_NS)
+struct psw_key;
 
 struct psw_reader {
     struct psw_config *config;
     struct psw_error *error;
+    const struct psw_key *top; /* the keys of the whole file, to say where a stray one belongs */
 };
-
-struct psw_key;
 
 /* `field` is the key's offset within the object that the group fills. */
 typedef int psw_read_value(const struct psw_reader *reader, const config_setting_t *setting,
@@ -32,18 +29,24 @@ struct psw_key {
     bool required;
     bool open; /* resolving fills the field if it is left at 0 or PSW_NONE */
     bool list; /* a list of values, which commas within a string also separate */
+    bool adds; /* a list to which parts may add */
+    unsigned tag; /* for `read`, where it serves several keys */
     const struct psw_key *members; /* of a group */
 };
 
-/* The keys of the whole file. */
-extern const struct psw_key psw_config_keys[];
-extern const struct psw_key psw_port_keys[], psw_fabric_keys[], psw_bridge_keys[];
-extern const struct psw_key psw_reservation_keys[], psw_demand_keys[], psw_class_keys[];
-extern const struct psw_key psw_ceiling_keys[];
+#define psw_fail_setting(reader, setting, ...) \
+    psw_config_fail((reader)->error, (reader)->config, config_setting_source_line(setting), __VA_ARGS__)
 
-#define psw_fail_setting(reader, setting, ...)                                                \
-    psw_fail_at((reader)->error, (reader)->config->path, config_setting_source_line(setting), \
-                __VA_ARGS__)
+/* Puts the setting's place in front of the message that a value's parser left. */
+int psw_locate_setting(const struct psw_reader *reader, const config_setting_t *setting, int status);
+
+/* Refuses any key that the table does not hold. */
+int psw_check_keys(const struct psw_reader *reader, const config_setting_t *group, const char *title,
+                   const struct psw_key *keys);
+
+/* Does nothing if the group lacks the key. */
+int psw_read_member(const struct psw_reader *reader, const config_setting_t *group,
+                    const struct psw_key *key, void *object);
 
 /* Reads the keys in the order of the table, after refusing any that it does not hold. */
 int psw_read_members(const struct psw_reader *reader, const config_setting_t *group,
@@ -52,6 +55,10 @@ int psw_read_members(const struct psw_reader *reader, const config_setting_t *gr
 /* Checks the numbers of an object against the limits of its keys. */
 int psw_check_members(const struct psw_config *config, unsigned line, const struct psw_key *keys,
                       const void *object, struct psw_error *error);
+
+/* Makes room for a setting's entries, zeroed, behind the `count` that an array holds. */
+int psw_grow_list(const struct psw_reader *reader, const config_setting_t *setting, void *array,
+                  size_t count, size_t size);
 
 /* A single value or group counts as a list of one. */
 unsigned psw_entry_count(const config_setting_t *setting);
@@ -81,10 +88,6 @@ psw_read_value psw_read_share;  /* double, from 1 / key->max to 1 */
 psw_read_value psw_read_string; /* char *, from malloc */
 psw_read_value psw_read_name;   /* char[PSW_NAME_SIZE] */
 psw_read_value psw_read_port;   /* unsigned or int: the index of a port */
-psw_read_value psw_read_class;  /* int: the index of a class */
-
-/* The field of these is the whole configuration. */
-psw_read_value psw_read_ports, psw_read_classes;
-psw_read_value psw_read_reservations, psw_read_ceilings, psw_read_traffic;
+psw_read_value psw_read_port_set; /* uint64_t: a bit for each port of a list that is not empty */
 
 #endif
