@@ -29,10 +29,11 @@ static int number_ports(const struct psw_config *old, const struct psw_config *n
         numbers[i] = port->vacant ? PSW_NONE : psw_config_find_port(old, port->name);
         if (!port->vacant && numbers[i] == PSW_NONE &&
             (numbers[i] = take_lowest(&unused)) == PSW_NONE)
-            return psw_config_fail(error, next, port->line,
-                               "port '%s' would be opened while %d others are open; remove ports "
-                               "in one reload, and add it in the next",
-                               port->name, PSW_MAX_PORTS);
+            return psw_config_fail(
+                error, next, port->line,
+                "port '%s' would be opened while %d others are open; remove ports "
+                "in one reload, and add it in the next",
+                port->name, PSW_MAX_PORTS);
     }
     return 0;
 }
@@ -141,7 +142,8 @@ static void join_emptiest_modules(struct psw_config *config)
 {
     unsigned inputs[PSW_MAX_MODULES] = {0};
     for (unsigned i = 0; i < config->port_count; i++)
-        if (!config->ports[i].vacant && !config->ports[i].bonded && config->ports[i].module != PSW_NONE)
+        if (!config->ports[i].vacant && !config->ports[i].bonded &&
+            config->ports[i].module != PSW_NONE)
             enter_modules(config, i, inputs);
     for (unsigned i = 0; i < config->port_count; i++) {
         struct psw_port_config *port = &config->ports[i];
@@ -193,10 +195,11 @@ static int keep_layout(const struct psw_config *old, struct psw_config *next,
                 stays && modules == old->fabric.modules ? old->ports[i].module : PSW_NONE;
         }
         if (next->fabric.modules_chosen && (port->queues > modules || port->module >= (int)modules))
-            return psw_config_fail(error, next, port->line,
-                               "port '%s' needs more modules than the %u that the switch started "
-                               "with; restart it, with fabric.modules set to leave room",
-                               port->name, modules);
+            return psw_config_fail(
+                error, next, port->line,
+                "port '%s' needs more modules than the %u that the switch started "
+                "with; restart it, with fabric.modules set to leave room",
+                port->name, modules);
     }
     join_emptiest_modules(next);
     return psw_config_resolve(next, error);

@@ -114,10 +114,13 @@ struct psw_config *psw_config_copy(const struct psw_config *config)
         copy_bytes(config->traffic, config->traffic_count * sizeof(*config->traffic), &failed);
     copy->ceilings =
         copy_bytes(config->ceilings, config->ceiling_count * sizeof(*config->ceilings), &failed);
-    copy->groups = copy_bytes(config->groups, config->group_count * sizeof(*config->groups), &failed);
-    copy->filters = copy_bytes(config->filters, config->filter_count * sizeof(*config->filters), &failed);
+    copy->groups =
+        copy_bytes(config->groups, config->group_count * sizeof(*config->groups), &failed);
+    copy->filters =
+        copy_bytes(config->filters, config->filter_count * sizeof(*config->filters), &failed);
     copy->parts = copy_text(config->parts, &failed);
-    copy->part_files = copy_bytes(config->part_files, config->part_count * sizeof(*config->part_files), &failed);
+    copy->part_files =
+        copy_bytes(config->part_files, config->part_count * sizeof(*config->part_files), &failed);
     for (size_t i = 0; copy->reservations && i < config->reservation_count; i++)
         copy->reservations[i].match = copy_match(config->reservations[i].match, &failed);
     for (size_t i = 0; copy->filters && i < config->filter_count; i++)

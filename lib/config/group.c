@@ -54,7 +54,8 @@ int psw_check_group(const struct psw_group *group, struct psw_error *error)
 
 int psw_compare_groups(const struct psw_group *one, const struct psw_group *other)
 {
-    return one->kind != other->kind ? (int)one->kind - (int)other->kind : memcmp(one->address, other->address, sizeof(one->address));
+    return one->kind != other->kind ? (int)one->kind - (int)other->kind
+                                    : memcmp(one->address, other->address, sizeof(one->address));
 }
 
 bool psw_same_group(const struct psw_group *one, const struct psw_group *other)

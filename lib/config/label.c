@@ -33,8 +33,8 @@ static void print_value(FILE *out, const struct psw_match_value *value)
 void psw_match_print(FILE *out, const struct psw_match *match)
 {
     static const char *const names[PSW_MATCH_KEYS] = {
-        "dscp", "vlan_priority", "mpls_traffic_class", "ethertype", "udp_port", "tcp_port", "mac", "prefix",
-        "source_mac", "source_prefix", "source_port", "vlan"};
+        "dscp", "vlan_priority", "mpls_traffic_class", "ethertype",     "udp_port",    "tcp_port",
+        "mac",  "prefix",        "source_mac",         "source_prefix", "source_port", "vlan"};
     for (unsigned i = 0; i < match->count; i++) {
         const struct psw_match_value *value = &match->values[i];
         const bool first = !i || value[-1].key != value->key;
@@ -46,19 +46,18 @@ void psw_match_print(FILE *out, const struct psw_match *match)
     }
 }
 
-void psw_match_text(const struct psw_match *match, char *text, size_t size)
+char *psw_match_text(const struct psw_match *match)
 {
-    char *whole = NULL;
-    size_t length = 0;
-    FILE *out = open_memstream(&whole, &length);
-    if (out) {
-        psw_match_print(out, match);
-        fclose(out);
-    }
-    snprintf(text, size, "%s", whole ? whole : "...");
-    if (length >= size && size > 3)
-        memcpy(text + size - 4, "...", 4);
-    free(whole);
+    char *text = NULL;
+    size_t length;
+    FILE *out = open_memstream(&text, &length);
+    if (!out)
+        return NULL;
+    psw_match_print(out, match);
+    if (!fclose(out))
+        return text;
+    free(text);
+    return NULL;
 }
 
 static void append(struct psw_entry_label *label, const char *word, const char *quote,
@@ -74,7 +73,7 @@ struct psw_entry_label psw_reservation_label(const struct psw_config *config,
 {
     struct psw_entry_label label = {""};
     const int ports = __builtin_popcountll(psw_reservation_ports(reservation));
-    char text[104], keys[96];
+    char text[104];
     if (*reservation->name)
         snprintf(label.text, sizeof(label.text), "'%s'", reservation->name);
     append(&label, "from", "'", config->ports[reservation->from].name);
@@ -86,8 +85,10 @@ struct psw_entry_label psw_reservation_label(const struct psw_config *config,
     else
         append(&label, "to", "'", config->ports[reservation->to].name);
     if (reservation->match && !*reservation->name) {
-        psw_match_text(reservation->match, keys, sizeof(keys));
-        snprintf(text, sizeof(text), "{ %s }", keys);
+        char *keys = psw_match_text(reservation->match);
+        snprintf(text, sizeof(text), "{ %.90s%s }", keys ? keys : "",
+                 !keys || strlen(keys) > 90 ? "..." : "");
+        free(keys);
         append(&label, "matching", "", text);
     }
     if (reservation->traffic_class != PSW_NONE)

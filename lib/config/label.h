@@ -14,8 +14,8 @@ struct psw_entry_label {
 /* A finished match's keys as a file has them: `ethertype = 0x88ba; vlan = [ 1, 2 ];`. */
 void psw_match_print(FILE *out, const struct psw_match *match);
 
-/* The same, ending in "..." if it is longer than `size` allows. */
-void psw_match_text(const struct psw_match *match, char *text, size_t size);
+/* The same from malloc, or NULL when out of memory. */
+char *psw_match_text(const struct psw_match *match);
 
 /*
  * "from 'a' to 'b' in class 'voice'", "from 'a' to the group 239.1.1.1", "'trip' from 'a' to 'b'",

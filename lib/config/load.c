@@ -86,13 +86,15 @@ static int read_everywhere(const struct files *files, const struct psw_key *key)
     struct psw_config *config = files->reader.config;
     int status = psw_read_member(&files->reader, config_root_setting(&files->main), key, config);
     for (size_t i = 0; i < config->part_count && !status; i++)
-        status = psw_read_member(&files->reader, config_root_setting(&files->parts[i]), key, config);
+        status =
+            psw_read_member(&files->reader, config_root_setting(&files->parts[i]), key, config);
     return status;
 }
 
 static int name_ports(const struct files *files)
 {
-    static const struct psw_key ports = {"ports", psw_name_ports}, bonds = {"bonds", psw_name_ports};
+    static const struct psw_key ports = {"ports", psw_name_ports, .offset = 0},
+                                bonds = {"bonds", psw_name_ports, .offset = 0};
     const struct psw_reader *reader = &files->reader;
     struct psw_config *config = reader->config;
     const config_setting_t *listed = config_lookup(&files->main, "ports");
@@ -106,8 +108,9 @@ static int name_ports(const struct files *files)
     if (status || (status = read_everywhere(files, &bonds)))
         return status;
     if (!config->port_count)
-        return psw_config_fail(reader->error, config, 0,
-                               "a switch needs a port before parts bring others; list one in 'ports'");
+        return psw_config_fail(
+            reader->error, config, 0,
+            "a switch needs a port before parts bring others; list one in 'ports'");
     /* An uplink may wait alone for its first guest. */
     if (config->port_count == 1)
         config->ports[config->port_count++] =

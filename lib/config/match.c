@@ -25,7 +25,8 @@ static int compare_values(const void *left, const void *right)
     const struct psw_match_value *one = left, *other = right;
     if (one->key != other->key)
         return one->key - other->key;
-    return one->first != other->first ? one->first - other->first : memcmp(one, other, sizeof(*one));
+    return one->first != other->first ? one->first - other->first
+                                      : memcmp(one, other, sizeof(*one));
 }
 
 void psw_match_finish(struct psw_match *match)
@@ -46,18 +47,24 @@ static bool needs_ip(enum psw_match_key key)
            psw_match_is_prefix(key);
 }
 
-/* IP's own, or those of MPLS, PPPoE and HSR, which may wrap it. */
+static bool holds(const struct psw_match_value *range, uint16_t number)
+{
+    return range->first <= number && number <= range->last;
+}
+
+/* A packet in MPLS, PPPoE or HSR has two ethertypes: that of the wrapping, and its own. */
+static bool is_wrapping(const struct psw_match_value *type)
+{
+    return holds(type, 0x8847) || holds(type, 0x8848) || holds(type, 0x8864) || holds(type, 0x892f);
+}
+
 static bool may_carry_ip(const struct psw_match_value *type)
 {
-    static const uint16_t types[] = {IPV4, IPV6, 0x8847, 0x8848, 0x8864, 0x892f};
-    for (size_t i = 0; i < sizeof(types) / sizeof(*types); i++)
-        if (type->first <= types[i] && types[i] <= type->last)
-            return true;
-    return false;
+    return holds(type, IPV4) || holds(type, IPV6) || is_wrapping(type);
 }
 
 struct needs {
-    bool ip, not_ip;
+    bool ip, not_ip, wrapped;
     unsigned families[2]; /* of the destination's and the source's prefixes: 1 IPv4, 2 IPv6 */
 };
 
@@ -65,10 +72,12 @@ static struct needs needs_of(const struct psw_match *match)
 {
     struct needs needs = {0};
     bool typed = false, may_be_ip = false;
-    for (const struct psw_match_value *value = match->values; value < match->values + match->count; value++) {
+    for (const struct psw_match_value *value = match->values; value < match->values + match->count;
+         value++) {
         needs.ip |= needs_ip(value->key);
         typed |= value->key == PSW_MATCH_ETHERTYPE;
         may_be_ip |= value->key == PSW_MATCH_ETHERTYPE && may_carry_ip(value);
+        needs.wrapped |= value->key == PSW_MATCH_ETHERTYPE && is_wrapping(value);
         if (psw_match_is_prefix(value->key))
             needs.families[value->key == PSW_MATCH_SOURCE_PREFIX] |= value->prefix.ipv6 ? 2 : 1;
     }
@@ -102,11 +111,14 @@ static enum psw_match_key field_of(enum psw_match_key key)
     return psw_match_is_port(key) ? PSW_MATCH_UDP_PORT : key;
 }
 
-static bool allows(const struct psw_match *match, struct needs needs, const struct psw_match_value *wanted)
+static bool allows(const struct psw_match *match, struct needs needs,
+                   const struct psw_match_value *wanted)
 {
     if ((needs.not_ip && needs_ip(wanted->key)) ||
         (needs.ip && wanted->key == PSW_MATCH_ETHERTYPE && !may_carry_ip(wanted)))
         return false;
+    if (wanted->key == PSW_MATCH_ETHERTYPE && (needs.wrapped || is_wrapping(wanted)))
+        return true;
     bool open = true;
     for (unsigned i = 0; i < match->count; i++) {
         if (values_meet(&match->values[i], wanted))

@@ -16,8 +16,9 @@ static bool is_leftover(const char *name)
 {
     const char *dot = strrchr(name, '.');
     return strchr(".#", *name) || name[strlen(name) - 1] == '~' ||
-           (dot && (!strncmp(dot, ".dpkg-", 6) || !strncmp(dot, ".ucf-", 5) ||
-                    psw_text_is_one_of(dot + 1, "bak|orig|part|rej|rpmnew|rpmsave|swp|tmp|disabled")));
+           (dot &&
+            (!strncmp(dot, ".dpkg-", 6) || !strncmp(dot, ".ucf-", 5) ||
+             psw_text_is_one_of(dot + 1, "bak|orig|part|rej|rpmnew|rpmsave|swp|tmp|disabled")));
 }
 
 int psw_check_part_name(const char *name, struct psw_error *error)
@@ -64,8 +65,10 @@ int psw_parts_list(const char *folder, const char *extra, struct psw_part_names 
     DIR *stream = opendir(folder);
     int status = 0;
     if (!stream && errno != ENOENT)
-        status = psw_fail_at(error, folder, 0, "cannot read the parts: %s; 'parts' must name a "
-                             "folder that this user can read", strerror(errno));
+        status = psw_fail_at(error, folder, 0,
+                             "cannot read the parts: %s; 'parts' must name a "
+                             "folder that this user can read",
+                             strerror(errno));
     for (const struct dirent *entry; stream && !status && (entry = readdir(stream));)
         if (is_part(stream, entry->d_name) && !(extra && !strcmp(extra, entry->d_name)))
             status = append(list, folder, entry->d_name, error);

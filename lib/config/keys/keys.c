@@ -8,7 +8,8 @@
 
 int psw_locate_setting(const struct psw_reader *reader, const config_setting_t *setting, int status)
 {
-    return psw_config_locate(reader->config, config_setting_source_line(setting), status, reader->error);
+    return psw_config_locate(reader->config, config_setting_source_line(setting), status,
+                             reader->error);
 }
 
 static bool holds(const struct psw_key *keys, const char *name)
@@ -51,7 +52,7 @@ static int refuse_key(const struct psw_reader *reader, const config_setting_t *s
 }
 
 int psw_check_keys(const struct psw_reader *reader, const config_setting_t *group,
-                     const char *title, const struct psw_key *keys)
+                   const char *title, const struct psw_key *keys)
 {
     if (!config_setting_is_group(group))
         return psw_fail_setting(reader, group, "write %s in braces: { %s = …; }", title,

@@ -27,22 +27,24 @@ struct psw_key {
     size_t offset;
     uint64_t min, max;
     bool required;
-    bool open; /* resolving fills the field if it is left at 0 or PSW_NONE */
-    bool list; /* a list of values, which commas within a string also separate */
-    bool adds; /* a list to which parts may add */
+    bool open;    /* resolving fills the field if it is left at 0 or PSW_NONE */
+    bool list;    /* a list of values, which commas within a string also separate */
+    bool adds;    /* a list to which parts may add */
     unsigned tag; /* for `read`, where it serves several keys */
     const struct psw_key *members; /* of a group */
 };
 
-#define psw_fail_setting(reader, setting, ...) \
-    psw_config_fail((reader)->error, (reader)->config, config_setting_source_line(setting), __VA_ARGS__)
+#define psw_fail_setting(reader, setting, ...)                                              \
+    psw_config_fail((reader)->error, (reader)->config, config_setting_source_line(setting), \
+                    __VA_ARGS__)
 
 /* Puts the setting's place in front of the message that a value's parser left. */
-int psw_locate_setting(const struct psw_reader *reader, const config_setting_t *setting, int status);
+int psw_locate_setting(const struct psw_reader *reader, const config_setting_t *setting,
+                       int status);
 
 /* Refuses any key that the table does not hold. */
-int psw_check_keys(const struct psw_reader *reader, const config_setting_t *group, const char *title,
-                   const struct psw_key *keys);
+int psw_check_keys(const struct psw_reader *reader, const config_setting_t *group,
+                   const char *title, const struct psw_key *keys);
 
 /* Does nothing if the group lacks the key. */
 int psw_read_member(const struct psw_reader *reader, const config_setting_t *group,
@@ -77,17 +79,17 @@ int psw_read_choice(const struct psw_reader *reader, const config_setting_t *set
 int psw_read_range(const struct psw_reader *reader, const config_setting_t *setting,
                    const struct psw_key *key, unsigned *first, unsigned *last);
 
-psw_read_value psw_read_group;  /* the object of key->members */
-psw_read_value psw_read_list;   /* whatever key->read fills, from a key that is a `list` */
-psw_read_value psw_read_bool;   /* bool */
-psw_read_value psw_read_whole;  /* unsigned or int */
-psw_read_value psw_read_size;   /* uint32_t, in bytes */
-psw_read_value psw_read_rate;   /* uint64_t, in bit/s */
-psw_read_value psw_read_time;   /* uint64_t, in ns; a bare number only if the key allows days */
-psw_read_value psw_read_share;  /* double, from 1 / key->max to 1 */
-psw_read_value psw_read_string; /* char *, from malloc */
-psw_read_value psw_read_name;   /* char[PSW_NAME_SIZE] */
-psw_read_value psw_read_port;   /* unsigned or int: the index of a port */
+psw_read_value psw_read_group;    /* the object of key->members */
+psw_read_value psw_read_list;     /* whatever key->read fills, from a key that is a `list` */
+psw_read_value psw_read_bool;     /* bool */
+psw_read_value psw_read_whole;    /* unsigned or int */
+psw_read_value psw_read_size;     /* uint32_t, in bytes */
+psw_read_value psw_read_rate;     /* uint64_t, in bit/s */
+psw_read_value psw_read_time;     /* uint64_t, in ns; a bare number only if the key allows days */
+psw_read_value psw_read_share;    /* double, from 1 / key->max to 1 */
+psw_read_value psw_read_string;   /* char *, from malloc */
+psw_read_value psw_read_name;     /* char[PSW_NAME_SIZE] */
+psw_read_value psw_read_port;     /* unsigned or int: the index of a port */
 psw_read_value psw_read_port_set; /* uint64_t: a bit for each port of a list that is not empty */
 
 #endif

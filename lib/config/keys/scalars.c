@@ -27,21 +27,22 @@ static int check_limits(const struct psw_config *config, unsigned line, const st
         if (value >= 1 / max && value <= 1)
             return 0;
         return psw_config_fail(error, config, line, "%s is %g, but must be from 1/%g to 1",
-                           key->name, value, max);
+                               key->name, value, max);
     }
     if (value >= min && value <= max)
         return 0;
     if (key->read == psw_read_rate)
-        return psw_config_fail(error, config, line,
+        return psw_config_fail(
+            error, config, line,
             "%s is %.15g bit/s, but must be from \"%s\" to \"%s\"; is a unit missing?", key->name,
             value, psw_rate_text(min).text, psw_rate_text(max).text);
     if (key->read == psw_read_time)
         return psw_config_fail(error, config, line, "%s is %s, but must be from \"%s\" to \"%s\"",
-                           key->name, psw_time_text(value).text, psw_time_text(min).text,
-                           psw_time_text(max).text);
+                               key->name, psw_time_text(value).text, psw_time_text(min).text,
+                               psw_time_text(max).text);
     return psw_config_fail(error, config, line,
-                       "%s is %.15g, but must be from %" PRIu64 " to %" PRIu64, key->name, value,
-                       key->min, key->max);
+                           "%s is %.15g, but must be from %" PRIu64 " to %" PRIu64, key->name,
+                           value, key->min, key->max);
 }
 
 static int check_setting(const struct psw_reader *reader, const config_setting_t *setting,

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The keys that pick packets: those of a class, and of a match. */
-#include "config/read/tables.h"
 #include "config/match.h"
+#include "config/read/tables.h"
 #include "config/values.h"
 
 #include <ctype.h>
@@ -123,7 +123,8 @@ static int read_values(const struct psw_reader *reader, const config_setting_t *
     return status;
 }
 
-static int check_rule(const struct psw_reader *reader, const config_setting_t *group, const char *title)
+static int check_rule(const struct psw_reader *reader, const config_setting_t *group,
+                      const char *title)
 {
     if (!config_setting_length(group))
         return psw_fail_setting(reader, group, "%s is empty; give it keys", title);
@@ -137,8 +138,8 @@ static int check_rule(const struct psw_reader *reader, const config_setting_t *g
 }
 
 /* A group of keys that must all hold, as a match of one rule. The caller frees it in any case. */
-static int read_rule(const struct psw_reader *reader, const config_setting_t *group, const char *title,
-                     const struct psw_key *table, struct psw_match **match)
+static int read_rule(const struct psw_reader *reader, const config_setting_t *group,
+                     const char *title, const struct psw_key *table, struct psw_match **match)
 {
     struct psw_class_config keys = {0};
     int status = psw_read_members(reader, group, title, table, &keys);
@@ -149,7 +150,8 @@ static int read_rule(const struct psw_reader *reader, const config_setting_t *gr
     for (unsigned key = PSW_MATCH_DSCP; key <= PSW_MATCH_MPLS; key++)
         for (uint16_t mark = 0; mark < 64 && !status; mark++)
             if (marks[key] >> mark & 1)
-                status = add_value(reader, group, match, (struct psw_match_value){key, 0, mark, mark, {0}});
+                status = add_value(reader, group, match,
+                                   (struct psw_match_value){key, 0, mark, mark, {0}});
     if (status)
         return status;
     psw_match_finish(*match);
@@ -177,7 +179,7 @@ static int read_all(const struct psw_reader *reader, const config_setting_t *set
     for (unsigned i = 0; i < psw_entry_count(setting) && !status; i++) {
         const config_setting_t *group = psw_entry(setting, i);
         unsigned rules = 0;
-        for (unsigned class = 0; class < reader->config->class_count; class++)
+        for (unsigned class = 0; class < reader->config->class_count; class ++)
             if (reader->config->classes[class].match)
                 rules += reader->config->classes[class].match->rule_count;
         if (rules == PSW_MAX_MATCH_RULES)

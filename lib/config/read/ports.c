@@ -101,8 +101,8 @@ static int read_socket_mode(const struct psw_reader *reader, const config_settin
     const char *text = config_setting_get_string(setting);
     unsigned long mode = strtoul(text ? text : number, &end, 8);
     if (*end || mode < 0100 || mode > 0777)
-        return psw_fail_setting(reader, setting,
-                                "%s must be three octal digits, as in \"0660\"", key->name);
+        return psw_fail_setting(reader, setting, "%s must be three octal digits, as in \"0660\"",
+                                key->name);
     *(unsigned *)field = (unsigned)mode;
     return 0;
 }
@@ -170,6 +170,7 @@ const struct psw_key psw_bond_keys[] = {
     {"name", psw_read_name, FIELD(name), .required = true},
     {"mode", read_mode, FIELD(bond), .required = true},
     {"ports", read_bond_members, .required = true, .list = true},
+    {"updelay", psw_read_time, FIELD(updelay_ns), 0, 3600 * PSW_SECOND_NS},
     KEYS_OF_PORTS_AND_BONDS,
     {0},
 };
@@ -204,6 +205,12 @@ static int read_entries(const struct psw_reader *reader, const config_setting_t 
         status = psw_read_members(reader, group, title, keys, port);
         port->rate_given = config_setting_get_member(group, "rate");
         port->mtu_given = config_setting_get_member(group, "mtu");
+        const config_setting_t *updelay = config_setting_get_member(group, "updelay");
+        if (!status && updelay && port->bond != PSW_BOND_BACKUP)
+            return psw_fail_setting(reader, updelay,
+                                    "only a backup bond has an updelay; remove it");
+        if (!updelay && port->bond == PSW_BOND_BACKUP)
+            port->updelay_ns = PSW_SECOND_NS;
     }
     return status;
 }

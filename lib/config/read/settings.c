@@ -38,8 +38,9 @@ static int read_switch_name(const struct psw_reader *reader, const config_settin
                             const struct psw_key *key, void *field)
 {
     int status = psw_read_name(reader, setting, key, field);
-    return status ? status
-                  : psw_locate_setting(reader, setting, psw_check_switch_name(field, reader->error));
+    return status
+               ? status
+               : psw_locate_setting(reader, setting, psw_check_switch_name(field, reader->error));
 }
 
 /* Below the kernel's interrupt threads, which run at 50 and bring the packets. */
@@ -56,7 +57,7 @@ static int read_realtime(const struct psw_reader *reader, const config_setting_t
 
 /* Relative to the configuration, so that it is found from any working folder. */
 int psw_read_path(const struct psw_reader *reader, const config_setting_t *setting,
-                     const struct psw_key *key, void *field)
+                  const struct psw_key *key, void *field)
 {
     char **path = field, *whole;
     free(*path);

@@ -7,12 +7,13 @@
 #include <stdlib.h>
 
 int psw_read_group_address(const struct psw_reader *reader, const config_setting_t *setting,
-                              const struct psw_key *key, void *field)
+                           const struct psw_key *key, void *field)
 {
     const char *text;
     int status = psw_read_text(reader, setting, key, &text);
-    return status ? status
-                  : psw_locate_setting(reader, setting, psw_parse_group(text, field, reader->error));
+    return status
+               ? status
+               : psw_locate_setting(reader, setting, psw_parse_group(text, field, reader->error));
 }
 
 /* Follows `group` and `match` in the table, as only those may have several. */
@@ -20,10 +21,12 @@ static int read_receivers(const struct psw_reader *reader, const config_setting_
                           const struct psw_key *key, void *field)
 {
     struct psw_reservation *reservation = field;
-    if (psw_entry_count(setting) > 1 && reservation->group.kind == PSW_GROUP_NONE && !reservation->match)
-        return psw_fail_setting(reader, setting,
-                                "only a group's reservation or one with a match leads to several ports; add a key such "
-                                "as group = \"239.1.1.1\", or write one reservation for each port");
+    if (psw_entry_count(setting) > 1 && reservation->group.kind == PSW_GROUP_NONE &&
+        !reservation->match)
+        return psw_fail_setting(
+            reader, setting,
+            "only a group's reservation or one with a match leads to several ports; add a key such "
+            "as group = \"239.1.1.1\", or write one reservation for each port");
     int status = psw_read_port_set(reader, setting, key, &reservation->receivers);
     return status ? status : psw_read_port(reader, psw_entry(setting, 0), key, &reservation->to);
 }
@@ -36,7 +39,8 @@ const struct psw_key psw_reservation_keys[] = {
     {"group", psw_read_group_address, FIELD(psw_reservation, group)},
     {"match", psw_read_match, FIELD(psw_reservation, match), .members = psw_match_keys},
     {"to", read_receivers, .required = true, .list = true},
-    {"period", psw_read_time, FIELD(psw_reservation, period_ns), 1, 3600 * PSW_SECOND_NS, .open = true},
+    {"period", psw_read_time, FIELD(psw_reservation, period_ns), 1, 3600 * PSW_SECOND_NS,
+     .open = true},
     {"size", psw_read_size, FIELD(psw_reservation, size), 14, PSW_MAX_PACKET, .open = true},
     {"frames", psw_read_whole, FIELD(psw_reservation, frames), 1, 65536, .open = true},
     {"rate", psw_read_rate, FIELD(psw_reservation, rate), 1, PSW_MAX_RATE},
@@ -69,36 +73,48 @@ static int move_group_into_match(const struct psw_reader *reader, const config_s
 {
     const enum psw_group_kind kind = reservation->group.kind;
     struct psw_match_value value = {.key = kind == PSW_GROUP_MAC ? PSW_MATCH_MAC : PSW_MATCH_PREFIX,
-        .prefix = {kind == PSW_GROUP_IPV6, kind == PSW_GROUP_MAC ? 48 : kind == PSW_GROUP_IPV4 ? 32 : 128}};
+                                    .prefix = {kind == PSW_GROUP_IPV6, kind == PSW_GROUP_MAC ? 48
+                                                                       : kind == PSW_GROUP_IPV4
+                                                                           ? 32
+                                                                           : 128}};
     memcpy(value.prefix.address, reservation->group.address, sizeof(value.prefix.address));
     for (unsigned i = 0; i < reservation->match->count; i++)
         if (reservation->match->values[i].key == value.key)
-            return psw_fail_setting(reader, entry, "both 'group' and the match's '%s' name the destination; keep one",
-                                    kind == PSW_GROUP_MAC ? "mac" : "prefix");
+            return psw_fail_setting(
+                reader, entry, "both 'group' and the match's '%s' name the destination; keep one",
+                kind == PSW_GROUP_MAC ? "mac" : "prefix");
     if (!psw_match_add(&reservation->match, value))
         return psw_fail_memory(reader->error);
     psw_match_finish(reservation->match);
     reservation->group = (struct psw_group){0};
     const char *reason = psw_match_contradiction(reservation->match);
-    return reason ? psw_fail_setting(reader, entry, "no packet of this group can meet the match, since %s; change one", reason) : 0;
+    return reason ? psw_fail_setting(
+                        reader, entry,
+                        "no packet of this group can meet the match, since %s; change one", reason)
+                  : 0;
 }
 
 static int read_reservation(const struct psw_reader *reader, const config_setting_t *entry,
                             struct psw_reservation *reservation)
 {
-    *reservation = (struct psw_reservation){.traffic_class = PSW_NONE, .line = config_setting_source_line(entry)};
-    int status = psw_read_members(reader, entry, "a reservation", psw_reservation_keys, reservation);
+    *reservation = (struct psw_reservation){.traffic_class = PSW_NONE,
+                                            .line = config_setting_source_line(entry)};
+    int status =
+        psw_read_members(reader, entry, "a reservation", psw_reservation_keys, reservation);
     if (status)
         return status;
     if (reservation->period_ns && (reservation->rate || reservation->burst))
-        return psw_fail_setting(reader, entry,
-                                "'period' and 'size' stand for 'rate' and 'burst'; remove '%s', and "
-                                "raise 'frames' if more may come at once",
-                                reservation->rate ? "rate" : "burst");
+        return psw_fail_setting(
+            reader, entry,
+            "'period' and 'size' stand for 'rate' and 'burst'; remove '%s', and "
+            "raise 'frames' if more may come at once",
+            reservation->rate ? "rate" : "burst");
     if (!reservation->period_ns && !reservation->rate)
-        return psw_fail_setting(reader, entry, "a reservation needs the key 'rate', or 'period' and 'size'");
+        return psw_fail_setting(reader, entry,
+                                "a reservation needs the key 'rate', or 'period' and 'size'");
     return reservation->match && reservation->group.kind != PSW_GROUP_NONE
-               ? move_group_into_match(reader, entry, reservation) : 0;
+               ? move_group_into_match(reader, entry, reservation)
+               : 0;
 }
 
 int psw_read_reservations(const struct psw_reader *reader, const config_setting_t *setting,
@@ -106,9 +122,11 @@ int psw_read_reservations(const struct psw_reader *reader, const config_setting_
 {
     (void)key;
     struct psw_config *config = field;
-    int status = psw_grow_list(reader, setting, (void *)&config->reservations, config->reservation_count, sizeof(*config->reservations));
+    int status = psw_grow_list(reader, setting, (void *)&config->reservations,
+                               config->reservation_count, sizeof(*config->reservations));
     for (unsigned i = 0; i < psw_entry_count(setting) && !status; i++)
-        status = read_reservation(reader, psw_entry(setting, i), &config->reservations[config->reservation_count++]);
+        status = read_reservation(reader, psw_entry(setting, i),
+                                  &config->reservations[config->reservation_count++]);
     return status;
 }
 
@@ -134,7 +152,8 @@ int psw_read_traffic(const struct psw_reader *reader, const config_setting_t *se
                      const struct psw_key *key, void *field)
 {
     struct psw_config *config = field;
-    int status = psw_grow_list(reader, setting, (void *)&config->traffic, config->traffic_count, sizeof(*config->traffic));
+    int status = psw_grow_list(reader, setting, (void *)&config->traffic, config->traffic_count,
+                               sizeof(*config->traffic));
     for (unsigned i = 0; i < psw_entry_count(setting) && !status; i++) {
         const config_setting_t *group = psw_entry(setting, i);
         struct psw_demand *demand = &config->traffic[config->traffic_count++];

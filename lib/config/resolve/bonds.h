@@ -4,7 +4,8 @@
 
 #include <pathswitch/config.h>
 
-/* Marks the members of valid bonds, and gives each bond the rate and mtu that they allow. */
+/* Marks the members, and gives each bond the rate and mtu that they allow. Safe before validation.
+ */
 void psw_resolve_bonds(struct psw_config *config);
 
 #endif

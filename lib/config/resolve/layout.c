@@ -110,21 +110,23 @@ static int fill_modules(struct psw_config *config, struct psw_error *error)
         if (port->vacant || port->bonded)
             continue;
         if ((unsigned)port->module >= modules)
-            return psw_config_fail(error, config, port->line,
-                               "port '%s' is in module %d, but the modules are 0 to %u; lower it, "
-                               "or raise fabric.modules",
-                               port->name, port->module, modules - 1);
+            return psw_config_fail(
+                error, config, port->line,
+                "port '%s' is in module %d, but the modules are 0 to %u; lower it, "
+                "or raise fabric.modules",
+                port->name, port->module, modules - 1);
         if (port->queues > modules)
             return psw_config_fail(error, config, port->line,
-                               "each of the %u queues of port '%s' needs a module; set "
-                               "fabric.modules to %u or more",
-                               port->queues, port->name, port->queues);
+                                   "each of the %u queues of port '%s' needs a module; set "
+                                   "fabric.modules to %u or more",
+                                   port->queues, port->name, port->queues);
         for (unsigned queue = 0; queue < port->queues; queue++) {
             unsigned count = ++inputs[psw_config_input_module(config, i, queue)];
             most = MAX(most, count);
         }
     }
-    for (const struct psw_port_config *bond = config->ports; bond < config->ports + config->port_count; bond++)
+    for (const struct psw_port_config *bond = config->ports;
+         bond < config->ports + config->port_count; bond++)
         for (unsigned i = 0; bond->bond && !bond->vacant && i < bond->member_count; i++)
             config->ports[bond->members[i]].module = bond->module;
     config->fabric.central_chosen |= !config->fabric.central;
@@ -151,8 +153,8 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
             if (place->input == PSW_NONE && place->output == PSW_NONE)
                 continue;
             return psw_config_fail(error, config, place->line,
-                               "the placement names module %u, but the modules are 0 to %u", module,
-                               modules - 1);
+                                   "the placement names module %u, but the modules are 0 to %u",
+                                   module, modules - 1);
         }
         place->input_chosen |= place->input == PSW_NONE;
         place->output_chosen |= place->output == PSW_NONE;
@@ -164,8 +166,8 @@ static int place_modules(struct psw_config *config, struct psw_error *error)
         int stranger = is_lcore(config, place->input) ? place->output : place->input;
         if (!is_lcore(config, stranger))
             return psw_config_fail(error, config, place->line,
-                               "module %u is placed on CPU %d; add that CPU to lcores", module,
-                               stranger);
+                                   "module %u is placed on CPU %d; add that CPU to lcores", module,
+                                   stranger);
     }
     return 0;
 }

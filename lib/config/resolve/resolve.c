@@ -24,7 +24,8 @@ static void resolve_vlans(struct psw_config *config)
         aware |= trunk[i] || config->ports[i].vlan;
     }
     for (unsigned i = 0; i < config->port_count && aware; i++)
-        if (!config->ports[i].vacant && !config->ports[i].bonded && !config->ports[i].mirror && !trunk[i] && !config->ports[i].vlan)
+        if (!config->ports[i].vacant && !config->ports[i].bonded && !config->ports[i].mirror &&
+            !trunk[i] && !config->ports[i].vlan)
             config->ports[i].vlan = 1;
 }
 
@@ -72,7 +73,8 @@ static void resolve_traffic(struct psw_config *config)
         if (!reservation->burst)
             reservation->burst = 2 * psw_full_frame(config->ports[reservation->from].mtu);
         const uint64_t ports = psw_reservation_ports(reservation);
-        reservation->receivers = reservation->group.kind != PSW_GROUP_NONE || ports & (ports - 1) ? ports : 0;
+        reservation->receivers =
+            reservation->group.kind != PSW_GROUP_NONE || ports & (ports - 1) ? ports : 0;
     }
     for (size_t i = 0; i < config->ceiling_count; i++)
         if (!config->ceilings[i].burst)
@@ -88,7 +90,8 @@ static void resolve_periods(struct psw_config *config)
             continue;
         entry->frames = MAX(entry->frames, 1);
         const unsigned __int128 bytes = (uint64_t)entry->frames * psw_wire_bytes(entry->size);
-        const unsigned __int128 rate = (bytes * 8 * PSW_SECOND_NS + entry->period_ns - 1) / entry->period_ns;
+        const unsigned __int128 rate =
+            (bytes * 8 * PSW_SECOND_NS + entry->period_ns - 1) / entry->period_ns;
         entry->burst = (uint32_t)MIN(bytes, PSW_MAX_BURST + 1);
         entry->rate = (uint64_t)MIN(rate, PSW_MAX_RATE + 1);
     }
@@ -120,10 +123,10 @@ static void merge_groups(struct psw_config *config)
 int psw_config_resolve(struct psw_config *config, struct psw_error *error)
 {
     resolve_periods(config);
+    psw_resolve_bonds(config);
     int status = psw_config_validate(config, error);
     if (status)
         return status;
-    psw_resolve_bonds(config);
     merge_groups(config);
     resolve_queue(config);
     resolve_traffic(config);

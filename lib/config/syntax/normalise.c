@@ -163,7 +163,8 @@ static int copy_word(struct scanner *scanner)
     memcpy(word, start, length);
     pass(scanner, length);
     if (!strcmp(word, "@include"))
-        return fail(scanner, "@include is not supported; put the settings into this file, or name a folder of files by parts = \"FOLDER\"");
+        return fail(scanner, "@include is not supported; put the settings into this file, or name "
+                             "a folder of files by parts = \"FOLDER\"");
     if (in_list(scanner) || scanner->previous == '=')
         return copy_value(scanner, word, start);
 

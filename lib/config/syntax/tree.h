@@ -7,8 +7,8 @@
 #include <pathswitch/error.h>
 
 /*
- * Parses decoded text into an initialised tree. Its settings' lines count on from `*lines`, to which
- * the text's own are then added.
+ * Parses decoded text into an initialised tree. Its settings' lines count on from `*lines`, to
+ * which the text's own are then added.
  */
 int psw_tree_parse(config_t *tree, const char *text, const char *path, unsigned *lines,
                    struct psw_error *error);

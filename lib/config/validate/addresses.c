@@ -45,17 +45,18 @@ static int list_claims(const struct psw_config *config, struct claim *claim,
             *claim = (struct claim){.prefix.length = MAC_LENGTH, .port = (uint8_t)index};
             memcpy(claim->prefix.address, &port->macs[i], sizeof(struct psw_mac));
             if (port->macs[i].bytes[0] & 1)
-                return psw_config_fail(error, config, port->line,
-                                   "%s is a group address, and those go to all ports; remove it "
-                                   "from port '%s'",
-                                   describe(&claim->prefix, text), port->name);
+                return psw_config_fail(
+                    error, config, port->line,
+                    "%s is a group address, and those go to all ports; remove it "
+                    "from port '%s'",
+                    describe(&claim->prefix, text), port->name);
         }
         for (size_t i = 0; i < port->prefix_count; i++, claim++) {
             *claim = (struct claim){port->prefixes[i], (uint8_t)index};
             if (claim->prefix.length > (claim->prefix.ipv6 ? 128 : 32))
                 return psw_config_fail(error, config, port->line,
-                                   "the prefix %s is longer than its address",
-                                   describe(&claim->prefix, text));
+                                       "the prefix %s is longer than its address",
+                                       describe(&claim->prefix, text));
         }
     }
     return 0;
@@ -71,10 +72,9 @@ static int find_conflict(const struct psw_config *config, struct claim *claims, 
             continue;
         char text[64];
         const struct psw_port_config *port = &config->ports[claim->port];
-        return psw_config_fail(error, config, port->line,
-                           "%s is on both port '%s' and port '%s'; keep it on one",
-                           describe(&claim->prefix, text), config->ports[claim[-1].port].name,
-                           port->name);
+        return psw_config_fail(
+            error, config, port->line, "%s is on both port '%s' and port '%s'; keep it on one",
+            describe(&claim->prefix, text), config->ports[claim[-1].port].name, port->name);
     }
     return 0;
 }
@@ -87,13 +87,14 @@ int psw_validate_addresses(const struct psw_config *config, struct psw_error *er
         if (port->vacant)
             continue;
         if ((macs += port->mac_count) > config->hosts)
-            return psw_config_fail(error, config, port->line,
-                               "there are more static addresses than the bridge's %u hosts; raise "
-                               "bridge.hosts",
-                               config->hosts);
+            return psw_config_fail(
+                error, config, port->line,
+                "there are more static addresses than the bridge's %u hosts; raise "
+                "bridge.hosts",
+                config->hosts);
         if ((prefixes += port->prefix_count) > PSW_MAX_PREFIXES)
             return psw_config_fail(error, config, port->line,
-                               "all ports together can have %d prefixes", PSW_MAX_PREFIXES);
+                                   "all ports together can have %d prefixes", PSW_MAX_PREFIXES);
     }
     struct claim *claims = calloc(macs + prefixes + 1, sizeof(*claims));
     if (!claims)

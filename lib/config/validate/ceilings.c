@@ -15,13 +15,16 @@ struct scope {
 };
 typedef struct scope scopes_t[PSW_MAX_PORTS + 1][PSW_MAX_CLASSES + 1];
 
-static bool can_fill(const struct psw_config *config, const struct psw_reservation *entry, unsigned classes, int class)
+static bool can_fill(const struct psw_config *config, const struct psw_reservation *entry,
+                     unsigned classes, int class)
 {
     return class == PSW_NONE ||
-           (classes >> class & 1 && (!entry->match || !class || psw_match_meets_class(entry->match, &config->classes[class])));
+           (classes >> class & 1 && (!entry->match || !class ||
+                                     psw_match_meets_class(entry->match, &config->classes[class])));
 }
 
-/* The rate that a reservation promises under a ceiling. It leaves once through each of its ports. */
+/* The rate that a reservation promises under a ceiling. It leaves once through each of its ports.
+ */
 static uint64_t covered_rate(const struct psw_config *config, const struct psw_ceiling *ceiling,
                              const struct psw_reservation *entry, unsigned classes)
 {
@@ -43,7 +46,7 @@ static void promise(scopes_t scopes, const struct psw_reservation *entry, int cl
 }
 
 static int refuse_ceiling(const struct psw_config *config, const struct psw_ceiling *ceiling,
-                         const uint8_t *classes, struct psw_error *error)
+                          const uint8_t *classes, struct psw_error *error)
 {
     const struct psw_reservation *largest = NULL;
     uint64_t sum = 0, most = 0;
@@ -71,8 +74,10 @@ static int refuse_ceiling(const struct psw_config *config, const struct psw_ceil
                 psw_rate_text((double)ceiling->rate).text, psw_ceiling_label(config, ceiling).text,
                 psw_rate_text((double)sum).text, psw_reservation_label(config, largest).text, place,
                 most > largest->rate ? " (once for each of its ports)" : "", others,
-                classless && largest->match ? "narrow its match to packets that cannot be in the class" : classless ? "give that reservation a class, as any class may fill it"
-                          : "reserve less");
+                classless && largest->match
+                    ? "narrow its match to packets that cannot be in the class"
+                : classless ? "give that reservation a class, as any class may fill it"
+                            : "reserve less");
 }
 
 static int validate_ceiling(const struct psw_config *config, const struct psw_ceiling *ceiling,
@@ -82,7 +87,8 @@ static int validate_ceiling(const struct psw_config *config, const struct psw_ce
     int status = 0;
     for (unsigned end = 0; end < 2 && !status; end++)
         if (ends[end] != PSW_NONE)
-            status = psw_check_forwards(config, (unsigned)ends[end], "a ceiling", ceiling->line, error);
+            status =
+                psw_check_forwards(config, (unsigned)ends[end], "a ceiling", ceiling->line, error);
     if (status)
         return status;
     if (!psw_is_class_or_none(config, ceiling->traffic_class))
@@ -98,10 +104,13 @@ static int validate_ceiling(const struct psw_config *config, const struct psw_ce
                     psw_ceiling_label(config, ceiling).text);
     scope->capped = true;
     status = psw_check_members(config, ceiling->line, psw_ceiling_keys, ceiling, error);
-    return status || scope->promised <= ceiling->rate ? status : refuse_ceiling(config, ceiling, classes, error);
+    return status || scope->promised <= ceiling->rate
+               ? status
+               : refuse_ceiling(config, ceiling, classes, error);
 }
 
-int psw_validate_ceilings(const struct psw_config *config, const uint8_t *classes, struct psw_error *error)
+int psw_validate_ceilings(const struct psw_config *config, const uint8_t *classes,
+                          struct psw_error *error)
 {
     if (config->ceiling_count > PSW_MAX_CEILINGS)
         return fail(0, "there can be at most %d ceilings", PSW_MAX_CEILINGS);
@@ -112,7 +121,7 @@ int psw_validate_ceilings(const struct psw_config *config, const uint8_t *classe
         return psw_fail_memory(error);
     for (size_t i = 0; i < config->reservation_count; i++) {
         const struct psw_reservation *entry = &config->reservations[i];
-        for (int class = PSW_NONE; class < (int)config->class_count; class++) {
+        for (int class = PSW_NONE; class < (int)config->class_count; class ++) {
             if (!can_fill(config, entry, classes[i], class))
                 continue;
             promise(scopes[0], entry, class);

@@ -21,16 +21,20 @@ static bool is_interface_name(const char *name)
     return *name && strlen(name) < IF_NAMESIZE && strcmp(name, ".") != 0 && strcmp(name, "..") != 0;
 }
 
-static int validate_socket(const struct psw_config *config, const struct psw_port_config *port, struct psw_error *error)
+static int validate_socket(const struct psw_config *config, const struct psw_port_config *port,
+                           struct psw_error *error)
 {
     const char *owner = port->socket_owner, *colon = owner ? strchr(owner, ':') : NULL;
-    if ((owner || port->socket_mode) && (port->interface || (port->device && strncmp(port->device, "net_vhost", 9) != 0 && strncmp(port->device, "eth_vhost", 9) != 0)))
+    if ((owner || port->socket_mode) &&
+        (port->interface || (port->device && strncmp(port->device, "net_vhost", 9) != 0 &&
+                             strncmp(port->device, "eth_vhost", 9) != 0)))
         return fail(port->line, "port '%s' has no vhost-user socket; remove its '%s'", port->name,
                     owner ? "socket_owner" : "socket_mode");
     if (port->socket_mode > 0777)
         return fail(port->line, "the socket_mode of port '%s' can be 0777 at most", port->name);
     if (colon && (!colon[1] || strchr(colon + 1, ':')))
-        return fail(port->line, "write the socket_owner of port '%s' as \"USER\" or \"USER:GROUP\"", port->name);
+        return fail(port->line, "write the socket_owner of port '%s' as \"USER\" or \"USER:GROUP\"",
+                    port->name);
     return 0;
 }
 
@@ -67,7 +71,8 @@ static int validate_port_against(const struct psw_config *config,
 {
     if (!strcmp(port->name, earlier->name))
         return fail(port->line, "duplicate port name '%s'%s%s; rename one of the two", port->name,
-                    earlier->line ? ", also on " : "", earlier->line ? psw_line_text(config, earlier->line).text : "");
+                    earlier->line ? ", also on " : "",
+                    earlier->line ? psw_line_text(config, earlier->line).text : "");
     if (same_text(port->interface, earlier->interface) || same_text(port->device, earlier->device))
         return fail(port->line, "ports '%s' and '%s' both use \"%s\"; each needs its own",
                     earlier->name, port->name, port->device ? port->device : port->interface);
@@ -80,7 +85,7 @@ static int validate_port_against(const struct psw_config *config,
     return 0;
 }
 
-int psw_validate_ports(const struct psw_config *config, struct psw_error *error)
+int psw_validate_each_port(const struct psw_config *config, struct psw_error *error)
 {
     if (config->port_count < 2 || config->port_count > PSW_MAX_PORTS)
         return fail(0, "a switch has 2 to %d ports, not %u", PSW_MAX_PORTS, config->port_count);

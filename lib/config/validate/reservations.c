@@ -16,34 +16,53 @@ static int validate_period(const struct psw_config *config, entry_t entry, struc
 {
     const struct psw_port_config *from = &config->ports[entry->from];
     if (!entry->period_ns && (entry->size || entry->frames))
-        return fail(entry->line, "'%s' goes with a 'period'; write that in place of 'rate', or remove it", entry->size ? "size" : "frames");
+        return fail(entry->line,
+                    "'%s' goes with a 'period'; write that in place of 'rate', or remove it",
+                    entry->size ? "size" : "frames");
     if (!entry->period_ns)
         return 0;
     if (!entry->size)
-        return fail(entry->line, "a reservation with a period needs the key 'size': a frame's bytes without its FCS");
+        return fail(
+            entry->line,
+            "a reservation with a period needs the key 'size': a frame's bytes without its FCS");
     if (psw_wire_bytes(entry->size) > psw_full_frame(from->mtu))
-        return fail(entry->line, "frames of %u bytes do not fit the mtu of port '%s', %u; lower 'size', or raise the mtu", entry->size, from->name, from->mtu);
+        return fail(entry->line,
+                    "frames of %u bytes do not fit the mtu of port '%s', %u; lower 'size', or "
+                    "raise the mtu",
+                    entry->size, from->name, from->mtu);
     if (entry->rate > PSW_MAX_RATE || entry->burst > PSW_MAX_BURST)
-        return fail(entry->line, "%u frames of %u bytes in each period are more than any port carries; lengthen 'period', or lower 'frames'", entry->frames, entry->size);
+        return fail(entry->line,
+                    "%u frames of %u bytes in each period are more than any port carries; lengthen "
+                    "'period', or lower 'frames'",
+                    entry->frames, entry->size);
     return 0;
 }
 
-static int validate_reservation(const struct psw_config *config, entry_t entry, struct psw_error *error)
+static int validate_reservation(const struct psw_config *config, entry_t entry,
+                                struct psw_error *error)
 {
     if (!psw_is_class_or_none(config, entry->traffic_class))
         return fail(entry->line, "a reservation names a class that does not exist");
-    int status = psw_check_pair(config, entry->from, entry->to, "a reservation", entry->line, error);
+    int status =
+        psw_check_pair(config, entry->from, entry->to, "a reservation", entry->line, error);
     for (uint64_t rest = entry->receivers; rest && !status; rest &= rest - 1)
-        status = psw_check_pair(config, entry->from, (unsigned)__builtin_ctzll(rest), "a reservation", entry->line, error);
+        status = psw_check_pair(config, entry->from, (unsigned)__builtin_ctzll(rest),
+                                "a reservation", entry->line, error);
     if (status || (status = validate_period(config, entry, error)) ||
         (status = psw_check_members(config, entry->line, psw_reservation_keys, entry, error)))
         return status;
     if (entry->match && (entry->traffic_class != PSW_NONE || entry->group.kind != PSW_GROUP_NONE))
-        return fail(entry->line, "a reservation goes by its match alone; remove '%s', and add its keys to the match", entry->group.kind ? "group" : "class");
-    if (entry->group.kind == PSW_GROUP_NONE && !entry->match && entry->receivers & ~(UINT64_C(1) << entry->to))
-        return fail(entry->line, "only a group's reservation or one with a match leads to several ports");
+        return fail(
+            entry->line,
+            "a reservation goes by its match alone; remove '%s', and add its keys to the match",
+            entry->group.kind ? "group" : "class");
+    if (entry->group.kind == PSW_GROUP_NONE && !entry->match &&
+        entry->receivers & ~(UINT64_C(1) << entry->to))
+        return fail(entry->line,
+                    "only a group's reservation or one with a match leads to several ports");
     status = *entry->name ? psw_check_name(entry->name, error) : 0;
-    return psw_config_locate(config, entry->line, status ? status : psw_check_group(&entry->group, error), error);
+    return psw_config_locate(config, entry->line,
+                             status ? status : psw_check_group(&entry->group, error), error);
 }
 
 /* 0 for two that lead from one port to the same port or group. */
@@ -78,8 +97,10 @@ static int validate_names(const struct psw_config *config, entry_t *sorted, stru
     qsort((void *)sorted, count, sizeof(entry_t), by_name);
     for (size_t i = 1; i < count; i++)
         if (!strcmp(sorted[i]->name, sorted[i - 1]->name))
-            return fail(sorted[i]->line, "there is already a reservation named '%s'%s%s; rename one of the two", sorted[i]->name,
-                        sorted[i - 1]->line ? ", on " : "", sorted[i - 1]->line ? psw_line_text(config, sorted[i - 1]->line).text : "");
+            return fail(sorted[i]->line,
+                        "there is already a reservation named '%s'%s%s; rename one of the two",
+                        sorted[i]->name, sorted[i - 1]->line ? ", on " : "",
+                        sorted[i - 1]->line ? psw_line_text(config, sorted[i - 1]->line).text : "");
     return 0;
 }
 
@@ -92,7 +113,8 @@ static int refuse_second(const struct psw_config *config, entry_t entry, struct 
                     "ports in one, as in to = [ \"b\", \"c\" ], or give each a match",
                     from, psw_group_text(&entry->group).text);
     return fail(entry->line,
-                "there is already a reservation from '%s' to '%s'; add the two rates up in one, or tell them apart by a match",
+                "there is already a reservation from '%s' to '%s'; add the two rates up in one, or "
+                "tell them apart by a match",
                 from, config->ports[entry->to].name);
 }
 
@@ -108,11 +130,13 @@ static int share_classes(const struct psw_config *config, const entry_t *alike, 
     }
     for (size_t i = 0; i < count; i++)
         classes[alike[i] - config->reservations] =
-            (uint8_t)(alike[i]->traffic_class == PSW_NONE ? ~(claimed >> 1) : 1U << alike[i]->traffic_class);
+            (uint8_t)(alike[i]->traffic_class == PSW_NONE ? ~(claimed >> 1)
+                                                          : 1U << alike[i]->traffic_class);
     return 0;
 }
 
-static int validate_ends(const struct psw_config *config, entry_t *sorted, uint8_t *classes, struct psw_error *error)
+static int validate_ends(const struct psw_config *config, entry_t *sorted, uint8_t *classes,
+                         struct psw_error *error)
 {
     size_t count = 0;
     unsigned groups[PSW_MAX_PORTS] = {0};
@@ -136,7 +160,8 @@ static int validate_ends(const struct psw_config *config, entry_t *sorted, uint8
     return status;
 }
 
-int psw_validate_reservations(const struct psw_config *config, uint8_t *classes, struct psw_error *error)
+int psw_validate_reservations(const struct psw_config *config, uint8_t *classes,
+                              struct psw_error *error)
 {
     entry_t *sorted = (entry_t *)calloc(config->reservation_count + 1, sizeof(entry_t));
     int status = sorted ? 0 : psw_fail_memory(error);

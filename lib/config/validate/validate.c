@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "config/validate.h"
 
-#include "config/read/tables.h"
 #include "config/group.h"
+#include "config/read/tables.h"
 #include "config/validate/checks.h"
 #include "config/values.h"
 
@@ -83,16 +83,19 @@ static int validate_forwarding(const struct psw_config *config, struct psw_error
         const struct psw_static_group *entry = &config->groups[i];
         if (entry->group.kind == PSW_GROUP_NONE)
             return fail(entry->line, "a static group needs an address");
-        status = psw_config_locate(config, entry->line, psw_check_group(&entry->group, error), error);
+        status =
+            psw_config_locate(config, entry->line, psw_check_group(&entry->group, error), error);
         for (uint64_t rest = entry->ports; rest && !status; rest &= rest - 1)
-            status = psw_check_forwards(config, (unsigned)__builtin_ctzll(rest), "a group", entry->line, error);
+            status = psw_check_forwards(config, (unsigned)__builtin_ctzll(rest), "a group",
+                                        entry->line, error);
     }
     for (size_t i = 0; i < config->filter_count && !status; i++) {
         const struct psw_filter *filter = &config->filters[i];
         if (!filter->match)
             return fail(filter->line, "a filter needs a match");
         if (filter->from != PSW_NONE)
-            status = psw_check_forwards(config, (unsigned)filter->from, "a filter", filter->line, error);
+            status =
+                psw_check_forwards(config, (unsigned)filter->from, "a filter", filter->line, error);
     }
     return status;
 }
@@ -115,10 +118,12 @@ int psw_config_validate_traffic(const struct psw_config *config, struct psw_erro
 int psw_config_validate(const struct psw_config *config, struct psw_error *error)
 {
     int status;
-    if ((status = psw_validate_ports(config, error)) || (status = psw_validate_roles(config, error)) ||
+    if ((status = psw_validate_each_port(config, error)) ||
+        (status = psw_validate_roles(config, error)) ||
         (status = validate_classes(config, error)) ||
         (status = psw_config_validate_traffic(config, error)) ||
-        (status = validate_forwarding(config, error)) || (status = validate_settings(config, error)))
+        (status = validate_forwarding(config, error)) ||
+        (status = validate_settings(config, error)))
         return status;
     return psw_validate_addresses(config, error);
 }

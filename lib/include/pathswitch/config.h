@@ -118,7 +118,8 @@ struct psw_port_config {
     enum psw_bond_mode bond;
     uint8_t members[PSW_MAX_MEMBERS]; /* of a bond, in the file's order */
     unsigned member_count;
-    bool bonded; /* it is a member of a bond */
+    bool bonded;         /* it is a member of a bond */
+    uint64_t updelay_ns; /* of a backup bond: how long the preferred member must have been up */
 };
 
 /* A class's other keys: EtherTypes, ports and addresses. */

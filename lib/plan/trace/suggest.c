@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/trace/suggest.h"
 
-#include "config/keys.h"
+#include "config/limits.h"
 #include "config/validate.h"
 #include "plan/admit/admission.h"
 
