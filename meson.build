@@ -14,7 +14,10 @@ add_project_arguments(
   '-Wshadow', '-Wmissing-prototypes',
   language: 'c')
 
-if get_option('fuzz')
+# Counting edges costs so little that the unit tests can share the build.
+if get_option('fuzz') == 'edges'
+  add_project_arguments('-fsanitize-coverage=inline-8bit-counters,pc-table', language: 'c')
+elif get_option('fuzz') == 'true'
   add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
 endif
 
@@ -35,10 +38,13 @@ custom_target('manual',
   install_dir: [get_option('mandir'), get_option('datadir') / 'bash-completion' / 'completions'])
 
 documentation = get_option('datadir') / 'doc' / 'pathswitch'
+install_data('README.md', 'LICENSE', install_dir: documentation)
 install_subdir('docs', install_dir: documentation)
-install_subdir('config', install_dir: documentation / 'examples',
-  exclude_files: 'pathswitch.service')
-install_subdir('pcap', install_dir: documentation / 'examples')
+foreach folder : ['config', 'pcap']
+  install_subdir(folder, install_dir: documentation / 'examples')
+  # The manual's links and commands name them as in the source tree.
+  install_symlink(folder, pointing_to: 'examples' / folder, install_dir: documentation)
+endforeach
 install_data('config/pathswitch.service', install_dir: 'lib/systemd/system')
 subdir('examples')
 

@@ -66,10 +66,6 @@ configure_sanitized() {
     # ThreadSanitizer understands the C11 atomics of DPDK's rings, but not their default barriers.
     local flags="-gline-tables-only -fno-sanitize-recover=all -DRTE_USE_C11_MEM_MODEL"
     flags+=" -fsanitize-ignorelist=$root/tests/sanitizer-ignore.txt"
-    CC=clang configure "$folder" -Db_sanitize="$sanitizers" -Db_lundef=false -Doptimization=1 \
-        -Dc_args="$flags" "$@"
-}
-
-configure_fuzz() {
-    configure_sanitized "$root/build-fuzz" address,undefined -Dfuzz=true
+    CC=clang CC_LD=lld configure "$folder" -Db_sanitize="$sanitizers" -Db_lundef=false \
+        -Doptimization=1 -Dc_args="$flags" "$@"
 }

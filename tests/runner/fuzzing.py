@@ -8,7 +8,6 @@ import sys
 
 from jobs import ROOT, Outcome, build, conclude, execute, run_all, sanitizer_launcher
 
-BUILD = ROOT / "build-fuzz"
 SOURCES = ROOT / "tests" / "fuzz"
 
 
@@ -16,14 +15,14 @@ def targets():
     return sorted(path.stem.removeprefix("fuzz_") for path in SOURCES.glob("fuzz_*.c"))
 
 
-def build_targets(names, launcher=()):
-    return build(BUILD, [f"tests/fuzz/fuzz_{name}" for name in names], launcher)
+def program(built, name):
+    return built / "tests" / "fuzz" / f"fuzz_{name}"
 
 
-def fuzz(name, seconds, folder, *options):
+def fuzz(built, name, seconds, folder, *options):
     corpus, seeds = folder / "corpus", SOURCES / "seeds" / name
     corpus.mkdir(parents=True, exist_ok=True)
-    command = [BUILD / "tests" / "fuzz" / f"fuzz_{name}", f"-max_total_time={seconds}", *options]
+    command = [program(built, name), f"-max_total_time={seconds}", *options]
     command += ["-timeout=60", f"-artifact_prefix={folder}/", corpus]
     command += [seeds] if seeds.is_dir() else []
     trouble, output = execute(sanitizer_launcher() + command, seconds + 300)
@@ -34,20 +33,21 @@ def fuzz(name, seconds, folder, *options):
     return Outcome(passed=1, detail=f"      {done[0]}")
 
 
-def seeded(name):
+def seeded(built, name):
     """Starts from the committed seeds alone, so that every run tries the same inputs."""
-    folder = BUILD / "seeded" / name
+    folder = built / "seeded" / name
     shutil.rmtree(folder, ignore_errors=True)
-    return fuzz(name, 5, folder, "-seed=1", "-runs=20000")
+    return fuzz(built, name, 5, folder, "-seed=1", "-runs=20000")
 
 
 def main(seconds, *names):
-    built = build_targets(names)
+    built = ROOT / "build-fuzz"
+    outcome = build(built, [program(built, name) for name in names])
     jobs = {
-        name: functools.partial(fuzz, name, int(seconds), BUILD / "findings" / name)
+        name: functools.partial(fuzz, built, name, int(seconds), built / "findings" / name)
         for name in names
     }
-    return conclude([built] if built.failed else run_all(jobs))
+    return conclude([outcome] if outcome.failed else run_all(jobs))
 
 
 if __name__ == "__main__":

@@ -96,7 +96,8 @@ def count_tap(trouble, output):
 def build(folder, targets=(), launcher=()):
     """A failed build counts as one failed case; a good one counts as nothing."""
     began = time.monotonic()
-    command = [*launcher, "ninja", "-C", folder, f"-j{JOBS}", "--quiet", *targets]
+    command = [*launcher, "ninja", "-C", folder, f"-j{JOBS}", "--quiet"]
+    command += [path.relative_to(folder) for path in targets]
     trouble, output = execute(command, 3600)
     print(f"{'FAIL' if trouble else 'built'} {folder.name} ({time.monotonic() - began:.0f} s)")
     print(output + trouble if trouble else "", end="\n" if trouble else "", flush=True)

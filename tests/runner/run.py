@@ -13,7 +13,8 @@ from jobs import ROOT, build, conclude, count_tap, execute, run_all, sanitizer_l
 SYSTEM = ROOT / "tests" / "system"
 TIMEOUT = 400
 IDLE = ("chrt", "--idle", "0")
-SANITIZED = ("address", "thread", "fuzz")
+# Each sanitized build, and the stages that use it.
+SANITIZERS = {"address": {"address", "fuzz"}, "thread": {"thread"}}
 # The system tests of `scripts/test quick`.
 QUICK = ("replay", "plan", "run", "compatibility")
 # How the names of the unit programs with several threads begin.
@@ -43,24 +44,22 @@ def is_live(path):
     return os.geteuid() == 0 and "needs_root" in path.read_text()
 
 
-def build_sanitized(stage):
+def build_sanitized(sanitizer, stages):
     """The outcome of the build, and the jobs that it allows."""
-    if stage == "fuzz":
-        names = fuzzing.targets()
-        jobs = {f"fuzz {name}": functools.partial(fuzzing.seeded, name) for name in names}
-        return fuzzing.build_targets(names, IDLE), jobs
-    folder = ROOT / f"build-{stage}"
-    programs = unit_programs(folder, THREADED if stage == "thread" else "")
-    jobs = {
-        f"{stage} {program.name}": functools.partial(run_unit, [*sanitizer_launcher(), program])
-        for program in programs
-    }
-    return build(folder, [path.relative_to(folder) for path in programs], IDLE), jobs
+    folder, jobs, programs = ROOT / f"build-{sanitizer}", {}, []
+    if sanitizer in stages:
+        programs = unit_programs(folder, THREADED if sanitizer == "thread" else "")
+    for program in programs:
+        jobs[f"{sanitizer} {program.name}"] = functools.partial(run_unit, [*sanitizer_launcher(), program])
+    for name in fuzzing.targets() if "fuzz" in stages & SANITIZERS[sanitizer] else []:
+        programs.append(fuzzing.program(folder, name))
+        jobs[f"fuzz {name}"] = functools.partial(fuzzing.seeded, folder, name)
+    return build(folder, programs, IDLE), jobs
 
 
-def main(*stages):
+def main(stages):
     outcomes, together, live = [], {}, {}
-    if {"quick", "unit", "system"} & set(stages):
+    if {"quick", "unit", "system"} & stages:
         outcomes.append(build(ROOT / "build"))
     if outcomes and not outcomes[0].failed:
         modules = sorted(SYSTEM.glob("test_*.py")) if "system" in stages else []
@@ -68,12 +67,13 @@ def main(*stages):
             modules = [SYSTEM / f"test_{name}.py" for name in QUICK]
         live = system_jobs(filter(is_live, modules))
         together = system_jobs(path for path in modules if not is_live(path))
-        for program in unit_programs(ROOT / "build") if {"quick", "unit"} & set(stages) else []:
+        for program in unit_programs(ROOT / "build") if {"quick", "unit"} & stages else []:
             together[f"unit {program.name}"] = functools.partial(run_unit, [program])
 
     # The live tests mostly wait, and the other builds take the time that they leave.
     with threads(1) as background:
-        builds = background.map(build_sanitized, [s for s in SANITIZED if s in stages])
+        wanted = [name for name, users in SANITIZERS.items() if users & stages]
+        builds = background.map(functools.partial(build_sanitized, stages=stages), wanted)
         outcomes += run_all(live, workers=1)
         for outcome, jobs in builds:
             outcomes.append(outcome)
@@ -82,4 +82,4 @@ def main(*stages):
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(main(set(sys.argv[1:])))

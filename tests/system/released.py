@@ -22,6 +22,7 @@ plan --config config/server.cfg
 plan --config config/forwarding.cfg
 plan --config config/interfaces.cfg
 plan --config config/null.cfg
+plan --config config/substation.cfg
 plan --config examples/switch.cfg
 plan --config saved.cfg
 plan --traffic traffic.csv --central 2 --frame 16 --allocator optimal
@@ -33,6 +34,7 @@ replay a.pcap --speed 2 --modules 2 --central 4 --frame 32 --no-deflection --sch
 replay --config saved.cfg --in a=a.pcap --in b=a.pcap --align --out out
 replay --config config/guarantee.cfg --in a=a.pcap --in b=a.pcap --compare
 replay --config config/forwarding.cfg a.pcap --fifo
+replay --config config/substation.cfg --in merging=a.pcap --in relay=a.pcap --compare
 run --config config/null.cfg --duration 0.1
 check --config config/null.cfg
 bench --size 64 --duration 0.005 --repeats 1 --resolution 0.2

@@ -34,3 +34,7 @@ class Release_0_1_0(Case):
         source = self.write("use.c", text + f"void *used[] = {{{', '.join(names)}}};\nint main(void) {{}}\n")
         library = BUILD / "dataplane/library/libpathswitch.so"
         released.output_of("cc", "-Wall", "-Werror", f"-I{ROOT}/lib/include", source, library, "-o", self.dir / "use")
+
+
+class Release_0_2_0(Release_0_1_0):
+    data = ROOT / "tests/released/0.2.0"

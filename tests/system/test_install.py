@@ -15,6 +15,7 @@ import time
 import unittest
 
 from harness import BUILD, ROOT, Case, read_pcap, write_pcap
+from pages import broken_links
 
 PLANNER = r"""
 #include <pathswitch/pathswitch.h>
@@ -38,7 +39,7 @@ int main(void)
 PLANNED = """ports = ( { name = "a"; rate = "1G"; }, { name = "b"; rate = "1G"; } );
 reservations = ( { from = "a"; to = "b"; rate = "300M"; } );
 """
-RELEASED = ROOT / "tests/released/0.1.0/examples"
+RELEASED = sorted(ROOT.glob("tests/released/*/examples"))
 STRICT = ["-Wall", "-Wextra", "-Werror"]
 
 
@@ -102,6 +103,13 @@ class Installed(Case):
         capture = self.prefix / "share/doc/pathswitch/examples/pcap/demo.pcap"
         report = output_of(command, "replay", capture, "--json", cwd=self.dir)
         self.assertRegex(report, rf'"packets_out": *{len(read_pcap(capture))}\b')
+
+    def test_the_links_of_the_packaged_manual_lead_somewhere(self):
+        for name in (ROOT / "debian/pathswitch.install").read_text().split():
+            if name.startswith("usr/share/doc/"):
+                (self.dir / name).parent.mkdir(parents=True, exist_ok=True)
+                output_of("cp", "-a", self.prefix / name.removeprefix("usr/"), self.dir / name)
+        self.assertEqual(list(broken_links(self.dir / "usr/share/doc/pathswitch")), [])
 
     def test_one_version_everywhere(self):
         (version,) = self.ask("pathswitch", "--modversion")
@@ -168,20 +176,23 @@ class Installed(Case):
         command = [self.example("forwarder", "pathswitch", "libdpdk"), *self.eal_options()]
         self.check_reservation(lambda path: self.share_of_a(*command, "--", path, "1"))
 
-    def released_example(self, name):
+    def released_example(self, folder, name):
         """Without warnings as errors, since later DPDKs have more to say about the old source."""
         flags = [flag for package in ("pathswitch", "libdpdk") for flag in self.ask(package, "--cflags", "--libs")]
-        output_of("cc", "-O2", RELEASED / f"{name}.c", "-o", self.dir / name, *flags)
+        output_of("cc", "-O2", folder / f"{name}.c", "-o", self.dir / name, *flags)
         return self.dir / name
 
-    def test_the_first_releases_forwarder_holds_a_reservation(self):
-        command = self.released_example("forwarder"), *self.eal_options()
-        self.assertGreater(self.share_of_a(*command, "--", RELEASED / "switch.cfg", "1"), 0.6)
+    def test_each_releases_forwarder_holds_a_reservation(self):
+        for folder in RELEASED:
+            command = self.released_example(folder, "forwarder"), *self.eal_options()
+            self.assertGreater(self.share_of_a(*command, "--", folder / "switch.cfg", "1"), 0.6, folder)
 
     @needs_private_folder
-    def test_the_first_releases_graph_holds_a_reservation(self):
-        command = [self.released_example("graph"), *self.graph_command()[1:], "--", "1"]
-        self.assertGreater(self.share_of_a(*command, PATHSWITCH_CONFIG=str(RELEASED / "switch.cfg")), 0.6)
+    def test_each_releases_graph_holds_a_reservation(self):
+        for folder in RELEASED:
+            command = [self.released_example(folder, "graph"), *self.graph_command()[1:], "--", "1"]
+            share = self.share_of_a(*command, PATHSWITCH_CONFIG=str(folder / "switch.cfg"))
+            self.assertGreater(share, 0.6, folder)
 
     def test_the_soname_is_that_of_the_package(self):
         (soname,) = re.findall(r"soname: \[(.*)\]", output_of("readelf", "--dynamic", self.libdir / "libpathswitch.so"))

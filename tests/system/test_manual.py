@@ -5,10 +5,7 @@ import re
 import subprocess
 
 from harness import BINARY, ROOT, Case
-
-
-def blocks(path, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", path.read_text(), re.M | re.S)
+from pages import blocks, broken_links, pages
 
 
 def readme_commands():
@@ -45,19 +42,21 @@ class Manual(Case):
         (text,) = blocks(ROOT / "docs" / "migrating.md", "libconfig")
         self.assertIn("vm1", self.pathswitch("plan", "--config", self.write("a.cfg", text)).stdout)
 
-    def test_links_lead_to_files(self):
-        for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
-            prose = re.sub(r"```.*?```|`.*?`", "", page.read_text(), flags=re.S)
-            for target in re.findall(r"\]\((?!\w+:)([^)#]+)", prose):
-                with self.subTest(page=page.name, target=target):
-                    self.assertTrue((page.parent / target).exists())
+    def test_links_lead_to_files_and_headings(self):
+        self.assertEqual(list(broken_links(ROOT)), [])
+
+    def test_broken_links_are_found(self):
+        (self.dir / "docs").mkdir()
+        self.write("docs/a.md", "# One `key`, two\n[up](../README.md) [self](#one-key-two) [x](#three)")
+        self.write("README.md", "[a](docs/a.md#one-key-two) [b](docs/b.md) `[c](d)` [e](https://e)")
+        self.assertEqual(list(broken_links(self.dir)), ["README.md: docs/b.md", "docs/a.md: #three"])
 
     def test_paths_in_the_manual_and_the_scripts_exist(self):
         folders = "benchmarks|config|dataplane|debian|docs|examples|lib|pcap|scripts|tests"
-        pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "scripts").iterdir()]
+        texts = [*pages(ROOT), *(ROOT / "scripts").iterdir(), *(ROOT / "config").iterdir()]
         named = {
             (page.name, path.rstrip("."))
-            for page in pages + list((ROOT / "config").iterdir())
+            for page in texts
             if page.is_file()
             for path in re.findall(rf"(?<![\w/.$-])(?:{folders})/[\w./*-]+", page.read_text())
         }

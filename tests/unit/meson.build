@@ -28,7 +28,8 @@ foreach area, area_dep : areas
   endif
   foreach name : programs
     id = area + '_' + fs.stem(name).substring(5)
-    test(id, executable(id, area / name, link_with: shared, dependencies: [area_dep, cmocka]),
-      suite: area, timeout: 300, workdir: meson.project_source_root())
+    program = executable(id, area / name, link_with: shared, dependencies: [area_dep, cmocka],
+      override_options: ['optimization=1'])
+    test(id, program, suite: area, timeout: 300, workdir: meson.project_source_root())
   endforeach
 endforeach
