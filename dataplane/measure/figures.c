@@ -4,6 +4,13 @@
 
 #include "fabric/inspect.h"
 #include "measure/members.h"
+#include "plan/burst.h"
+
+#include <math.h>
+#include <time.h>
+
+/* Less than this between the two clocks is the error of reading them. */
+#define CLOCK_STEP_SECONDS 0.005
 
 static void read_pair(const void *fabric, unsigned from, unsigned to, int traffic_class,
                       struct psw_pair_stats *stats)
@@ -22,13 +29,38 @@ static void read_ceiling(const void *fabric, size_t index, struct psw_ceiling_st
     psw_fabric_ceiling_stats(fabric, index, stats);
 }
 
-static uint64_t read_bound(const void *fabric, size_t index, unsigned to)
+static struct psw_terms read_terms(const void *fabric, size_t index, unsigned to)
 {
-    return psw_fabric_bound_to(fabric, index, to);
+    const uint64_t bound_ns = psw_fabric_bound_to(fabric, index, to);
+    return (struct psw_terms){
+        .bound_ns = bound_ns,
+        .burst_out = psw_burst_out(psw_fabric_config(fabric), index, to, bound_ns),
+    };
 }
 
-json_t *psw_figures_live_json(const struct psw_fabric *fabric, double seconds,
-                              const struct psw_port_health *health, unsigned details)
+static void read_record(const void *fabric, size_t index, unsigned to,
+                        struct psw_record_since *record)
+{
+    struct psw_pair_stats stats;
+    psw_fabric_reservation_stats(fabric, index, to, &stats);
+    *record = (struct psw_record_since){
+        .packets = stats.packets_in,
+        .over_reservation = stats.over_reservation,
+        .lost = stats.lost,
+        .late = stats.late,
+        .limit_ns = psw_fabric_bound_to(fabric, index, to),
+        .worst_ns = stats.delay.max,
+        .by_cause[PSW_CAUSE_OTHER] = stats.lost + stats.late,
+    };
+}
+
+static uint64_t read_clock(const void *fabric)
+{
+    return psw_fabric_now(fabric);
+}
+
+static json_t *report_of(const struct psw_fabric *fabric, double seconds,
+                         const struct psw_figures_live *live, unsigned details)
 {
     const struct psw_config *config = psw_fabric_config(fabric);
     struct psw_traffic traffic = {
@@ -39,10 +71,14 @@ json_t *psw_figures_live_json(const struct psw_fabric *fabric, double seconds,
         .queued = psw_fabric_backlog(fabric),
         .read_pair = read_pair,
         .read_reservation = read_reservation,
+        .read_record = read_record,
         .read_ceiling = read_ceiling,
-        .read_bound = read_bound,
+        .read_terms = read_terms,
+        .read_clock = live->period && !live->stopped_ns ? read_clock : NULL,
         .source = fabric,
-        .health = health,
+        .period = live->period,
+        .health = live->health,
+        .rows = live->rows,
     };
     psw_fabric_stats(fabric, &traffic.fabric);
     for (unsigned port = 0; port < config->port_count; port++)
@@ -54,5 +90,39 @@ json_t *psw_figures_live_json(const struct psw_fabric *fabric, double seconds,
 
 json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details)
 {
-    return psw_figures_live_json(fabric, seconds, NULL, details);
+    return report_of(fabric, seconds, &(struct psw_figures_live){0}, details);
+}
+
+/* An event keeps its time from one report to the next, unless the time of day is set. */
+static void follow_time_of_day(struct psw_period *period, uint64_t now_ns)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    const double started_at = (double)now.tv_sec + (double)now.tv_nsec / 1e9 -
+                              (double)(now_ns - period->started_ns) / 1e9;
+    if (fabs(started_at - period->started_at) > CLOCK_STEP_SECONDS)
+        period->started_at = started_at;
+}
+
+json_t *psw_figures_live_json(const struct psw_fabric *fabric, const struct psw_figures_live *live,
+                              unsigned details)
+{
+    const uint64_t now_ns = psw_fabric_now(fabric);
+    follow_time_of_day(live->period, now_ns);
+    const uint64_t elapsed_ns =
+        (live->stopped_ns ? live->stopped_ns : now_ns) - live->period->started_ns;
+    return report_of(fabric, (double)elapsed_ns / 1e9, live, details);
+}
+
+void psw_figures_reset(struct psw_fabric *fabric, struct psw_period *period)
+{
+    period->reset_ns = psw_fabric_now(fabric);
+    for (unsigned port = 0; port < psw_fabric_config(fabric)->port_count; port++)
+        psw_fabric_port_stats(fabric, port, &period->ports[port]);
+}
+
+void psw_figures_add_lcores(json_t *report, const struct psw_fabric *fabric, json_t *lcores)
+{
+    (void)fabric;
+    json_object_set_new(report, "lcores", lcores);
 }

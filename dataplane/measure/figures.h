@@ -1,4 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
+/*
+ * The traffic report of a fabric. Packets may flow meanwhile, but all of these read the plan and
+ * the configuration, so no reload or maintenance may run.
+ */
 #ifndef PSW_MEASURE_FIGURES_H
 #define PSW_MEASURE_FIGURES_H
 
@@ -7,14 +11,30 @@
 #include <pathswitch/fabric.h>
 
 /*
- * The traffic report of a fabric that has forwarded for `seconds`, or NULL when out of memory.
- * `details` are bits of psw_traffic_detail. Packets may flow meanwhile, but this reads the plan and
- * the configuration, so no reload or maintenance may run.
+ * Of a fabric on a virtual clock that has forwarded for `seconds`, or NULL when out of memory.
+ * `details` are bits of psw_traffic_detail.
  */
 json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details);
 
-/* The same, with verdicts that allow for each port's `health`. */
-json_t *psw_figures_live_json(const struct psw_fabric *fabric, double seconds,
-                              const struct psw_port_health *health, unsigned details);
+/* The last three are as in psw_traffic. */
+struct psw_figures_live {
+    uint64_t stopped_ns; /* on the fabric's clock, or 0 while it runs */
+    struct psw_period *period;
+    const struct psw_port_health *health;
+    struct psw_writer *rows;
+};
+
+/* The same, of a fabric on the real clock. */
+json_t *psw_figures_live_json(const struct psw_fabric *fabric, const struct psw_figures_live *live,
+                              unsigned details);
+
+/* Starts the verdicts and events of a fabric afresh, and notes in `period` what they begin from. */
+void psw_figures_reset(struct psw_fabric *fabric, struct psw_period *period);
+
+/*
+ * Takes over what each lcore has done, in the configuration's order, as the report's `lcores`.
+ * Adds what was planned for each, and for each port.
+ */
+void psw_figures_add_lcores(json_t *report, const struct psw_fabric *fabric, json_t *lcores);
 
 #endif

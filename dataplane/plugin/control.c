@@ -27,14 +27,28 @@ static void add_wiring(json_t *report, const struct psw_holding *holding)
                                                rte_bsf64(holding->unclaimed[side])));
 }
 
-json_t *psw_plugin_report(void *unused __rte_unused)
+/* Under the holder's lock. */
+static struct psw_period *period_of(const struct psw_holding *holding)
+{
+    static struct psw_period period;
+    if (period.started_ns != holding->began)
+        period = (struct psw_period){.started_ns = holding->began};
+    return &period;
+}
+
+void psw_plugin_reset(void *unused __rte_unused)
+{
+    const struct psw_holding holding = psw_holder_lock();
+    if (holding.fabric)
+        psw_figures_reset(holding.fabric, period_of(&holding));
+    psw_holder_unlock();
+}
+
+json_t *psw_plugin_report(void *unused __rte_unused, unsigned details, struct psw_writer *rows)
 {
     struct psw_holding holding = psw_holder_lock();
-    json_t *report = NULL;
-    if (holding.fabric) {
-        double seconds = (double)(psw_fabric_now(holding.fabric) - holding.began) / 1e9;
-        report = psw_figures_json(holding.fabric, seconds, 0);
-    }
+    const struct psw_figures_live live = {.period = period_of(&holding), .rows = rows};
+    json_t *report = holding.fabric ? psw_figures_live_json(holding.fabric, &live, details) : NULL;
     if (report)
         add_wiring(report, &holding);
     psw_holder_unlock();

@@ -168,7 +168,8 @@ int psw_holder_claim(const struct rte_graph *graph, enum psw_side side, const ch
     pthread_mutex_unlock(&holder.control);
     /* Outside the lock, which telemetry takes while it holds its own. */
     if (!result && first)
-        result = psw_telemetry_serve(psw_plugin_report, NULL, error);
+        result = psw_telemetry_serve(
+            (struct psw_report_source){psw_plugin_report, psw_plugin_reset, NULL}, error);
     pthread_mutex_unlock(&holder.membership);
     return result;
 }

@@ -105,11 +105,6 @@ static int check_devices(const struct psw_config *config, struct psw_error *erro
     return 0;
 }
 
-static json_t *report_for_telemetry(void *live)
-{
-    return psw_live_report(live);
-}
-
 /* Giving memory back to the kernel interrupts every CPU that runs an lcore, to flush its TLB. */
 static void keep_freed_memory(void)
 {
@@ -173,7 +168,7 @@ int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_e
         return status;
     live->sampled_at = live->started_at = psw_fabric_now(live->fabric);
     status = psw_switch_start(live->sw, error);
-    return status ? status : psw_telemetry_serve(report_for_telemetry, live, error);
+    return status ? status : psw_status_open(live, error);
 }
 
 static void sample_loads(struct psw_live *live, uint64_t now)
@@ -197,6 +192,7 @@ uint64_t psw_live_tend(struct psw_live *live)
     const uint64_t changed = watch_links(live);
     uint64_t now = psw_fabric_now(live->fabric);
     sample_loads(live, now);
+    psw_status_watch(live);
     pthread_mutex_unlock(&live->lock);
     if (changed)
         follow_devices(live, changed);
@@ -224,6 +220,7 @@ void psw_live_stop(struct psw_live *live)
 void psw_live_close(struct psw_live *live)
 {
     psw_telemetry_end();
+    free(live->status);
     psw_switch_destroy(live->sw);
     /* Transmit rings may hold mbufs of the fabric's pool, and the fabric those of the ports'. */
     if (live->ports)

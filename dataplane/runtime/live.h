@@ -31,6 +31,7 @@ struct psw_live {
     uint64_t started_at, stopped_at;   /* on the fabric's clock */
     uint64_t reloads, refused_reloads; /* of the file */
     unsigned leaked_mbufs;
+    struct psw_status *status;
 
     /* Each lcore's load over the last whole second. */
     uint64_t sampled_at;
@@ -72,6 +73,14 @@ bool psw_live_drain(struct psw_live *live);
 void psw_live_stop(struct psw_live *live);
 
 void psw_live_close(struct psw_live *live);
+
+/* ---- status.c ---- */
+
+/* Begins to answer `stats`. Call it once the lcores run; after psw_telemetry_end, free `status`. */
+int psw_status_open(struct psw_live *live, struct psw_error *error);
+
+/* Notes ring losses, and logs new troubles. Call it a few times a second, with the lock. */
+void psw_status_watch(struct psw_live *live);
 
 /* The traffic report, with the state of ports and lcores. NULL when out of memory. */
 json_t *psw_live_report(struct psw_live *live);

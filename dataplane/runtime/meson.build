@@ -12,5 +12,6 @@ dataplane_sources += files(
   'switch.c',
   'telemetry.c',
   'telemetry_client.c',
+  'telemetry_flat.c',
 )
 subdir('reload')

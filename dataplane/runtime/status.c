@@ -1,11 +1,29 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the report of a live switch has beyond that of a replay: links, lcores and pools. */
+#include "base/error.h"
 #include "measure/figures.h"
 #include "report/live.h"
 #include "report/traffic/text.h"
 #include "runtime/live.h"
+#include "runtime/telemetry.h"
 
 #include <math.h>
+#include <stdlib.h>
+
+#define WATCH_NS 100000000
+
+/* Taken for a ring whose size only its sender knows: that of a virtio queue by default. */
+#define SMALL_RING 256
+
+/* A backlog counts whole bursts only, so that of a full ring can be a burst or two short of it. */
+#define FULL_ENOUGH 0.75
+
+struct psw_status {
+    struct psw_period period;
+    struct psw_port_health health[PSW_MAX_PORTS];
+    uint64_t backlogs[PSW_MAX_PORTS]; /* the longest, as last seen */
+    uint64_t watched_ns;
+};
 
 static void describe_ports(const struct psw_live *live, json_t *report)
 {
@@ -64,37 +82,65 @@ static json_t *mbufs_json(const struct psw_live *live)
                      (json_int_t)psw_ports_mbufs_in_use(live->ports));
 }
 
-static bool serves(const struct psw_config *config, unsigned lcore, unsigned port)
+static bool polls(const struct psw_config *config, unsigned lcore, unsigned port)
 {
-    if (!config->lcore_count)
-        return true;
-    const int cpu = (int)config->lcores[lcore];
-    bool serving = config->placement[config->ports[port].module].output == cpu;
-    for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
-        serving |= config->placement[psw_config_input_module(config, port, queue)].input == cpu;
-    return serving;
+    bool polling = !config->lcore_count;
+    for (unsigned queue = 0; !polling && queue < config->ports[port].queues; queue++)
+        polling = config->placement[psw_config_input_module(config, port, queue)].input ==
+                  (int)config->lcores[lcore];
+    return polling;
 }
 
-static struct psw_port_health examine(const struct psw_live *live, unsigned port)
+static bool filled_unseen(struct psw_live *live, unsigned index)
 {
-    const struct psw_polling polling = psw_switch_polling(live->sw, port);
-    struct psw_port_health health = {
-        .link_bps = live->links[port].up ? live->links[port].rate : 0,
-        .ring = live->ports->port[port].rx_ring,
-        .hides_ring_losses = live->ports->port[port].hides_ring_losses,
-        .longest_backlog = polling.longest_backlog,
-        .longest_poll_gap_ns = polling.longest_gap_ns,
+    const struct psw_port *port = &live->ports->port[index];
+    const uint64_t backlog = psw_switch_polling(live->sw, index).longest_backlog;
+    const bool longer = backlog > live->status->backlogs[index];
+    live->status->backlogs[index] = backlog;
+    return port->hides_ring_losses && longer &&
+           (double)backlog >= FULL_ENOUGH * (port->rx_ring ? port->rx_ring : SMALL_RING);
+}
+
+/* Of several lcores, the one that was held up the longest stands for all. */
+static void watch_ring(struct psw_live *live, unsigned port, uint64_t now)
+{
+    struct psw_ring_watch *ring = &live->status->health[port].ring;
+    struct psw_port_stats counts;
+    psw_fabric_port_stats(live->fabric, port, &counts);
+    struct psw_ring_sample sample = {
+        .time_ns = now,
+        .packets = counts.packets_in,
+        .lost = live->ports->port[port].reserved_missed,
+        .fills = ring->last.fills + filled_unseen(live, port),
     };
+    unsigned lcores = 0;
     for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
-        if (!serves(live->config, i, port))
+        if (!polls(live->config, i, port))
             continue;
         const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
-        health.capacity_pps += stats.capacity_pps;
-        health.sleeps |= stats.asleep_ns > stats.busy_ns;
-        health.pauses += stats.pauses;
-        health.longest_pause_ns = RTE_MAX(health.longest_pause_ns, stats.longest_pause_ns);
+        sample.passes += stats.passes;
+        sample.busy_ns += stats.busy_ns;
+        sample.paused_ns += stats.longest_pause_ns;
+        lcores++;
     }
-    return health;
+    sample.busy_ns /= RTE_MAX(lcores, 1U);
+    psw_ring_watch(ring, &sample);
+}
+
+static void watch_rings(struct psw_live *live)
+{
+    live->status->watched_ns = psw_fabric_now(live->fabric);
+    for (unsigned port = 0; port < live->config->port_count; port++)
+        if (live->config->ports[port].vacant)
+            live->status->health[port].ring = (struct psw_ring_watch){0};
+        else
+            watch_ring(live, port, live->status->watched_ns);
+}
+
+void psw_status_watch(struct psw_live *live)
+{
+    if (psw_fabric_now(live->fabric) - live->status->watched_ns >= WATCH_NS)
+        watch_rings(live);
 }
 
 static uint64_t elapsed(const struct psw_live *live)
@@ -102,34 +148,66 @@ static uint64_t elapsed(const struct psw_live *live)
     return (live->stopped_at ? live->stopped_at : psw_fabric_now(live->fabric)) - live->started_at;
 }
 
-static json_t *make_report(const struct psw_live *live)
+static json_t *make_report(struct psw_live *live, unsigned details, struct psw_writer *rows)
 {
+    struct psw_status *status = live->status;
     const uint64_t began_ns = elapsed(live);
-    struct psw_port_health health[PSW_MAX_PORTS] = {0};
-    for (unsigned port = 0; port < live->config->port_count; port++)
-        if (!live->config->ports[port].vacant)
-            health[port] = examine(live, port);
-    json_t *report = psw_figures_live_json(live->fabric, (double)began_ns / 1e9, health, 0);
+    watch_rings(live);
+    for (unsigned port = 0; port < live->config->port_count; port++) {
+        status->health[port].link_bps = live->links[port].up ? live->links[port].rate : 0;
+        status->health[port].longest_poll_gap_ns =
+            psw_switch_polling(live->sw, port).longest_gap_ns;
+    }
+    const struct psw_figures_live figures = {live->stopped_at, &status->period, status->health,
+                                             rows};
+    json_t *report = psw_figures_live_json(live->fabric, &figures, details);
     if (!report)
         return NULL;
     /* The counters ran on while they were read, so rates go by the time when that ended. */
     const uint64_t ended_ns = elapsed(live);
     const uint64_t uncertainty_ns = ended_ns - began_ns + live->config->fabric.catch_up_ns;
     describe_ports(live, report);
+    psw_figures_add_lcores(report, live->fabric, lcores_json(live, ended_ns));
     json_object_update_new(
-        report, json_pack("{ss sf sI sI so so}", "name", live->name, "seconds",
+        report, json_pack("{ss sf sI sI sI so}", "name", live->name, "seconds",
                           (double)ended_ns / 1e9, "uncertainty_ns", (json_int_t)uncertainty_ns,
-                          "refused_reloads", (json_int_t)live->refused_reloads, "lcores",
-                          lcores_json(live, ended_ns), "mbufs", mbufs_json(live)));
-    json_object_set_new(report, "reloads", json_integer((json_int_t)live->reloads));
+                          "reloads", (json_int_t)live->reloads, "refused_reloads",
+                          (json_int_t)live->refused_reloads, "mbufs", mbufs_json(live)));
     psw_live_rates_since(report, NULL);
+    return report;
+}
+
+static json_t *answer_report(void *context, unsigned details, struct psw_writer *rows)
+{
+    struct psw_live *live = context;
+    pthread_mutex_lock(&live->lock);
+    json_t *report = make_report(live, details, rows);
+    pthread_mutex_unlock(&live->lock);
     return report;
 }
 
 json_t *psw_live_report(struct psw_live *live)
 {
+    return answer_report(live, 0, NULL);
+}
+
+static void answer_reset(void *context)
+{
+    struct psw_live *live = context;
     pthread_mutex_lock(&live->lock);
-    json_t *report = make_report(live);
+    watch_rings(live);
+    for (unsigned port = 0; port < PSW_MAX_PORTS; port++)
+        psw_ring_watch_reset(&live->status->health[port].ring);
+    psw_figures_reset(live->fabric, &live->status->period);
     pthread_mutex_unlock(&live->lock);
-    return report;
+}
+
+int psw_status_open(struct psw_live *live, struct psw_error *error)
+{
+    if (!(live->status = calloc(1, sizeof(*live->status))))
+        return psw_fail_memory(error);
+    live->status->period.started_ns = live->started_at;
+    watch_rings(live);
+    return psw_telemetry_serve((struct psw_report_source){answer_report, answer_reset, live},
+                               error);
 }

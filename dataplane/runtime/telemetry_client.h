@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Fetching the report of a running switch. Needs no EAL. */
+/*
+ * Asking a running switch. Needs no EAL. `name` is a file prefix, or NULL for the only switch that
+ * runs. DPDK serves ten connections, so each call has its own, and waits for its turn.
+ */
 #ifndef PSW_RUNTIME_TELEMETRY_CLIENT_H
 #define PSW_RUNTIME_TELEMETRY_CLIENT_H
 
-#include <jansson.h>
-#include <pathswitch/error.h>
+#include "runtime/telemetry.h"
 
-/* `name` is a file prefix, or NULL for the only switch that runs. The caller closes the socket. */
-int psw_telemetry_connect(const char *name, int *connection, struct psw_error *error);
+/* The report as JSON text, which the caller frees. It may hold more than the view asks for. */
+int psw_telemetry_fetch(const char *name, enum psw_view view, char **text, struct psw_error *error);
 
-int psw_telemetry_fetch(int connection, json_t **report, struct psw_error *error);
+int psw_telemetry_reset(const char *name, struct psw_error *error);
 
 #endif

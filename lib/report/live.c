@@ -13,34 +13,9 @@ static double number(const json_t *object, const char *key)
     return json_number_value(json_object_get(object, key));
 }
 
-static void print_lcores(const json_t *report, FILE *out)
-{
-    json_t *lcores = json_object_get(report, "lcores"), *lcore;
-    if (!json_array_size(lcores))
-        return;
-    struct psw_table table = {0};
-    psw_table_row(&table, "lcore\tload\tlast second\tasleep\tlate slots\tpauses\tlongest\t"
-                          "reserved pps\tcan do");
-    size_t index;
-    json_array_foreach (lcores, index, lcore) {
-        double longest = number(lcore, "longest_pause_ns");
-        psw_table_row(&table, "CPU %lld\t%.1f%%\t%.1f%%\t%.1f%%\t%lld\t%lld\t%s\t%s\t%s",
-                      psw_traffic_count(lcore, "cpu"), 100 * number(lcore, "load"),
-                      100 * number(lcore, "recent_load"),
-                      100 * number(lcore, "asleep_seconds") / number(report, "seconds"),
-                      psw_traffic_count(lcore, "late_slots"), psw_traffic_count(lcore, "pauses"),
-                      longest > 0 ? psw_time_text(longest).text : "-",
-                      psw_field_rate(lcore, "needed_pps").text,
-                      psw_field_rate(lcore, "capacity_pps").text);
-    }
-    fputc('\n', out);
-    psw_table_print(&table, out);
-}
-
 void psw_live_print(const json_t *report, bool all, FILE *out)
 {
     psw_traffic_print(report, all, out);
-    print_lcores(report, out);
     const char *gap = "\n";
     size_t index;
     json_t *port;
@@ -52,6 +27,50 @@ void psw_live_print(const json_t *report, bool all, FILE *out)
                 down ? "is down" : "accepts nothing");
         gap = "";
     }
+}
+
+static struct psw_quantity age_text(const json_t *seconds)
+{
+    struct psw_quantity age = {"static"};
+    if (json_is_number(seconds))
+        snprintf(age.text, sizeof(age.text), "%.0f s", json_number_value(seconds));
+    return age;
+}
+
+static struct psw_quantity vlan_text(const json_t *row)
+{
+    struct psw_quantity vlan = {"-"};
+    if (psw_traffic_count(row, "vlan"))
+        snprintf(vlan.text, sizeof(vlan.text), "%lld", psw_traffic_count(row, "vlan"));
+    return vlan;
+}
+
+void psw_live_print_hosts(const json_t *report, FILE *out)
+{
+    const json_t *addresses = json_object_get(report, "addresses"), *row, *port;
+    struct psw_table table = {0};
+    size_t index, place;
+    psw_table_row(&table, "address\tport\tVLAN\tage");
+    json_array_foreach (addresses, index, row)
+        psw_table_row(&table, "%s\t%s\t%s\t%s", psw_traffic_name(row, "address"),
+                      psw_traffic_name(row, "port"), vlan_text(row).text,
+                      age_text(json_object_get(row, "age_seconds")).text);
+    if (json_array_size(addresses))
+        psw_table_print(&table, out);
+    else
+        fputs("The bridge knows no address.\n", out);
+    psw_table_release(&table);
+    if (!json_array_size(json_object_get(report, "joins")))
+        return;
+    psw_table_row(&table, "group\tmember\tVLAN\tage");
+    json_array_foreach (json_object_get(report, "joins"), index, row)
+        json_array_foreach (json_object_get(row, "ports"), place, port)
+            psw_table_row(
+                &table, "%s\t%s\t%s\t%s", psw_traffic_name(row, "group"),
+                json_is_string(port) ? json_string_value(port) : "", vlan_text(row).text,
+                age_text(json_array_get(json_object_get(row, "age_seconds"), place)).text);
+    fputc('\n', out);
+    psw_table_print(&table, out);
 }
 
 struct interval {

@@ -7,8 +7,11 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* The traffic report's tables, then the lcores and any port that is not sending. */
+/* The traffic report's tables, then any port that is not sending. */
 void psw_live_print(const json_t *report, bool all, FILE *out);
+
+/* The tables of `addresses` and `joins`. */
+void psw_live_print_hosts(const json_t *report, FILE *out);
 
 /* Makes the bit rates in `report` those since `earlier`, a report of the same switch or NULL. */
 void psw_live_rates_since(json_t *report, const json_t *earlier);

@@ -5,6 +5,7 @@ core_sources += files(
   'live.c',
   'prometheus.c',
   'table.c',
+  'writer.c',
 )
 subdir('html')
 subdir('traffic')

@@ -101,7 +101,7 @@ class Report(replaying.Case):
         rates = (f'{{ from = "{port}"; to = "d"; rate = "1M"; }}' for port in "abc")
         self.configure(4, more=f"reservations = ({','.join(rates)});")
         self.switch(a=[(START, frame("a", "d", 0))])
-        self.assertRegex(self.text(ports="a"), "^Kept: 3 of 3 reservations; 2 had no traffic.\n")
+        self.assertRegex(self.text(ports="a"), "^Kept: 1 of 3 reservations; 2 idle.\n")
 
     def test_a_void_reservation_has_a_warning_and_no_bound(self):
         ports = '{ name = "a"; vlan = 1; }, { name = "b"; vlan = 1; }, { name = "c"; vlan = 2; }'

@@ -29,7 +29,7 @@ class Verdict(network.Case):
         memif = f"net_memif0,socket={self.dir}/memif,socket-abstract=no,rsize=10"
         switch = self.switch(
             f'ports = ({{ name = "a"; device = "{memif},role=server"; patch = "b"; }},'
-            '{ name = "b"; device = "net_null0,no-rx=1"; });\n' + RESERVED + PATIENT
+            '{ name = "b"; device = "net_null0,no-rx=1"; });\n' + RESERVED
         )
         sender = self.switch(
             'name = "sender"; ports = ({ name = "in"; device = "net_null0"; patch = "out"; },'

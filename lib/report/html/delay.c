@@ -22,6 +22,11 @@ static double limit(const struct psw_delay_row *row, const char *key)
     return row->mixed ? NAN : psw_html_number(row->figures, key);
 }
 
+static double bound_of(const struct psw_delay_row *row)
+{
+    return limit(row, psw_bound_key(row->figures));
+}
+
 static double fill_bins(const json_t *histogram, const struct psw_axis *axis, double *bins)
 {
     double tallest = 0;
@@ -63,12 +68,11 @@ static void draw_marks(FILE *out, const json_t *figures, const struct psw_axis *
                  psw_html_field(figures, paths[i], PSW_UNIT_TIME).text);
 }
 
-/* A row without a bound is held against its deadline. */
+/* A row is held against its bound, or its deadline if that is less. */
 static void write_outcome(FILE *out, const struct psw_delay_row *row, double x)
 {
-    const bool bounded = !isnan(limit(row, "bound_ns"));
     const double most = psw_html_number(row->figures, "delay_ns.max");
-    const double allowed = limit(row, bounded ? "bound_ns" : "deadline_ns");
+    const double allowed = fmin(bound_of(row), limit(row, "deadline_ns"));
     /* Packets over a reservation may pass its bound with no promise broken. */
     const bool excused = most > allowed && json_is_true(json_object_get(row->figures, "kept"));
     const char *mood = isnan(allowed) || excused                            ? "ink"
@@ -79,7 +83,8 @@ static void write_outcome(FILE *out, const struct psw_delay_row *row, double x)
     if (excused)
         fputs(", over its rate", out);
     else if (!isnan(allowed))
-        psw_html(out, " %s %s %s", most <= allowed ? "≤" : ">", bounded ? "bound" : "deadline",
+        psw_html(out, " %s %s %s", most <= allowed ? "≤" : ">",
+                 allowed == bound_of(row) ? "bound" : "deadline",
                  psw_html_format(allowed, PSW_UNIT_TIME).text);
     fputs("</text>", out);
 }
@@ -97,9 +102,9 @@ static void draw_row(FILE *out, const struct psw_delay_row *row, const struct ps
     if (!isnan(limit(row, "deadline_ns")))
         psw_html(out, "<path class=\"line bad\" d=\"M%.1f 4v-%d\"/>",
                  psw_axis_place(axis, limit(row, "deadline_ns")), ROW_HEIGHT);
-    if (!isnan(limit(row, "bound_ns")))
+    if (!isnan(bound_of(row)))
         psw_html(out, "<path class=\"line bold good\" d=\"M%.1f 2v-%d\"/>",
-                 psw_axis_place(axis, limit(row, "bound_ns")), HILL_HEIGHT - 8);
+                 psw_axis_place(axis, bound_of(row)), HILL_HEIGHT - 8);
 }
 
 void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t count)
@@ -111,9 +116,9 @@ void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t cou
         static const char *const paths[] = {"delay_ns.min", "delay_ns.p50", "delay_ns.max"};
         for (unsigned path = 0; path < 3; path++)
             psw_axis_include(&axis, psw_html_number(rows[i].figures, paths[path]));
-        psw_axis_include(&axis, limit(&rows[i], "bound_ns"));
+        psw_axis_include(&axis, bound_of(&rows[i]));
         psw_axis_include(&axis, limit(&rows[i], "deadline_ns"));
-        bounded |= !isnan(limit(&rows[i], "bound_ns"));
+        bounded |= !isnan(bound_of(&rows[i]));
         deadlines |= !isnan(limit(&rows[i], "deadline_ns"));
         names = fmax(names, fmin((double)strlen(rows[i].name.text), NAME_CHARACTERS));
     }
@@ -122,7 +127,7 @@ void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t cou
     psw_axis_draw(out, &axis, false, height, 0);
     for (size_t i = 0; i < count; i++) {
         psw_html(out, "<g transform=\"translate(0 %zu)\">", (i + 1) * ROW_HEIGHT - 4);
-        draw_row(out, &rows[i], &axis, bounded && isnan(limit(&rows[i], "bound_ns")));
+        draw_row(out, &rows[i], &axis, rows[i].beside || (bounded && isnan(bound_of(&rows[i]))));
         fputs("</g>", out);
     }
     fputs("</svg><p class=legend>", out);
@@ -180,8 +185,8 @@ static void write_card(FILE *out, const char *title, const struct psw_worst *wor
 
 void psw_html_reservation_delays(FILE *out, const json_t *report)
 {
-    struct psw_worst worst = psw_worst_rows(json_object_get(report, "reservations"),
-                                            MOST_RESERVATIONS, psw_reservation_trouble);
+    struct psw_worst worst = psw_worst_first(json_object_get(report, "reservations"),
+                                             MOST_RESERVATIONS, psw_reservation_trouble);
     struct psw_delay_row rows[2 * MOST_RESERVATIONS];
     size_t index, count = 0;
     const json_t *row;
@@ -190,8 +195,9 @@ void psw_html_reservation_delays(FILE *out, const json_t *report)
         if (has_delays(row))
             rows[count++] = row_of(row);
         if (has_delays(row) && fifo) {
-            rows[count] = (struct psw_delay_row){.figures = fifo};
-            snprintf(rows[count++].name.text, sizeof(rows->name.text), "… through a FIFO, %s lost",
+            rows[count] = (struct psw_delay_row){.figures = fifo, .beside = true};
+            snprintf(rows[count++].name.text, sizeof(rows->name.text), "… %s, %s lost",
+                     json_object_get(report, "lcores") ? "in a plain loop" : "through a FIFO",
                      psw_html_field(fifo, "loss", PSW_UNIT_PERCENT).text);
         }
     }

@@ -10,5 +10,6 @@ core_sources += files(
   'parts.c',
   'plan.c',
   'replay.c',
+  'tables.c',
   'traffic.c',
 )

@@ -23,7 +23,8 @@ void psw_html_plan_matrix(FILE *out, const json_t *plan, const char *key, unsign
 struct psw_delay_row {
     struct psw_label name;
     const json_t *figures;
-    bool mixed; /* it has unreserved traffic too, so its bound is not drawn */
+    bool mixed;  /* it has unreserved traffic too, so its bound is not drawn */
+    bool beside; /* it is there for comparison with the row above */
 };
 
 void psw_html_delay_rows(FILE *out, const struct psw_delay_row *rows, size_t count);
@@ -37,6 +38,12 @@ void psw_html_pair_traffic(FILE *out, const json_t *report, const json_t *ports)
 
 /* Against bounds and deadlines, and beside the same traffic in a FIFO if the report compares. */
 void psw_html_reservation_delays(FILE *out, const json_t *report);
+
+/* From a traffic report: its tables of these names. Each writes nothing where it has no rows. */
+void psw_html_reservations(FILE *out, const json_t *report);
+void psw_html_events(FILE *out, const json_t *report);
+void psw_html_lcores(FILE *out, const json_t *report);
+void psw_html_bonds(FILE *out, const json_t *report);
 
 /* The pairs that the card of reservations does not cover. */
 void psw_html_pair_delays(FILE *out, const json_t *report);

@@ -10,15 +10,22 @@
 
 #define MOST_INPUTS 8
 #define MOST_TABLE_ROWS 256
-#define MOST_REASONS 3
+
+static const char *mood_of(const json_t *report)
+{
+    if (psw_traffic_broken(report) || json_array_size(json_object_get(report, "loop")) ||
+        psw_traffic_verdicts(report, PSW_STATE_VOID))
+        return "bad";
+    return psw_traffic_verdicts(report, PSW_STATE_KEPT) &&
+                   !psw_traffic_verdicts(report, PSW_STATE_DOUBTFUL)
+               ? "good"
+               : "";
+}
 
 static void write_lead(FILE *out, const json_t *report)
 {
     const json_t *inputs = json_object_get(report, "inputs");
-    psw_html(out, "<p class=\"answer %s\">%s</p>\n",
-             !json_object_get(report, "kept") ? ""
-             : psw_traffic_broken(report)     ? "bad"
-                                              : "good",
+    psw_html(out, "<p class=\"answer %s\">%s</p>\n", mood_of(report),
              psw_traffic_answer(report).text);
     psw_html(out, "<p class=lead>%zu ports, %s of traffic",
              json_array_size(json_object_get(report, "ports")),
@@ -34,18 +41,15 @@ static void write_lead(FILE *out, const json_t *report)
 
 static void write_tiles(FILE *out, const json_t *report)
 {
-    size_t index, made = 0, kept = 0;
-    const json_t *row;
-    json_array_foreach (json_object_get(report, "reservations"), index, row) {
-        made += json_object_get(row, "kept") != NULL;
-        kept += json_is_true(json_object_get(row, "kept"));
-    }
     fputs("<dl>", out);
-    if (made) {
+    if (json_object_get(report, "kept")) {
         char text[48];
-        snprintf(text, sizeof(text), "%zu of %zu", kept, made);
-        psw_html_tile(out, "Reservations kept", text, kept == made ? "good" : "bad");
+        snprintf(text, sizeof(text), "%zu of %zu", psw_traffic_verdicts(report, PSW_STATE_KEPT),
+                 psw_traffic_verdicts(report, PSW_STATE_COUNT));
+        psw_html_tile(out, "Reservations kept", text, mood_of(report));
     }
+    if (*psw_core_time_text(report).text)
+        psw_html_tile(out, "Core time", psw_core_time_text(report).text, "");
     psw_html_tile(out, "Throughput, bit/s",
                   psw_html_field(report, "throughput_bps", PSW_UNIT_RATE).text, "");
     psw_html_tile(out, "Packets in", psw_html_field(report, "packets_in", PSW_UNIT_COUNT).text, "");
@@ -90,16 +94,12 @@ static json_t *begin_table(FILE *out, const char *title, const char *caption, co
 }
 
 /* `columns` end with an empty one. Releases the rows, and leaves the card open. */
-static void write_rows(FILE *out, json_t *rows, const struct column *columns, bool verdicts)
+static void write_rows(FILE *out, json_t *rows, const struct column *columns)
 {
     const json_t *row;
     size_t index;
     json_array_foreach (rows, index, row) {
         psw_html(out, "<tr><td>%s", psw_traffic_title(row).text);
-        if (verdicts && !json_object_get(row, "kept"))
-            fputs("<td>–", out);
-        else if (verdicts)
-            fputs(psw_traffic_broken(row) ? "<td class=bad>NO" : "<td class=good>yes", out);
         for (const struct column *column = columns; column->path; column++) {
             const bool untimed =
                 strchr(column->path, '.') && !psw_traffic_count(row, "packets_out");
@@ -109,38 +109,6 @@ static void write_rows(FILE *out, json_t *rows, const struct column *columns, bo
     }
     psw_html_table_end(out);
     json_decref(rows);
-}
-
-static void write_reservations(FILE *out, const json_t *reservations)
-{
-    static const struct column columns[] = {{"reserved_bps", PSW_UNIT_RATE},
-                                            {"offered_bps", PSW_UNIT_RATE},
-                                            {"over_reservation", PSW_UNIT_COUNT},
-                                            {"lost", PSW_UNIT_COUNT},
-                                            {"late", PSW_UNIT_COUNT},
-                                            {"delay_ns.max", PSW_UNIT_TIME},
-                                            {"bound_ns", PSW_UNIT_TIME},
-                                            {"deadline_ns", PSW_UNIT_TIME},
-                                            {0}};
-    if (!json_array_size(reservations))
-        return;
-    write_rows(
-        out,
-        begin_table(
-            out, "Reservations",
-            "Packets over a reservation have no promise. Lost and late count the rest.",
-            reservations, psw_reservation_trouble,
-            "Reservation|Kept|Rate|Offered|Packets over|Lost|Late|Worst delay|Bound|Deadline"),
-        columns, true);
-    struct psw_worst worst = psw_worst_rows(reservations, MOST_REASONS, psw_reservation_trouble);
-    const json_t *row;
-    size_t index;
-    json_array_foreach (worst.rows, index, row)
-        if (psw_traffic_broken(row))
-            psw_html(out, "<p class=warning>%s: %s.</p>", psw_traffic_title(row).text,
-                     psw_html_string(row, "why"));
-    json_decref(worst.rows);
-    psw_html_card_end(out);
 }
 
 static void write_ceilings(FILE *out, const json_t *ceilings)
@@ -155,7 +123,7 @@ static void write_ceilings(FILE *out, const json_t *ceilings)
     write_rows(out,
                begin_table(out, "Ceilings", "", ceilings, psw_ceiling_use,
                            "Ceiling|Rate|Carried|Packets out|Times held"),
-               columns, false);
+               columns);
     psw_html_card_end(out);
 }
 
@@ -176,7 +144,7 @@ static void write_pairs(FILE *out, const json_t *pairs)
                begin_table(out, "Pairs", "", pairs, psw_pair_trouble,
                            "Pair|Reserved|Offered|Carried|Packets out|Loss|Marked|Median delay|p99|"
                            "Worst|p99 jitter"),
-               columns, false);
+               columns);
     psw_html_card_end(out);
 }
 
@@ -184,8 +152,11 @@ static void write_comparison(FILE *out, const json_t *variants)
 {
     const json_t *variant;
     size_t index;
+    const struct psw_bargain bargain = psw_comparison_bargain(variants);
     psw_html_card(out, 6, "The same traffic under other settings", "");
-    psw_html_table(out, "Setting|Loss|Deflected|Median delay|p99|Worst|p99 jitter|"
+    if (*bargain.gain)
+        psw_html(out, "<p>%s %s</p>", bargain.gain, bargain.price);
+    psw_html_table(out, "Setting|Loss|Deflected|Median delay|p99|Worst|p99 jitter|Core time|"
                         "Worst reserved loss|Worst reserved delay|Deadlines met");
     json_array_foreach (variants, index, variant) {
         if (psw_comparison_leader(variants, variant) != variant ||
@@ -193,6 +164,7 @@ static void write_comparison(FILE *out, const json_t *variants)
             continue;
         const json_t *reserved = json_object_get(variant, "reserved");
         const struct psw_quantity deadlines = psw_deadlines_text(variant);
+        const struct psw_quantity load = psw_core_time_text(variant);
         double loss = NAN, delay = NAN;
         for (size_t i = 0; i < json_array_size(reserved); i++) {
             loss = fmax(loss, psw_html_number(json_array_get(reserved, i), "loss"));
@@ -202,7 +174,8 @@ static void write_comparison(FILE *out, const json_t *variants)
         psw_html_cell(out, variant, "loss", PSW_UNIT_PERCENT);
         psw_html_cell(out, variant, "deflected", PSW_UNIT_COUNT);
         write_delay_cells(out, variant);
-        psw_html(out, "<td>%s<td>%s<td>%s\n", psw_html_format(loss, PSW_UNIT_PERCENT).text,
+        psw_html(out, "<td>%s<td>%s<td>%s<td>%s\n", *load.text ? load.text : "–",
+                 psw_html_format(loss, PSW_UNIT_PERCENT).text,
                  psw_html_format(delay, PSW_UNIT_TIME).text,
                  *deadlines.text ? deadlines.text : "–");
     }
@@ -230,12 +203,15 @@ void psw_html_replay(FILE *out, const json_t *report)
     write_lead(out, report);
     write_tiles(out, report);
     psw_html_reservation_delays(out, report);
-    write_reservations(out, json_object_get(report, "reservations"));
+    psw_html_reservations(out, report);
+    psw_html_events(out, report);
     if (json_object_get(report, "compare"))
         write_comparison(out, json_object_get(report, "compare"));
     psw_html_pair_traffic(out, report, ports);
     psw_html_pair_delays(out, report);
     write_ceilings(out, json_object_get(report, "ceilings"));
+    psw_html_lcores(out, report);
+    psw_html_bonds(out, report);
     psw_html_frame(out, plan);
     bool lossy = json_object_size(json_object_get(report, "dropped"));
     psw_html_port_throughput(out, report, lossy ? 3 : 4);

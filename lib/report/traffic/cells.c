@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+#define LONGEST_MATCH 96
+
 json_t *psw_traffic_port(const json_t *report, const char *name)
 {
     size_t index;
@@ -14,13 +16,41 @@ json_t *psw_traffic_port(const json_t *report, const char *name)
     return NULL;
 }
 
+enum psw_state psw_traffic_state(const json_t *row)
+{
+    const char *name = psw_traffic_name(row, "state");
+    for (unsigned state = 0; state < PSW_STATE_COUNT; state++)
+        if (!strcmp(name, psw_state_name(state)))
+            return state;
+    /* A switch of an earlier release may still run after an upgrade. */
+    if (!json_object_get(row, "kept"))
+        return PSW_STATE_UNJUDGED;
+    if (psw_traffic_broken(row))
+        return PSW_STATE_BROKEN;
+    return psw_traffic_count(row, "packets_in") ? PSW_STATE_KEPT : PSW_STATE_IDLE;
+}
+
+const char *psw_kept_text(const json_t *row)
+{
+    static const char *const words[PSW_STATE_COUNT] = {
+        [PSW_STATE_UNJUDGED] = "-",     [PSW_STATE_IDLE] = "idle", [PSW_STATE_KEPT] = "yes",
+        [PSW_STATE_DOUBTFUL] = "idle?", [PSW_STATE_VOID] = "void", [PSW_STATE_BROKEN] = "NO",
+    };
+    return words[psw_traffic_state(row)];
+}
+
 struct psw_title psw_traffic_title(const json_t *row)
 {
     const char *from = psw_traffic_name(row, "from"), *to = psw_traffic_name(row, "to");
-    const char *class = psw_traffic_name(row, "class"), *group = psw_traffic_name(row, "group");
+    const char *first = psw_traffic_name(row, "name"), *second = "";
+    if (!*first) {
+        first = psw_traffic_name(row, "class");
+        second = psw_traffic_name(row, json_object_get(row, "match") ? "match" : "group");
+    }
     struct psw_title title;
-    snprintf(title.text, sizeof(title.text), "%s → %s%s%s%s%s", *from ? from : "any",
-             *to ? to : "any", *class ? " · " : "", class, *group ? " · " : "", group);
+    snprintf(title.text, sizeof(title.text), "%s → %s%s%s%s%.*s%s", *from ? from : "any",
+             *to ? to : "any", *first ? " · " : "", first, *second ? " · " : "", LONGEST_MATCH,
+             second, strlen(second) > LONGEST_MATCH ? "…" : "");
     return title;
 }
 

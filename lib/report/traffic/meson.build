@@ -1,6 +1,11 @@
 core_sources += files(
+  'answer.c',
   'cells.c',
   'compare.c',
+  'events.c',
+  'figures.c',
+  'lcores.c',
+  'overflow.c',
   'pairs.c',
   'promises.c',
   'rates.c',

@@ -4,16 +4,16 @@
 #include "report/traffic/text.h"
 
 #include <math.h>
+#include <string.h>
 
 /* A reload may add, remove and reorder rows, so they are known by their names, which have no tabs.
  */
-static struct psw_title key_of(const json_t *row)
+static json_t *key_of(const json_t *row)
 {
-    struct psw_title key;
-    snprintf(key.text, sizeof(key.text), "%s%s\t%s\t%s\t%s", psw_traffic_name(row, "name"),
-             psw_traffic_name(row, "from"), psw_traffic_name(row, "to"),
-             psw_traffic_name(row, "class"), psw_traffic_name(row, "group"));
-    return key;
+    return json_sprintf("%s\t%s\t%s\t%s\t%s\t%s", psw_traffic_name(row, "name"),
+                        psw_traffic_name(row, "from"), psw_traffic_name(row, "to"),
+                        psw_traffic_name(row, "class"), psw_traffic_name(row, "group"),
+                        psw_traffic_name(row, "match"));
 }
 
 static void visit_list(const struct psw_rated_row *parent, const char *list, psw_row_visitor *visit,
@@ -24,12 +24,19 @@ static void visit_list(const struct psw_rated_row *parent, const char *list, psw
         return;
     json_t *others = json_object();
     size_t index;
-    json_array_foreach (json_object_get(parent->other, list), index, row)
-        json_object_set(others, key_of(row).text, row);
+    json_array_foreach (json_object_get(parent->other, list), index, row) {
+        json_t *key = key_of(row);
+        if (key && !json_object_get(others, json_string_value(key)))
+            json_object_set(others, json_string_value(key), row);
+        json_decref(key);
+    }
     json_array_foreach (rows, index, row) {
-        const json_t *output = json_object_get(row, json_object_get(row, "name") ? "name" : "to");
-        const struct psw_rated_row rated = {list, row, json_object_get(others, key_of(row).text),
+        const json_t *output = json_object_get(row, !strcmp(list, "ports") ? "name" : "to");
+        json_t *key = json_object_size(others) ? key_of(row) : NULL;
+        const struct psw_rated_row rated = {list, row,
+                                            json_object_get(others, json_string_value(key)),
                                             output ? json_string_value(output) : parent->output};
+        json_decref(key);
         visit(context, &rated);
         visit_list(&rated, "classes", visit, context);
     }

@@ -92,9 +92,8 @@ static void print_totals(const json_t *report, FILE *out)
     const json_t *plan = json_object_get(report, "plan");
     if (!plan)
         return;
-    fprintf(out, "Plan: modules %zu, slots %lld, states %lld",
-            json_array_size(json_object_get(plan, "tokens")), psw_traffic_count(plan, "frame_size"),
-            psw_traffic_count(plan, "states"));
+    fprintf(out, "Plan: modules %lld, slots %lld, states %lld", psw_traffic_count(plan, "modules"),
+            psw_traffic_count(plan, "frame_size"), psw_traffic_count(plan, "states"));
     if (psw_traffic_count(report, "replans"))
         fprintf(out, ", replans %lld", psw_traffic_count(report, "replans"));
     fputc('\n', out);
@@ -219,6 +218,7 @@ void psw_traffic_print(const json_t *report, bool all, FILE *out)
     print_pairs(report, all, out);
     print_ceilings(report, all, out);
     print_joins(report, all, out);
+    psw_traffic_print_lcores(report, out);
     psw_traffic_print_comparison(report, all, out);
     const json_t *warnings = json_object_get(report, "warnings");
     if (json_array_size(warnings))

@@ -4,9 +4,7 @@
 #define PSW_REPORT_TRAFFIC_TEXT_H
 
 #include "report/table.h"
-
-#include <jansson.h>
-#include <stdbool.h>
+#include "report/traffic/verdict.h"
 
 static inline json_int_t psw_traffic_count(const json_t *object, const char *key)
 {
@@ -25,6 +23,12 @@ static inline bool psw_traffic_broken(const json_t *object)
     return json_is_false(json_object_get(object, "kept"));
 }
 
+/* The `state` of a row of `reservations`. */
+enum psw_state psw_traffic_state(const json_t *row);
+
+/* The word for it in a table's column "kept". */
+const char *psw_kept_text(const json_t *row);
+
 /* The entry of a report's `ports` with this name, or NULL. */
 json_t *psw_traffic_port(const json_t *report, const char *name);
 
@@ -32,7 +36,7 @@ struct psw_title {
     char text[320];
 };
 
-/* "a → c", with the row's class or group if it has one. A port that is left out is "any". */
+/* "a → c", with the row's name, or else its class, group or match. A port left out is "any". */
 struct psw_title psw_traffic_title(const json_t *row);
 
 /* The sum of an object's `dropped`. */
@@ -48,6 +52,12 @@ struct psw_quantity psw_spread_text(const json_t *object, const char *spread, co
 struct psw_quantity psw_field_time(const json_t *object, const char *key);
 struct psw_quantity psw_field_rate(const json_t *object, const char *key);
 
+/* The bound that a row's delays are held against. */
+static inline const char *psw_bound_key(const json_t *row)
+{
+    return json_object_get(row, "wire_bound_ns") ? "wire_bound_ns" : "bound_ns";
+}
+
 static inline struct psw_quantity psw_bound_text(const json_t *object)
 {
     return psw_field_time(object, "bound_ns");
@@ -59,11 +69,26 @@ struct psw_quantity psw_count_cell(bool shown, const json_t *object, const char 
 /* The first few of a report's `warnings`, or all, each on a line behind `prefix`. */
 void psw_traffic_print_warnings(const json_t *warnings, const char *prefix, bool all, FILE *out);
 
-/* The answer in one sentence: whether the reservations were kept. */
+/* How many of a report's reservations are in a state; with PSW_STATE_COUNT, in any. */
+size_t psw_traffic_verdicts(const json_t *report, enum psw_state state);
+
+/* The answer in one sentence. It begins with "Kept" only if nothing is in doubt. */
 struct psw_title psw_traffic_answer(const json_t *report);
 
-/* That sentence, the table of reservations, and why any was not kept. */
+/* The warning for a report's `loop`, as a new string. */
+json_t *psw_loop_warning(const json_t *ports);
+
+/* The worst rows that have a `why`, one for each different reason. The caller releases them. */
+json_t *psw_traffic_reasons(const json_t *worst_first, size_t most);
+
+/* What befell how many packets in one of `events`, such as "7 late, up to 2 ms". */
+struct psw_title psw_event_text(const json_t *event);
+
+/* The answer, the table of reservations, why any was not kept, and the latest events. */
 void psw_traffic_print_promises(const json_t *report, bool all, FILE *out);
+
+/* The table of `lcores`, if the report has them. */
+void psw_traffic_print_lcores(const json_t *report, FILE *out);
 
 /* The table of a replay's `compare`, if the report has one. */
 void psw_traffic_print_comparison(const json_t *report, bool all, FILE *out);
@@ -74,6 +99,16 @@ const json_t *psw_comparison_leader(const json_t *rows, const json_t *row);
 
 /* The names of the others that a row stands for, or "". */
 struct psw_title psw_comparison_followers(const json_t *rows, const json_t *leader);
+
+/* What the reservations get beside the FIFO of `compare`, and what the rest pays; or two "". */
+struct psw_bargain {
+    char gain[320], price[320];
+};
+
+struct psw_bargain psw_comparison_bargain(const json_t *rows);
+
+/* The load of a row's busiest lcore, or "". */
+struct psw_quantity psw_core_time_text(const json_t *row);
 
 /* How many deadlines a row met, as "2 of 3", or "" if there are none. */
 struct psw_quantity psw_deadlines_text(const json_t *row);

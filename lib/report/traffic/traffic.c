@@ -6,9 +6,13 @@
 #include "plan/warnings.h"
 #include "report/histogram.h"
 #include "report/json_text.h"
+#include "report/traffic/events.h"
 #include "report/traffic/pairs.h"
+#include "report/traffic/text.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
+#include <sys/param.h>
 
 static json_t *drops_json(const uint64_t *dropped)
 {
@@ -55,23 +59,6 @@ static json_t *loss_json(const struct psw_port_stats *sum)
                      offered ? (double)dropped / (double)offered : 0.0);
 }
 
-static json_t *delays_json(const struct psw_traffic *traffic)
-{
-    struct psw_histogram delay = {0}, jitter = {0};
-    unsigned ports = traffic->config->port_count;
-    uint64_t marked = 0;
-    for (unsigned from = 0; from < ports; from++)
-        for (unsigned to = 0; to < ports && traffic->ports[from].packets_in; to++) {
-            struct psw_pair_stats stats;
-            traffic->read_pair(traffic->source, from, to, PSW_NONE, &stats);
-            psw_histogram_merge(&delay, &stats.delay);
-            psw_histogram_merge(&jitter, &stats.jitter);
-            marked += stats.marked;
-        }
-    return json_pack("{sI so so}", "marked", (json_int_t)marked, "delay_ns",
-                     psw_spread_json(&delay), "jitter_ns", psw_spread_json(&jitter));
-}
-
 static json_t *ports_json(const struct psw_traffic *traffic)
 {
     json_t *ports = json_array();
@@ -82,6 +69,7 @@ static json_t *ports_json(const struct psw_traffic *traffic)
         json_t *port = json_pack("{ss si sI}", "name", config->name, "module", config->module,
                                  "rate_bps", (json_int_t)config->rate);
         json_object_update_new(port, counts_json(traffic, &traffic->ports[index]));
+        psw_traffic_set_count(port, "looped", traffic->looped[index]);
         json_array_append_new(ports, port);
     }
     return ports;
@@ -114,10 +102,13 @@ static void add_warning(void *warnings, const char *message)
     json_array_append_new(warnings, psw_json_text(message));
 }
 
-static json_t *warnings_json(const struct psw_traffic *traffic, const struct psw_port_stats *sum)
+static json_t *warnings_json(const struct psw_traffic *traffic, const struct psw_port_stats *sum,
+                             const json_t *loop)
 {
     const struct psw_config *config = traffic->config;
     json_t *warnings = json_array();
+    if (json_array_size(loop))
+        json_array_append_new(warnings, psw_loop_warning(loop));
     if (traffic->plan)
         psw_plan_warnings(config, traffic->plan, add_warning, warnings);
     for (unsigned port = 0; config->reservation_count && port < config->port_count; port++)
@@ -156,24 +147,94 @@ static json_t *fabric_json(const struct psw_traffic *traffic)
                      "hosts", (json_int_t)stats->hosts, "seconds", traffic->seconds);
 }
 
+static json_t *plan_json(const struct psw_traffic *traffic, unsigned details)
+{
+    const struct psw_plan *plan = traffic->plan;
+    if (details & PSW_TRAFFIC_PLAN_SIZES)
+        return json_pack("{si si si}", "modules", plan->modules, "frame_size", plan->frame_size,
+                         "states", plan->states);
+    return psw_plan_json(plan, traffic->config, details & PSW_TRAFFIC_FRAME);
+}
+
+/* What the traffic beside the reservations got. Its extremes cannot be told from theirs. */
+static json_t *unreserved_json(const json_t *report, struct psw_histogram *delay,
+                               const struct psw_pair_stats *reserved)
+{
+    const json_int_t out =
+        psw_traffic_count(report, "packets_out") - (json_int_t)reserved->packets_out;
+    const json_int_t dropped =
+        psw_traffic_count(report, "packets_dropped") - (json_int_t)reserved->dropped;
+    for (unsigned bucket = 0; bucket < PSW_HISTOGRAM_BUCKETS; bucket++) {
+        const uint64_t theirs = MIN(delay->buckets[bucket], reserved->delay.buckets[bucket]);
+        delay->buckets[bucket] -= theirs;
+        delay->count -= theirs;
+    }
+    /* A rank past the last sample stands for `max`, which may be a reservation's. */
+    for (unsigned top = psw_histogram_bucket(delay->max); top && !delay->buckets[top]; top--)
+        delay->max = psw_histogram_floor(top) - 1;
+    return json_pack("{sI sI sf s{sI sI}}", "packets_out", out, "packets_dropped", dropped, "loss",
+                     dropped > 0 ? (double)dropped / (double)(out + dropped) : 0.0, "delay_ns",
+                     "p50", (json_int_t)psw_histogram_percentile(delay, 0.5), "p99",
+                     (json_int_t)psw_histogram_percentile(delay, 0.99));
+}
+
+static int add_rows(json_t *report, const struct psw_promises *promises, unsigned details)
+{
+    const struct psw_traffic *traffic = promises->traffic;
+    struct psw_writer tree = {.open = {report}}, *writer = traffic->rows ? traffic->rows : &tree;
+    struct psw_pair_stats reserved = {0}, all = {0};
+    psw_write_reservations(writer, promises, details, traffic->period ? NULL : &reserved);
+    psw_write_pairs(writer, promises, details, &all);
+    return writer->failed ||
+           json_object_update_new(report, json_pack("{sI so so}", "marked", (json_int_t)all.marked,
+                                                    "delay_ns", psw_spread_json(&all.delay),
+                                                    "jitter_ns", psw_spread_json(&all.jitter))) ||
+           (!traffic->period &&
+            json_object_set_new(report, "unreserved",
+                                unreserved_json(report, &all.delay, &reserved)));
+}
+
+static json_t *verdicts_json(const struct psw_promises *promises)
+{
+    const struct psw_traffic *traffic = promises->traffic;
+    json_t *verdicts = json_object(), *loop = json_array();
+    size_t judged = 0;
+    for (unsigned state = 0; state < PSW_STATE_COUNT; state++) {
+        psw_traffic_set_count(verdicts, psw_state_name(state), promises->states[state]);
+        judged += psw_state_is_judged(state) ? promises->states[state] : 0;
+    }
+    for (uint64_t ports = promises->looping; ports; ports &= ports - 1)
+        json_array_append_new(loop,
+                              json_string(traffic->config->ports[__builtin_ctzll(ports)].name));
+    const struct psw_period *period = traffic->period;
+    return json_pack("{so* so so so* so}", "kept",
+                     judged ? json_boolean(!promises->states[PSW_STATE_BROKEN]) : NULL, "verdicts",
+                     verdicts, "loop", loop, "reset_seconds",
+                     period && period->reset_ns
+                         ? json_real((double)(period->reset_ns - period->started_ns) / 1e9)
+                         : NULL,
+                     "events", psw_events_json(traffic));
+}
+
 json_t *psw_traffic_json(const struct psw_traffic *traffic, unsigned details)
 {
     struct psw_port_stats sum = {0};
     for (unsigned port = 0; port < traffic->config->port_count; port++)
         add_port(&sum, &traffic->ports[port]);
-    json_t *report = counts_json(traffic, &sum);
-    if (json_object_update_new(report, loss_json(&sum)) ||
+    struct psw_promises *promises = psw_promises_judge(traffic);
+    json_t *report = promises ? counts_json(traffic, &sum) : NULL;
+    if (!report || json_object_update_new(report, loss_json(&sum)) ||
+        json_object_update_new(report, verdicts_json(promises)) ||
         json_object_update_new(report, fabric_json(traffic)) ||
-        (traffic->plan && json_object_set_new(report, "plan",
-                                              psw_plan_json(traffic->plan, traffic->config,
-                                                            details & PSW_TRAFFIC_FRAME))) ||
         json_object_set_new(report, "ports", ports_json(traffic)) ||
-        json_object_update_new(report, delays_json(traffic)) ||
         json_object_set_new(report, "ceilings", ceilings_json(traffic)) ||
-        json_object_set_new(report, "warnings", warnings_json(traffic, &sum)) ||
-        psw_traffic_add_pairs(report, traffic, details)) {
+        (traffic->plan && json_object_set_new(report, "plan", plan_json(traffic, details))) ||
+        json_object_set_new(report, "warnings",
+                            warnings_json(traffic, &sum, json_object_get(report, "loop"))) ||
+        add_rows(report, promises, details)) {
         json_decref(report);
-        return NULL;
+        report = NULL;
     }
+    free(promises);
     return report;
 }

@@ -1,204 +1,255 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "report/traffic/verdict.h"
 
+#include "plan/warnings.h"
 #include "report/table.h"
 
 #include <inttypes.h>
-#include <math.h>
 #include <stdarg.h>
+#include <string.h>
 
-#define SMALLEST_FRAME_BITS (8.0 * psw_wire_bytes(0))
+#define HOST_CURE "give the lcore a CPU of its own; 'pathswitch check' says what the host lacks"
 
-/* An lcore that has fallen behind takes this many rings to catch up, if it is three quarters busy.
- */
-#define RINGS_TO_CATCH_UP 4
+const char *psw_state_name(enum psw_state state)
+{
+    static const char *const names[PSW_STATE_COUNT] = {
+        [PSW_STATE_UNJUDGED] = "unjudged", [PSW_STATE_IDLE] = "idle", [PSW_STATE_KEPT] = "kept",
+        [PSW_STATE_DOUBTFUL] = "doubtful", [PSW_STATE_VOID] = "void", [PSW_STATE_BROKEN] = "broken",
+    };
+    return names[state];
+}
 
-/* Taken for a ring whose size only its sender knows: that of a virtio queue by default. */
-#define SMALL_RING 256
+static uint64_t dropped(const struct psw_traffic *traffic, unsigned port, enum psw_drop reason)
+{
+    return psw_growth(traffic->ports[port].dropped[reason],
+                      traffic->period ? traffic->period->ports[port].dropped[reason] : 0);
+}
 
-/* A backlog counts whole bursts only, so that of a full ring can be a burst or two short of it. */
-#define FULL_ENOUGH 0.75
+uint64_t psw_looping_ports(const struct psw_traffic *traffic)
+{
+    uint64_t ports = 0;
+    for (unsigned port = 0; port < traffic->config->port_count; port++)
+        if (!traffic->config->ports[port].vacant &&
+            psw_growth(traffic->looped[port], traffic->period ? traffic->period->looped[port] : 0))
+            ports |= UINT64_C(1) << port;
+    return ports;
+}
 
-#define HOST_CURE "isolate its CPU, and set idle = \"poll\""
-#define LOAD_CURE "add lcores, or send less from that port"
-
-struct hearing {
-    const struct psw_traffic *traffic;
-    const struct psw_promise *promise;
-    const char *from, *to;
-    struct psw_verdict verdict;
-};
+const struct psw_ring_watch *psw_overflowed_ring(const struct psw_traffic *traffic,
+                                                 const struct psw_promise *promise)
+{
+    const struct psw_ring_watch *ring =
+        traffic->health ? &traffic->health[promise->from].ring : NULL;
+    return ring && ring->count && ring->overflows[0].last_ns >= promise->record.added_ns ? ring
+                                                                                         : NULL;
+}
 
 /* Returns true, to end the search for a cause. */
-static __attribute__((format(printf, 3, 4))) bool blame(struct hearing *hearing, const char *cause,
-                                                        const char *format, ...)
+static __attribute__((format(printf, 3, 4))) bool blame(struct psw_verdict *verdict,
+                                                        const char *cause, const char *format, ...)
 {
+    const size_t used = strlen(verdict->why);
     va_list arguments;
     va_start(arguments, format);
-    hearing->verdict.cause = cause;
-    vsnprintf(hearing->verdict.why, sizeof(hearing->verdict.why), format, arguments);
+    verdict->cause = cause;
+    vsnprintf(verdict->why + used, sizeof(verdict->why) - used, format, arguments);
     va_end(arguments);
     return true;
 }
 
-static bool blame_lcore(struct hearing *hearing, const char *symptom, bool host, uint64_t held_ns)
+static const char *plural(uint64_t count)
 {
-    if (host)
-        return blame(hearing, "host",
-                     "%s; the host held its lcore up for as long as %s: " HOST_CURE, symptom,
-                     psw_time_text((double)held_ns).text);
-    return blame(hearing, "load", "%s; the load was more than its lcore could take: " LOAD_CURE,
-                 symptom);
+    return count == 1 ? "" : "s";
 }
 
-static double mean_packet_rate(const struct hearing *hearing)
+static bool blame_link(const struct psw_traffic *traffic, unsigned to, struct psw_verdict *verdict)
 {
-    const struct psw_traffic *traffic = hearing->traffic;
-    return traffic->seconds > 0
-               ? (double)traffic->ports[hearing->promise->from].packets_in / traffic->seconds
-               : 0;
+    const char *name = traffic->config->ports[to].name;
+    if (dropped(traffic, to, PSW_DROP_LINK_DOWN))
+        return blame(verdict, "link", "the link of %s was down", name);
+    if (dropped(traffic, to, PSW_DROP_PORT_STALLED))
+        return blame(verdict, "link", "port %s stopped accepting packets", name);
+    if (dropped(traffic, to, PSW_DROP_NIC_ERROR))
+        return blame(verdict, "link", "the device of %s failed to send", name);
+    return blame(verdict, "link",
+                 "port %s took packets more slowly than its rate: lower that, or mend its peer",
+                 name);
 }
 
-static bool beyond_capacity(const struct hearing *hearing)
+/* The fabric saw nothing wrong with its lcores or the device. */
+static bool blame_other(const struct psw_traffic *traffic, unsigned from, unsigned to, bool lost,
+                        struct psw_verdict *verdict)
 {
-    const double capacity = hearing->traffic->health[hearing->promise->from].capacity_pps;
-    return capacity > 0 && mean_packet_rate(hearing) > capacity;
+    const struct psw_config *config = traffic->config;
+    if (lost && dropped(traffic, to, PSW_DROP_OVERSIZE))
+        return blame(verdict, "mtu", "port %s was given frames too long for it: raise its mtu",
+                     config->ports[to].name);
+    for (unsigned port = 0; port < config->port_count; port++)
+        if (!config->ports[port].vacant &&
+            psw_growth(traffic->ports[port].over_mtu,
+                       traffic->period ? traffic->period->ports[port].over_mtu : 0))
+            return blame(verdict, "mtu",
+                         "port %s received frames longer than the bounds allow for: raise its mtu",
+                         config->ports[port].name);
+    if (lost &&
+        (dropped(traffic, to, PSW_DROP_SHUTDOWN) || dropped(traffic, from, PSW_DROP_SHUTDOWN)))
+        return blame(verdict, "stopped", "the switch stopped before it was empty");
+    return blame(verdict, "switch", "nothing outside the switch explains it: please report this");
 }
 
-/* The host is to blame if `packets` can have arrived while it kept the lcore from its ring. */
-static bool blame_overflow(struct hearing *hearing, const char *symptom, double packets)
+static bool blame_breach(const struct psw_traffic *traffic, const struct psw_breach *breach,
+                         struct psw_verdict *verdict)
 {
-    const struct psw_port_health *health = &hearing->traffic->health[hearing->promise->from];
-    const uint64_t longest =
-        health->pauses ? health->longest_pause_ns : health->longest_poll_gap_ns;
-    /* Only the longest pause is known; the others are taken to average half of it. */
-    const double seconds = (double)longest / 1e9 * (1 + (double)health->pauses / 2);
-    const double rate =
-        fmax(mean_packet_rate(hearing), (double)hearing->promise->rate / SMALLEST_FRAME_BITS);
-    return blame_lcore(hearing, symptom, !beyond_capacity(hearing) && packets <= seconds * rate,
-                       longest);
+    const struct psw_config *config = traffic->config;
+    if (breach->cause == PSW_CAUSE_HOST)
+        return blame(verdict, "host", "the host took the CPU from an lcore: " HOST_CURE);
+    if (breach->cause == PSW_CAUSE_SLEEP)
+        return blame(verdict, "sleep", "an lcore was asleep: set idle = \"poll\"");
+    if (breach->cause == PSW_CAUSE_LINK)
+        return blame_link(traffic, breach->to, verdict);
+    if (config->fabric.fifo)
+        return blame(verdict, "fifo", "a plain polling loop does not protect reservations");
+    if (breach->cause == PSW_CAUSE_LOAD)
+        return blame(verdict, "load",
+                     "an lcore had more work than was planned: raise the ports' cost, add lcores, "
+                     "or give the reserved packets a receive ring of their own");
+    return blame_other(traffic, config->reservations[breach->reservation].from, breach->to,
+                       breach->lost, verdict);
 }
 
-/*
- * What happens in the receive ring is before the fabric's clock starts, and before pairs are known.
- * It is blamed only where it concerns more packets than `least`.
- */
-static bool ring_overflowed(struct hearing *hearing, uint64_t least)
+const char *psw_cause_name(const struct psw_traffic *traffic, const struct psw_breach *breach)
 {
-    const unsigned from = hearing->promise->from;
-    const struct psw_port_health *health = &hearing->traffic->health[from];
-    const uint64_t missed = hearing->traffic->ports[from].dropped[PSW_DROP_NIC_MISSED];
-    char symptom[256];
-    if (missed > least) {
-        snprintf(symptom, sizeof(symptom),
-                 "the receive ring of %s lost %" PRIu64
-                 " packet%s, which cannot be told apart by pair",
-                 hearing->from, missed, missed == 1 ? "" : "s");
-        return blame_overflow(hearing, symptom, (double)missed);
-    }
-    const double waiting =
-        fmax((double)health->longest_backlog,
-             mean_packet_rate(hearing) * (double)health->longest_poll_gap_ns / 1e9);
-    if (!health->hides_ring_losses ||
-        waiting < FULL_ENOUGH * (health->ring ? health->ring : SMALL_RING) ||
-        waiting <= (double)least)
+    struct psw_verdict verdict = {0};
+    blame_breach(traffic, breach, &verdict);
+    return verdict.cause;
+}
+
+static bool breached(const struct psw_traffic *traffic, const struct psw_promise *promise,
+                     struct psw_verdict *verdict)
+{
+    const struct psw_record_since *record = &promise->record;
+    if (!record->lost && !record->late)
         return false;
-    snprintf(symptom, sizeof(symptom),
-             "the receive ring of %s %sfilled up, and its sender does not tell what it dropped",
-             hearing->from, health->ring ? "" : "may have ");
-    return blame_overflow(hearing, symptom, (double)health->longest_backlog / RINGS_TO_CATCH_UP);
+    struct psw_breach breach = {.reservation = promise->index,
+                                .to = promise->to,
+                                .lost = record->lost > 0,
+                                .cause = PSW_CAUSE_OTHER};
+    for (unsigned cause = 0; cause < PSW_CAUSE_COUNT; cause++)
+        if (record->by_cause[cause] > record->by_cause[breach.cause])
+            breach.cause = cause;
+    blame(verdict, NULL,
+          "of the packets within the reservation, %" PRIu64 " were lost and %" PRIu64 " late; %s",
+          record->lost, record->late,
+          record->by_cause[breach.cause] < record->lost + record->late ? "for most of them, " : "");
+    return blame_breach(traffic, &breach, verdict);
 }
 
-static bool polled_late(struct hearing *hearing)
+static bool overflowed(const struct psw_traffic *traffic, const struct psw_promise *promise,
+                       struct psw_verdict *verdict)
 {
-    const struct psw_promise *promise = hearing->promise;
-    const struct psw_port_health *health = &hearing->traffic->health[promise->from];
-    const uint64_t gap = health->longest_poll_gap_ns;
-    if (!promise->stats->packets_in ||
-        gap <= promise->bound_ns + hearing->traffic->config->fabric.catch_up_ns)
+    const struct psw_ring_watch *ring = psw_overflowed_ring(traffic, promise);
+    if (!ring || promise->record.lost > ring->lost)
         return false;
-    char symptom[256];
-    snprintf(symptom, sizeof(symptom), "packets waited up to %s for %s to be polled",
-             psw_time_text((double)gap).text, hearing->from);
-    const bool paused = 2 * health->longest_pause_ns >= gap;
-    if (!paused && health->sleeps)
-        return blame(hearing, "host", "%s, while its lcore slept: set idle = \"poll\"", symptom);
-    return blame_lcore(hearing, symptom, paused, health->longest_pause_ns);
+    const struct psw_overflow *worst = ring->overflows;
+    for (unsigned i = 1; i < ring->count; i++)
+        worst = ring->overflows[i].packets > worst->packets ? &ring->overflows[i] : worst;
+    blame(verdict, NULL, "the receive ring of %s ", traffic->config->ports[promise->from].name);
+    if (ring->lost)
+        blame(verdict, NULL, "lost %" PRIu64 " packet%s, which cannot be told apart by pair; ",
+              ring->lost, plural(ring->lost));
+    else
+        blame(verdict, NULL, "filled up, and its sender does not tell what it dropped; ");
+    if (worst->cause == PSW_CAUSE_HOST)
+        return blame(verdict, "host", "the host took the CPU from its lcore for %s: " HOST_CURE,
+                     psw_time_text((double)worst->paused_ns).text);
+    return blame(verdict, "load",
+                 "more came than its lcore could take: raise rx_descriptors, add lcores, or send "
+                 "less from that port");
 }
 
-static bool output_failed(struct hearing *hearing)
+/* A loop repeats packets and misleads the bridge, throughout the VLANs of its ports. */
+static bool looped(const struct psw_traffic *traffic, uint64_t looping,
+                   const struct psw_promise *promise, struct psw_verdict *verdict)
 {
-    const struct psw_traffic *traffic = hearing->traffic;
-    const struct psw_promise *promise = hearing->promise;
-    const uint64_t *dropped = traffic->ports[promise->to].dropped;
+    if (!looping || !(promise->record.packets || promise->record.outside))
+        return false;
+    const struct psw_reservation reach = {.from = promise->from,
+                                          .to = (unsigned)__builtin_ctzll(looping),
+                                          .traffic_class = PSW_NONE,
+                                          .receivers = looping};
+    if (traffic->config->ports[promise->from].patch != PSW_NONE ||
+        (!(looping >> promise->from & 1) && psw_reservation_is_void(traffic->config, &reach)))
+        return false;
+    return blame(verdict, "loop",
+                 "its network has a loop, which repeats packets and sends them astray: remove a "
+                 "link, or run a spanning tree");
+}
+
+static bool bypassed(const struct psw_traffic *traffic, const struct psw_promise *promise,
+                     struct psw_verdict *verdict)
+{
+    const struct psw_port_config *ports = traffic->config->ports;
+    const uint64_t count = promise->record.outside;
+    return count &&
+           blame(verdict, "flooded",
+                 "%" PRIu64 " packet%s from %s had an unknown destination and went to %s by "
+                 "flooding, outside the reservation: list the receiver in the macs of its port, or "
+                 "give the reservation a match",
+                 count, plural(count), ports[promise->from].name, ports[promise->to].name);
+}
+
+static bool link_is_slow(const struct psw_traffic *traffic, const struct psw_promise *promise,
+                         struct psw_verdict *verdict)
+{
+    const struct psw_port_config *port = &traffic->config->ports[promise->to];
     const uint64_t link = traffic->health ? traffic->health[promise->to].link_bps : 0;
-    const uint64_t rate = traffic->config->ports[promise->to].rate;
-    if (promise->stats->lost && dropped[PSW_DROP_LINK_DOWN])
-        return blame(hearing, "link", "the link of %s was down, which cost it %" PRIu64 " packet%s",
-                     hearing->to, promise->stats->lost, promise->stats->lost == 1 ? "" : "s");
-    if ((promise->stats->lost || promise->stats->late) && dropped[PSW_DROP_PORT_STALLED])
-        return blame(hearing, "link", "port %s stopped accepting packets", hearing->to);
-    if (promise->stats->packets_in && link && link < rate)
-        return blame(hearing, "link",
-                     "the link of %s runs at %s, under its rate of %s, so packets may wait in the "
-                     "device; lower its rate",
-                     hearing->to, psw_rate_text((double)link).text,
-                     psw_rate_text((double)rate).text);
-    return false;
+    return promise->record.packets && link && link < port->rate &&
+           blame(verdict, "link",
+                 "the link of %s runs at %s, under its rate of %s, so packets may wait in the "
+                 "device; lower its rate",
+                 port->name, psw_rate_text((double)link).text,
+                 psw_rate_text((double)port->rate).text);
 }
 
-/* Packets were lost or late inside the fabric. Whatever does not explain that is its own fault. */
-static bool explain(struct hearing *hearing)
+/* Forwarding drops these before it knows a packet's reservation. */
+static bool turned_away(const struct psw_traffic *traffic, const struct psw_promise *promise,
+                        struct psw_verdict *verdict)
 {
-    const struct psw_traffic *traffic = hearing->traffic;
-    const struct psw_promise *promise = hearing->promise;
-    const struct psw_pair_stats *stats = promise->stats;
-    const uint64_t *dropped = traffic->ports[promise->to].dropped;
-    char symptom[128];
-    snprintf(symptom, sizeof(symptom),
-             "of the packets within the reservation, %" PRIu64 " were lost and %" PRIu64 " late",
-             stats->lost, stats->late);
-    if (stats->lost && dropped[PSW_DROP_OVERSIZE])
-        return blame(hearing, "mtu", "%s; port %s was given frames too long for it: raise its mtu",
-                     symptom, hearing->to);
-    if (stats->lost && dropped[PSW_DROP_NIC_ERROR])
-        return blame(hearing, "link", "%s; the device of %s failed to send", symptom, hearing->to);
-    for (unsigned port = 0; port < traffic->config->port_count; port++)
-        if (traffic->ports[port].over_mtu && !traffic->config->ports[port].vacant)
-            return blame(hearing, "mtu",
-                         "%s; port %s received frames longer than the bounds allow for: raise its "
-                         "mtu",
-                         symptom, traffic->config->ports[port].name);
-    for (unsigned end = 0; traffic->health && end < 2; end++) {
-        const struct psw_port_health *health = &traffic->health[end ? promise->to : promise->from];
-        if (health->pauses || beyond_capacity(hearing))
-            return blame_lcore(hearing, symptom, !beyond_capacity(hearing),
-                               health->longest_pause_ns);
+    static const enum psw_drop reasons[] = {
+        PSW_DROP_VLAN,       PSW_DROP_FILTERED, PSW_DROP_SAME_PORT, PSW_DROP_NO_PORT,
+        PSW_DROP_BAD_SOURCE, PSW_DROP_OVERSIZE, PSW_DROP_NO_MBUF,   PSW_DROP_NIC_ERROR,
+        PSW_DROP_LINK_LOCAL, PSW_DROP_NO_MEMBER};
+    const struct psw_reservation *reservation = &traffic->config->reservations[promise->index];
+    const bool multicast = reservation->group.kind != PSW_GROUP_NONE || reservation->match;
+    enum psw_drop worst = reasons[0];
+    uint64_t most = 0;
+    for (size_t i = 0; i < sizeof(reasons) / sizeof(*reasons); i++) {
+        const uint64_t count = dropped(traffic, promise->from, reasons[i]);
+        if (count > most && (multicast || (reasons[i] != PSW_DROP_LINK_LOCAL &&
+                                           reasons[i] != PSW_DROP_NO_MEMBER))) {
+            worst = reasons[i];
+            most = count;
+        }
     }
-    if (!stats->late &&
-        (dropped[PSW_DROP_SHUTDOWN] || traffic->ports[promise->from].dropped[PSW_DROP_SHUTDOWN]))
-        return blame(hearing, "stopped", "%s; the switch stopped before it was empty", symptom);
-    if (traffic->health && !stats->lost)
-        return blame(hearing, "link",
-                     "%s, though no lcore was held up; port %s may have taken packets more slowly "
-                     "than its rate",
-                     symptom, hearing->to);
-    return blame(hearing, "switch", "%s, for no reason outside the switch; please report this",
-                 symptom);
+    return most && blame(verdict, NULL,
+                         "it carried nothing, while port %s dropped %" PRIu64 " packet%s as %s, "
+                         "before any reservation: see whether those were its own",
+                         traffic->config->ports[promise->from].name, most, plural(most),
+                         psw_drop_name(worst));
 }
 
-struct psw_verdict psw_verdict(const struct psw_traffic *traffic, const struct psw_promise *promise)
+void psw_verdict(const struct psw_traffic *traffic, uint64_t looping,
+                 const struct psw_promise *promise, struct psw_verdict *verdict)
 {
-    struct hearing hearing = {
-        .traffic = traffic,
-        .promise = promise,
-        .from = traffic->config->ports[promise->from].name,
-        .to = traffic->config->ports[promise->to].name,
-    };
-    const bool live = traffic->health;
-    if (!(live && ring_overflowed(&hearing, promise->stats->lost)) && !output_failed(&hearing) &&
-        !(live && (ring_overflowed(&hearing, 0) || polled_late(&hearing))) &&
-        (promise->stats->lost || promise->stats->late))
-        explain(&hearing);
-    return hearing.verdict;
+    verdict->cause = NULL;
+    verdict->why[0] = '\0';
+    if (looped(traffic, looping, promise, verdict) || overflowed(traffic, promise, verdict) ||
+        breached(traffic, promise, verdict) || bypassed(traffic, promise, verdict) ||
+        link_is_slow(traffic, promise, verdict))
+        verdict->state = PSW_STATE_BROKEN;
+    else if (promise->record.packets)
+        verdict->state = PSW_STATE_KEPT;
+    else
+        verdict->state =
+            turned_away(traffic, promise, verdict) ? PSW_STATE_DOUBTFUL : PSW_STATE_IDLE;
 }

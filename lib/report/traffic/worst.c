@@ -4,6 +4,7 @@
 #include "report/traffic/text.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static double longest_delay(const json_t *row)
 {
@@ -22,14 +23,27 @@ double psw_pair_trouble(const json_t *pair)
     return loss > 0 ? 1 + loss : squeezed(longest_delay(pair) / 1e6);
 }
 
+double psw_promise_trouble(enum psw_state state, const struct psw_record_since *record)
+{
+    const double failed = (double)(record->lost + record->late);
+    const double used = (double)record->worst_ns / fmax((double)record->limit_ns, 1);
+    return 4 * state +
+           (failed > 0 ? 2 + squeezed(failed) : (record->over_reservation > 0) + squeezed(used));
+}
+
 double psw_reservation_trouble(const json_t *row)
 {
-    bool failed = psw_traffic_count(row, "lost") || psw_traffic_count(row, "late");
-    double bound = fmax((double)psw_traffic_count(row, "bound_ns"), 1);
-    return 8 * psw_traffic_broken(row) + 4 * failed +
-           2 * (psw_traffic_count(row, "over_reservation") > 0) +
-           (longest_delay(row) > 0 && json_object_get(row, "deadline_ns")) +
-           squeezed(longest_delay(row) / bound);
+    const enum psw_state state = psw_traffic_state(row);
+    if (state == PSW_STATE_UNJUDGED)
+        return psw_pair_trouble(row);
+    const struct psw_record_since record = {
+        .over_reservation = (uint64_t)psw_traffic_count(row, "over_reservation"),
+        .lost = (uint64_t)psw_traffic_count(row, "lost"),
+        .late = (uint64_t)psw_traffic_count(row, "late"),
+        .worst_ns = (uint64_t)psw_traffic_count(row, "worst_ns"),
+        .limit_ns = (uint64_t)psw_traffic_count(row, "limit_ns"),
+    };
+    return psw_promise_trouble(state, &record);
 }
 
 double psw_ceiling_use(const json_t *ceiling)
@@ -38,22 +52,39 @@ double psw_ceiling_use(const json_t *ceiling)
            fmax((double)psw_traffic_count(ceiling, "rate_bps"), 1);
 }
 
+struct ranked {
+    double rank;
+    size_t index;
+};
+
+static int by_rank(const void *left, const void *right)
+{
+    const struct ranked *one = left, *other = right;
+    if (one->rank != other->rank)
+        return one->rank > other->rank ? -1 : 1;
+    return one->index < other->index ? -1 : 1;
+}
+
+struct psw_worst psw_worst_first(const json_t *rows, size_t most, psw_rank *rank)
+{
+    const size_t count = json_array_size(rows);
+    struct psw_worst worst = {json_array(), count};
+    struct ranked *ranked = calloc(count + 1, sizeof(*ranked));
+    if (!ranked)
+        return worst;
+    for (size_t i = 0; i < count; i++)
+        ranked[i] = (struct ranked){rank ? rank(json_array_get(rows, i)) : 0, i};
+    qsort(ranked, count, sizeof(*ranked), by_rank);
+    for (size_t i = 0; i < count && (!most || i < most); i++)
+        json_array_append(worst.rows, json_array_get(rows, ranked[i].index));
+    free(ranked);
+    worst.left_out -= json_array_size(worst.rows);
+    return worst;
+}
+
 struct psw_worst psw_worst_rows(const json_t *rows, size_t most, psw_rank *rank)
 {
-    struct psw_worst worst = {json_array(), 0};
-    const bool all = !most || json_array_size(rows) <= most;
-    size_t index;
-    json_t *row;
-    json_array_foreach (rows, index, row) {
-        size_t place = json_array_size(worst.rows);
-        while (!all && place && rank(row) > rank(json_array_get(worst.rows, place - 1)))
-            place--;
-        json_array_insert(worst.rows, place, row);
-        if (!all && json_array_size(worst.rows) > most)
-            json_array_remove(worst.rows, most);
-    }
-    worst.left_out = json_array_size(rows) - json_array_size(worst.rows);
-    return worst;
+    return psw_worst_first(rows, most, most && json_array_size(rows) > most ? rank : NULL);
 }
 
 void psw_worst_print(struct psw_worst *worst, struct psw_table *table, const char *others,

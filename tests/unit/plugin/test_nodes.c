@@ -180,7 +180,7 @@ static void modules_spread_over_graphs_and_strays_are_counted(void **state __rte
     walk_until_empty("in", "out");
     assert_int_equal(holding().stray, 49 + PACKETS);
 
-    json_t *report = psw_plugin_report(NULL);
+    json_t *report = psw_plugin_report(NULL, 0, NULL);
     assert_int_equal(json_integer_value(json_object_get(report, "packets_out")), 51);
     assert_int_equal(json_integer_value(json_object_get(report, "stray")), 49 + PACKETS);
     assert_int_equal(json_array_size(json_object_get(report, "warnings")), 2);
@@ -257,7 +257,7 @@ static void a_reload_must_fit_the_hosts_edges_and_pools(void **state __rte_unuse
 static void a_missing_configuration_is_refused(void **state __rte_unused)
 {
     assert_int_equal(psw_plugin_reload(NULL), -ENOENT);
-    assert_null(psw_plugin_report(NULL));
+    assert_null(psw_plugin_report(NULL, 0, NULL));
     unsetenv("PATHSWITCH_CONFIG");
     assert_true(rte_graph_is_invalid(create_whole("bad")));
     setenv("PATHSWITCH_CONFIG", "no-such-file.cfg", 1);

@@ -36,6 +36,14 @@ static void read_reservation(const void *source, size_t index, unsigned to,
     read_pair(source, (unsigned)index, to, index ? PSW_NONE : 1, stats);
 }
 
+static void read_record(const void *source, size_t index, unsigned to,
+                        struct psw_record_since *record)
+{
+    struct psw_pair_stats stats;
+    read_reservation(source, index, to, &stats);
+    *record = (struct psw_record_since){.packets = stats.packets_in};
+}
+
 static json_t *make_report(void)
 {
     struct psw_config *config = psw_config_create();
@@ -53,6 +61,7 @@ static json_t *make_report(void)
                   {.packets_out = 750}},
         .read_pair = read_pair,
         .read_reservation = read_reservation,
+        .read_record = read_record,
     };
     json_t *report = psw_traffic_json(&traffic, 0);
     psw_config_destroy(config);
@@ -100,6 +109,68 @@ static void tables_show_classes_drops_and_warnings(void **state)
     json_decref(report);
 }
 
+static void the_other_traffic_is_what_reservations_leave(void **state)
+{
+    (void)state;
+    json_t *report = make_report();
+    const json_t *rest = json_object_get(report, "unreserved");
+    assert_int_equal(psw_traffic_count(rest, "packets_out"), 650);
+    assert_int_equal(psw_traffic_count(rest, "packets_dropped"), 250);
+    json_decref(report);
+}
+
+static json_t *variant(const char *scheduler, int worst_ns, int dropped, int median_ns)
+{
+    return json_pack("{ss ss sb s[{sf}] s[{si si s{si}}] s{si si s{si}}}", "name", scheduler,
+                     "scheduler", scheduler, "configured", !strcmp(scheduler, "hurr"), "lcores",
+                     "load", 0.97, "reserved", "packets_in", 100, "packets_dropped", dropped,
+                     "delay_ns", "max", worst_ns, "unreserved", "packets_out", 50 + dropped,
+                     "packets_dropped", 50 - dropped, "delay_ns", "p50", median_ns);
+}
+
+static void a_comparison_says_what_is_gained_and_who_pays(void **state)
+{
+    (void)state;
+    json_t *report = json_pack("{s[oo]}", "compare", variant("hurr", 40000, 0, 3000000),
+                               variant("fifo", 2000000, 7, 2000000));
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    psw_traffic_print_comparison(report, false, out);
+    fclose(out);
+    const char *const expected[] = {
+        "core time", "97%", "at most 40 µs and loses 0%; in a plain polling loop, 2 ms and 7%.",
+        "loses 50% in place of 43%, and its median delay is 3 ms in place of 2 ms."};
+    for (size_t i = 0; i < sizeof(expected) / sizeof(*expected); i++)
+        if (!strstr(text, expected[i]))
+            fail_msg("no '%s' in:\n%s", expected[i], text);
+    free(text);
+    json_decref(report);
+}
+
+static void text_and_tree_are_the_same_json(void **state)
+{
+    (void)state;
+    json_t *report = make_report();
+    json_object_set_new(
+        report, "odd",
+        json_pack("[s i f f n b {} []]", "\"\\\n\x7fµ\U0001f600", -7, 1e-9, -2.0, 0));
+    struct psw_writer writer = {0};
+    psw_write_value(&writer, NULL, report);
+    json_t *read = json_loadb(writer.text, writer.size, 0, NULL);
+    json_object_del(json_object_get(read, "unreserved"), "loss");
+    json_object_del(json_object_get(report, "unreserved"), "loss");
+    assert_true(json_equal(read, report));
+    json_decref(read);
+
+    writer.size = 0;
+    psw_write_string(&writer, NULL, "a\xe9z");
+    assert_int_equal(writer.size, 10);
+    assert_memory_equal(writer.text, "\"a\\ufffdz\"", 10);
+    free(writer.text);
+    json_decref(report);
+}
+
 static void loss_is_never_rounded_away(void **state)
 {
     (void)state;
@@ -122,6 +193,9 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(figures_add_up),
         cmocka_unit_test(tables_show_classes_drops_and_warnings),
+        cmocka_unit_test(the_other_traffic_is_what_reservations_leave),
+        cmocka_unit_test(a_comparison_says_what_is_gained_and_who_pays),
+        cmocka_unit_test(text_and_tree_are_the_same_json),
         cmocka_unit_test(loss_is_never_rounded_away),
         cmocka_unit_test(any_bytes_become_a_json_string),
     };
