@@ -3,7 +3,7 @@
 #ifndef PSW_REPORT_TRAFFIC_FIGURES_H
 #define PSW_REPORT_TRAFFIC_FIGURES_H
 
-#include "report/traffic/traffic.h"
+#include "report/traffic/source.h"
 
 void psw_write_figures(struct psw_writer *writer, const struct psw_traffic *traffic,
                        const struct psw_pair_stats *stats, unsigned details);

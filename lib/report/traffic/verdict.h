@@ -3,7 +3,7 @@
 #ifndef PSW_REPORT_TRAFFIC_VERDICT_H
 #define PSW_REPORT_TRAFFIC_VERDICT_H
 
-#include "report/traffic/traffic.h"
+#include "report/traffic/source.h"
 
 /* From the best to the worst. */
 enum psw_state {

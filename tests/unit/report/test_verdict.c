@@ -2,6 +2,7 @@
 /* The verdict on a reservation, and that every form of the report carries it. */
 #include "report/live.h"
 #include "report/traffic/text.h"
+#include "report/traffic/traffic.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The traffic report as tables for people. */
 #include "report/traffic/text.h"
-
 #include "report/traffic/traffic.h"
 #include "report/traffic/worst.h"
 
