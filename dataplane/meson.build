@@ -22,6 +22,7 @@ fabric_dep = declare_dependency(
 dataplane_sources = []
 dataplane_libraries = []
 subdir('bench')
+subdir('bond')
 subdir('eal')
 subdir('host')
 subdir('measure')

@@ -24,6 +24,9 @@ struct psw_port_driver {
     /* The port has its pool by now. */
     int (*start)(struct psw_port *port, const struct psw_port_config *config,
                  const struct psw_port_needs *needs, struct psw_error *error);
+    /* A bond's, in place of `start`, since it needs its members' settings too. */
+    int (*join)(struct psw_port *port, const struct psw_config *config, unsigned place,
+                struct psw_error *error);
     /* Undoes as much of those two as was done. */
     void (*stop)(struct psw_port *port);
     struct psw_port_link (*link)(struct psw_port *port);
@@ -35,6 +38,6 @@ struct psw_port_driver {
 };
 
 extern const struct psw_port_driver psw_device_driver, psw_interface_driver, psw_memif_driver,
-    psw_vhost_driver;
+    psw_vhost_driver, psw_bond_driver;
 
 #endif

@@ -18,6 +18,8 @@
 
 static const struct psw_port_driver *driver_of(const struct psw_port_config *config)
 {
+    if (config->bond)
+        return &psw_bond_driver;
     if (config->interface)
         return &psw_interface_driver;
     if (psw_device_is(config->device, "vhost"))
@@ -103,7 +105,9 @@ static int start(struct psw_ports *ports, const struct psw_config *config, unsig
 {
     struct psw_port *port = &ports->port[place];
     psw_eal_log_clear();
-    int result = port->driver->start(port, &config->ports[place], &ports->needs[place], error);
+    int result = port->driver->join ? port->driver->join(port, config, place, error)
+                                    : port->driver->start(port, &config->ports[place],
+                                                          &ports->needs[place], error);
     if (!result)
         result = psw_memif_guard_add(ports, port, error);
     return result ? blame(config, place, result, error) : 0;

@@ -1,5 +1,6 @@
 dataplane_sources += files(
   'arrivals.c',
+  'bonds.c',
   'notes.c',
   'outputs.c',
   'pass.c',

@@ -3,6 +3,7 @@
 #include "runtime/live.h"
 
 #include "base/error.h"
+#include "bond/port.h"
 #include "eal/log.h"
 #include "host/pci.h"
 #include "plan/memory.h"
@@ -213,6 +214,7 @@ void psw_live_stop(struct psw_live *live)
     psw_switch_stop(live->sw);
     live->stopped_at = psw_fabric_now(live->fabric);
     psw_fabric_flush(live->fabric);
+    live->last_bonds = psw_bond_ports_describe(live->ports);
     psw_ports_stop(live->ports);
     live->leaked_mbufs = psw_ports_mbufs_in_use(live->ports);
 }
@@ -221,6 +223,7 @@ void psw_live_close(struct psw_live *live)
 {
     psw_telemetry_end();
     free(live->status);
+    json_decref(live->last_bonds);
     psw_switch_destroy(live->sw);
     /* Transmit rings may hold mbufs of the fabric's pool, and the fabric those of the ports'. */
     if (live->ports)

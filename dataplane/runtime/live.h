@@ -31,6 +31,7 @@ struct psw_live {
     uint64_t started_at, stopped_at;   /* on the fabric's clock */
     uint64_t reloads, refused_reloads; /* of the file */
     unsigned leaked_mbufs;
+    json_t *last_bonds; /* their part of the report, as it was when they stopped */
     struct psw_status *status;
 
     /* Each lcore's load over the last whole second. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the report of a live switch has beyond that of a replay: links, lcores and pools. */
 #include "base/error.h"
+#include "bond/port.h"
 #include "measure/figures.h"
 #include "report/live.h"
 #include "report/traffic/text.h"
@@ -24,6 +25,15 @@ struct psw_status {
     uint64_t backlogs[PSW_MAX_PORTS]; /* the longest, as last seen */
     uint64_t watched_ns;
 };
+
+static void describe_bonds(const struct psw_live *live, json_t *report)
+{
+    json_t *part =
+        live->stopped_at ? json_incref(live->last_bonds) : psw_bond_ports_describe(live->ports);
+    json_array_extend(json_object_get(report, "warnings"), json_object_get(part, "warnings"));
+    json_object_update_missing(report, part);
+    json_decref(part);
+}
 
 static void describe_ports(const struct psw_live *live, json_t *report)
 {
@@ -167,6 +177,7 @@ static json_t *make_report(struct psw_live *live, unsigned details, struct psw_w
     const uint64_t ended_ns = elapsed(live);
     const uint64_t uncertainty_ns = ended_ns - began_ns + live->config->fabric.catch_up_ns;
     describe_ports(live, report);
+    describe_bonds(live, report);
     psw_figures_add_lcores(report, live->fabric, lcores_json(live, ended_ns));
     json_object_update_new(
         report, json_pack("{ss sf sI sI sI so}", "name", live->name, "seconds",

@@ -4,8 +4,6 @@
 #include <sys/param.h>
 
 #define PRP_TRAILER 6
-#define PRP_LARGEST 4085 /* with two tags and the trailer, what its size field of 12 bits can say \
-                          */
 
 /*
  * Thousandths of a member's rate that are left. One goes to the bond's own frames. For PRP, a
@@ -45,7 +43,7 @@ static void resolve_bond(struct psw_config *config, unsigned index)
     bond->rate =
         MAX(rate * (bond->bond == PSW_BOND_PRP ? LEFT_BY_PRP : LEFT) / 1000, PSW_MIN_PORT_RATE);
     if (bond->bond == PSW_BOND_PRP)
-        bond->mtu = MAX(MIN(bond->mtu - PRP_TRAILER, PRP_LARGEST), 68);
+        bond->mtu = MAX(bond->mtu - PRP_TRAILER, 68);
 }
 
 void psw_resolve_bonds(struct psw_config *config)

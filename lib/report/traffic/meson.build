@@ -1,5 +1,6 @@
 core_sources += files(
   'answer.c',
+  'bonds.c',
   'cells.c',
   'compare.c',
   'events.c',

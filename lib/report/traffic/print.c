@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The traffic report as tables for people. */
+#include "report/traffic/bonds.h"
 #include "report/traffic/text.h"
 #include "report/traffic/traffic.h"
 #include "report/traffic/worst.h"
@@ -214,6 +215,7 @@ void psw_traffic_print(const json_t *report, bool all, FILE *out)
     print_inputs(report, out);
     print_totals(report, out);
     print_ports(report, all, out);
+    psw_bonds_print(report, out);
     print_pairs(report, all, out);
     print_ceilings(report, all, out);
     print_joins(report, all, out);
