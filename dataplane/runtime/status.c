@@ -111,8 +111,7 @@ static bool filled_unseen(struct psw_live *live, unsigned index)
            (double)backlog >= FULL_ENOUGH * (port->rx_ring ? port->rx_ring : SMALL_RING);
 }
 
-/* Of several lcores, the one that was held up the longest stands for all. */
-static void watch_ring(struct psw_live *live, unsigned port, uint64_t now)
+static void watch_ring(struct psw_live *live, unsigned port, const struct psw_lcore_stats *lcores, uint64_t now)
 {
     struct psw_ring_watch *ring = &live->status->health[port].ring;
     struct psw_port_stats counts;
@@ -123,28 +122,26 @@ static void watch_ring(struct psw_live *live, unsigned port, uint64_t now)
         .lost = live->ports->port[port].reserved_missed,
         .fills = ring->last.fills + filled_unseen(live, port),
     };
-    unsigned lcores = 0;
-    for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
-        if (!polls(live->config, i, port))
-            continue;
-        const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
-        sample.passes += stats.passes;
-        sample.busy_ns += stats.busy_ns;
-        sample.paused_ns += stats.longest_pause_ns;
-        lcores++;
-    }
-    sample.busy_ns /= RTE_MAX(lcores, 1U);
+    for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++)
+        if (polls(live->config, i, port)) {
+            sample.passes += lcores[i].passes;
+            sample.busy_ns += lcores[i].busy_ns;
+            sample.paused_ns += lcores[i].longest_pause_ns;
+        }
     psw_ring_watch(ring, &sample);
 }
 
 static void watch_rings(struct psw_live *live)
 {
+    struct psw_lcore_stats lcores[2 * PSW_MAX_MODULES];
+    for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++)
+        lcores[i] = psw_switch_lcore_stats(live->sw, i);
     live->status->watched_ns = psw_fabric_now(live->fabric);
     for (unsigned port = 0; port < live->config->port_count; port++)
         if (live->config->ports[port].vacant)
             live->status->health[port].ring = (struct psw_ring_watch){0};
         else
-            watch_ring(live, port, live->status->watched_ns);
+            watch_ring(live, port, lcores, live->status->watched_ns);
 }
 
 void psw_status_watch(struct psw_live *live)

@@ -20,51 +20,68 @@ static void attach(struct psw_writer *writer, const char *key, json_t *value)
                           : json_array_append_new(parent, value) != 0;
 }
 
-static void put(struct psw_writer *writer, const char *bytes, size_t size)
+static bool grow(struct psw_writer *writer, size_t size)
 {
-    if (writer->size + size >= writer->room) {
-        const size_t room = 2 * (writer->size + size) + 4096;
-        char *text = writer->failed ? NULL : realloc(writer->text, room);
-        if ((writer->failed = !text))
-            return;
-        writer->text = text;
-        writer->room = room;
+    const size_t room = 2 * (writer->size + size) + 4096;
+    char *text = writer->failed ? NULL : realloc(writer->text, room);
+    if ((writer->failed = !text))
+        return false;
+    writer->text = text;
+    writer->room = room;
+    return true;
+}
+
+/* Where to write up to `size` bytes, or NULL. */
+static inline char *reserve(struct psw_writer *writer, size_t size)
+{
+    return writer->size + size < writer->room || grow(writer, size) ? writer->text + writer->size
+                                                                    : NULL;
+}
+
+static inline void put(struct psw_writer *writer, const char *bytes, size_t size)
+{
+    char *at = reserve(writer, size);
+    if (at) {
+        memcpy(at, bytes, size);
+        writer->size += size;
     }
-    memcpy(writer->text + writer->size, bytes, size);
-    writer->size += size;
 }
 
 static void put_string(struct psw_writer *writer, const char *text)
 {
-    put(writer, "\"", 1);
+    char *at = reserve(writer, sizeof("\\ufffd") * strlen(text) + 2);
+    if (!at)
+        return;
+    *at++ = '"';
     while (*text) {
-        size_t length = 0;
-        while ((signed char)text[length] >= ' ' && text[length] != '"' && text[length] != '\\')
-            length++;
-        uint32_t character = 0xfffd;
-        if (!length && *text & 0x80)
-            length = psw_text_character(text, &character);
-        char escape[8];
-        if (length)
-            put(writer, text, length);
+        uint32_t character;
+        const size_t length = *text & 0x80 ? psw_text_character(text, &character)
+                                           : *text >= ' ' && *text != '"' && *text != '\\';
+        if (length == 1)
+            *at++ = *text;
+        else if (length)
+            at = mempcpy(at, text, length);
         else
-            put(writer, escape,
-                (size_t)snprintf(escape, sizeof(escape), "\\u%04x",
-                                 *text & 0x80 ? 0xfffd : *text & 0x7f));
+            at += sprintf(at, "\\u%04x", *text & 0x80 ? 0xfffd : *text & 0x7f);
         text += length ? length : 1;
     }
-    put(writer, "\"", 1);
+    *at++ = '"';
+    writer->size = (size_t)(at - writer->text);
 }
 
-static void put_key(struct psw_writer *writer, const char *key)
+static inline void put_key(struct psw_writer *writer, const char *key)
 {
-    const int last = writer->size ? writer->text[writer->size - 1] : '{';
-    if (last != '{' && last != '[')
-        put(writer, ", ", 2);
+    const size_t length = key ? strlen(key) : 0;
+    char *at = reserve(writer, length + 6);
+    if (!at)
+        return;
+    if (writer->size && at[-1] != '{' && at[-1] != '[')
+        at = mempcpy(at, ", ", 2);
     if (key) {
-        put_string(writer, key);
-        put(writer, ": ", 2);
+        *at++ = '"';
+        at = mempcpy(mempcpy(at, key, length), "\": ", 3);
     }
+    writer->size = (size_t)(at - writer->text);
 }
 
 static void begin(struct psw_writer *writer, const char *key, const char *bracket)
@@ -119,14 +136,14 @@ void psw_write_count(struct psw_writer *writer, const char *key, uint64_t count)
         return attach(writer, key, json_integer((json_int_t)count));
     char digits[24], *first = digits + sizeof(digits);
     const bool negative = (json_int_t)count < 0;
-    *--first = '\0';
     count = negative ? -count : count;
     do
         *--first = (char)('0' + count % 10);
     while (count /= 10);
     if (negative)
         *--first = '-';
-    put_word(writer, key, first);
+    put_key(writer, key);
+    put(writer, first, (size_t)(digits + sizeof(digits) - first));
 }
 
 void psw_write_real(struct psw_writer *writer, const char *key, double number)

@@ -21,7 +21,7 @@ struct psw_writer {
     bool failed; /* memory ran out */
 };
 
-/* `key` is NULL within an array. */
+/* A `key` is never a user's text, and is not escaped. It is NULL within an array. */
 void psw_write_object(struct psw_writer *writer, const char *key);
 void psw_write_object_end(struct psw_writer *writer);
 void psw_write_array(struct psw_writer *writer, const char *key);
