@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* One member carries all. The next takes over, and tells the network where our hosts are. */
-#include "bond/state.h"
+#include "bond/engine.h"
 #include "forward/headers.h"
 
 /* Twice the usual ageing time of the network's bridges. */

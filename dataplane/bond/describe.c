@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* A bond in the report. */
-#include "bond/state.h"
+#include "bond/engine.h"
 
 /* A live report warns of a fault for so long after it was last seen. */
 #define RECENT (10000 * PSW_BOND_MS)

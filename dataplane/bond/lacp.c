@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Link aggregation (IEEE 802.1AX): choosing the members that share a partner, and a flow's member.
  */
+#include "bond/engine.h"
 #include "bond/lacp_link.h"
-#include "bond/state.h"
 #include "forward/flows.h"
 #include "forward/headers.h"
 

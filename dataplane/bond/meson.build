@@ -1,8 +1,8 @@
 dataplane_sources += files(
   'backup.c',
-  'bond.c',
   'describe.c',
   'duplicates.c',
+  'engine.c',
   'hosts.c',
   'lacp.c',
   'lacp_link.c',

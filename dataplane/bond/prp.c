@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The Parallel Redundancy Protocol (IEC 62439-3), as a RedBox for the hosts behind the switch. */
 #include "bond/duplicates.h"
-#include "bond/state.h"
+#include "bond/engine.h"
 #include "bond/trailer.h"
 #include "forward/headers.h"
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What every mode does alike: counting, following carriers, and noting what a failover cost. */
-#include "bond/state.h"
+#include "bond/engine.h"
 
 #include <stdlib.h>
 

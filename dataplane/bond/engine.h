@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* What the modes of a bond share. Each field has one writer; others read it as a counter. */
-#ifndef PSW_BOND_STATE_H
-#define PSW_BOND_STATE_H
+#ifndef PSW_BOND_ENGINE_H
+#define PSW_BOND_ENGINE_H
 
 #include "base/counter.h"
 #include "bond/bond.h"
