@@ -15,6 +15,11 @@ static inline json_t *psw_whole_or_null(json_t *value, int failed)
     return NULL;
 }
 
+static inline json_t *psw_null_if_zero(uint64_t value)
+{
+    return value ? json_integer((json_int_t)value) : json_null();
+}
+
 /* With a configuration, which may be NULL, it lists the reservations too. NULL without memory. */
 json_t *psw_plan_json(const struct psw_plan *plan, const struct psw_config *config,
                       bool with_frame);

@@ -1,6 +1,7 @@
 subdir('matrix') # reading a typed matrix
 subdir('frame')  # the paper's stages, from traffic to the schedule
 subdir('admit')  # whether reservations fit
+subdir('void')   # whether they can carry anything
 subdir('bounds') # their delay bounds and deadlines
 subdir('trace')  # reservations from a capture
 

@@ -1,6 +1,7 @@
 cli_sources += files(
   'bounds.c',
   'config.c',
+  'lcores.c',
   'matrix.c',
   'plan.c',
   'text.c',

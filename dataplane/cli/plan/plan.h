@@ -41,6 +41,8 @@ void cli_plan_warn(void *report, const char *message);
 /* Without `all`, a long table is cut to its worst rows. */
 void cli_plan_print(const json_t *report, bool all);
 void cli_plan_print_reservations(const json_t *reservations, bool all);
+/* `core` is as psw_core_json gives it, or NULL to print nothing. */
+void cli_plan_print_core(const json_t *core);
 void cli_plan_print_bounds(const json_t *report, bool all);
 
 static inline double cli_plan_number(const json_t *object, const char *key)

@@ -129,3 +129,12 @@ struct psw_error assert_refused(struct psw_config *config, const char *what, con
     assert_says(&error, cure);
     return error;
 }
+
+struct psw_config *parse_switch(const char *text)
+{
+    struct psw_config *config = NULL;
+    struct psw_error error;
+    if (psw_config_parse(text, strlen(text), "switch.cfg", &config, &error))
+        fail_msg("%s: %s", text, error.message);
+    return config;
+}

@@ -52,4 +52,7 @@ struct psw_reservation *reserve(struct psw_config *config, unsigned from, unsign
 
 struct psw_error assert_refused(struct psw_config *config, const char *what, const char *cure);
 
+/* Fails the test on an error. */
+struct psw_config *parse_switch(const char *text);
+
 #endif

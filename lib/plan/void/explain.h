@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#ifndef PSW_PLAN_VOID_EXPLAIN_H
+#define PSW_PLAN_VOID_EXPLAIN_H
+
+#include "plan/void/void.h"
+
+/* Words the warning about a reservation that is void toward some port: the reason, and the cure. */
+void psw_explain_void(const struct psw_config *config, const struct psw_reservation *reservation,
+                      const struct psw_void *lost, struct psw_error *warning);
+
+#endif
