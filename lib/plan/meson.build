@@ -3,6 +3,7 @@ subdir('frame')  # the paper's stages, from traffic to the schedule
 subdir('admit')  # whether reservations fit
 subdir('void')   # whether they can carry anything
 subdir('bounds') # their delay bounds and deadlines
+subdir('core')   # the lcores' time, and the wire bounds
 subdir('trace')  # reservations from a capture
 
 core_sources += files(

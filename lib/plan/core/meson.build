@@ -1,0 +1,1 @@
+core_sources += files('costs.c', 'demand.c', 'describe.c', 'order.c', 'plan.c', 'search.c', 'wire.c')
