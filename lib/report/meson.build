@@ -4,6 +4,7 @@ core_sources += files(
   'json_text.c',
   'live.c',
   'prometheus.c',
+  'prometheus_metrics.c',
   'table.c',
   'writer.c',
 )

@@ -90,15 +90,41 @@ static void write_reservations(FILE *out, const json_t *reservations)
         snprintf(caption, sizeof(caption), "The first %d of %zu; --json has all.",
                  MOST_RESERVATIONS, count);
     psw_html_card(out, 6, "Reservations", caption);
-    psw_html_table(out, "Pair|Rate, bit/s|Burst, bytes|Delay bound|Deadline|Buffers");
+    const bool wire = json_object_get(json_array_get(reservations, 0), "wire_bound_ns");
+    psw_html_table(
+        out, wire
+                 ? "Pair|Rate, bit/s|Burst, bytes|Delay bound|Wire bound|Deadline|Burst out|Buffers"
+                 : "Pair|Rate, bit/s|Burst, bytes|Delay bound|Deadline|Burst out|Buffers");
     for (size_t i = 0; i < count && i < MOST_RESERVATIONS; i++) {
         const json_t *reservation = json_array_get(reservations, i);
         psw_html(out, "<tr><td>%s", psw_traffic_title(reservation).text);
         psw_html_cell(out, reservation, "rate", PSW_UNIT_RATE);
         psw_html_cell(out, reservation, "burst", PSW_UNIT_COUNT);
         psw_html_cell(out, reservation, "bound_ns", PSW_UNIT_TIME);
+        if (wire)
+            psw_html_cell(out, reservation, "wire_bound_ns", PSW_UNIT_TIME);
         psw_html_cell(out, reservation, "deadline_ns", PSW_UNIT_TIME);
+        psw_html_cell(out, reservation, "burst_out", PSW_UNIT_COUNT);
         psw_html_cell(out, reservation, "buffers", PSW_UNIT_COUNT);
+    }
+    psw_html_table_end(out);
+    psw_html_card_end(out);
+}
+
+static void write_lcores(FILE *out, const json_t *lcores)
+{
+    const json_t *lcore;
+    size_t index;
+    psw_html_card(out, 6, "Lcores",
+                  "Each repeats a schedule of slots, from which the wire bounds follow.");
+    psw_html_table(out, "CPU|Slots|Repeats within|Reserved time|Reserved packets/s|Can carry");
+    json_array_foreach (lcores, index, lcore) {
+        psw_html(out, "<tr><td>%s", psw_html_field(lcore, "cpu", PSW_UNIT_COUNT).text);
+        psw_html_cell(out, lcore, "slots", PSW_UNIT_COUNT);
+        psw_html_cell(out, lcore, "frame_ns", PSW_UNIT_TIME);
+        psw_html_cell(out, lcore, "reserved_load", PSW_UNIT_PERCENT);
+        psw_html_cell(out, lcore, "needed_pps", PSW_UNIT_RATE);
+        psw_html_cell(out, lcore, "capacity_pps", PSW_UNIT_RATE);
     }
     psw_html_table_end(out);
     psw_html_card_end(out);
@@ -166,8 +192,11 @@ void psw_html_plan(FILE *out, const json_t *report)
     const json_t *ports = json_object_get(report, "ports");
     unsigned columns = psw_html_number(report, "modules") > 6 ? 3 : psw_html_matrix_columns(ports),
              used = 0;
-    if (json_array_size(reservations)) {
+    if (json_array_size(reservations))
         write_reservations(out, reservations);
+    if (json_object_get(report, "core"))
+        write_lcores(out, psw_html_find(report, "core.lcores"));
+    if (json_array_size(reservations)) {
         psw_html_pair_matrix(out, "Reserved, bit/s", ports, reservations, "rate", PSW_UNIT_RATE,
                              columns);
         used += columns;

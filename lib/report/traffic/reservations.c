@@ -3,7 +3,8 @@
 
 #include "config/group.h"
 #include "config/label.h"
-#include "plan/warnings.h"
+#include "plan/void/addresses.h"
+#include "plan/void/void.h"
 #include "report/histogram.h"
 #include "report/traffic/figures.h"
 #include "report/traffic/worst.h"
@@ -16,7 +17,10 @@ static void judge(const struct psw_promises *promises, bool is_void, struct psw_
     const struct psw_traffic *traffic = promises->traffic;
     if (!traffic->bounds)
         return;
-    if (is_void) {
+    if (traffic->read_record)
+        traffic->read_record(traffic->source, promise->index, promise->to, &promise->record);
+    /* A replay that spreads a capture's hosts over the ports goes by no address. */
+    if (is_void && !promise->record.packets) {
         promise->state = PSW_STATE_VOID;
         return;
     }
@@ -25,11 +29,10 @@ static void judge(const struct psw_promises *promises, bool is_void, struct psw_
                          : (struct psw_terms){.bound_ns = traffic->bounds[promise->index].delay_ns};
     if (!traffic->read_record)
         return;
-    traffic->read_record(traffic->source, promise->index, promise->to, &promise->record);
     const struct psw_ring_watch *ring = psw_overflowed_ring(traffic, promise);
     promise->ring_lost = ring ? ring->lost : 0;
     struct psw_verdict verdict;
-    psw_verdict(traffic, promises->looping, promise, &verdict);
+    psw_verdict(traffic, promises->near_loop, promise, &verdict);
     promise->state = verdict.state;
 }
 
@@ -40,22 +43,27 @@ struct psw_promises *psw_promises_judge(const struct psw_traffic *traffic)
     for (size_t index = 0; index < config->reservation_count; index++)
         count += (size_t)__builtin_popcountll(psw_reservation_ports(&config->reservations[index]));
     struct psw_promises *promises = calloc(1, sizeof(*promises) + count * sizeof(*promises->all));
-    if (!promises)
+    struct psw_void *voids = promises ? psw_find_void(config) : NULL;
+    if (!voids) {
+        free(promises);
         return NULL;
+    }
     promises->traffic = traffic;
     promises->looping = psw_looping_ports(traffic);
+    for (uint64_t ports = promises->looping; ports; ports &= ports - 1)
+        promises->near_loop |= psw_vlan_neighbours(config, (unsigned)__builtin_ctzll(ports));
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
-        const uint64_t unreached = psw_reservation_void_ports(config, reservation);
         for (uint64_t ports = psw_reservation_ports(reservation); ports; ports &= ports - 1) {
             struct psw_promise *promise = &promises->all[promises->count++];
             promise->index = index;
             promise->from = reservation->from;
             promise->to = (unsigned)__builtin_ctzll(ports);
-            judge(promises, unreached >> promise->to & 1, promise);
+            judge(promises, voids[index].ports >> promise->to & 1, promise);
             promises->states[promise->state]++;
         }
     }
+    free(voids);
     for (struct psw_promise *promise = promises->all + count; promise-- > promises->all;) {
         promise->next = promises->of_pair[promise->from][promise->to];
         promises->of_pair[promise->from][promise->to] = promise;
@@ -134,7 +142,7 @@ void psw_write_promise_sum(struct psw_writer *writer, const struct psw_promises 
     psw_write_flag(writer, "idle", state == PSW_STATE_IDLE || state == PSW_STATE_DOUBTFUL);
     if (state > PSW_STATE_KEPT) {
         struct psw_verdict verdict;
-        psw_verdict(traffic, promises->looping, sum->worst, &verdict);
+        psw_verdict(traffic, promises->near_loop, sum->worst, &verdict);
         psw_write_string(writer, "cause", verdict.cause);
         psw_write_string(writer, "why", verdict.why);
     }

@@ -8,7 +8,7 @@
 /* One promise for each reservation and each port that it leads to, in the file's order. */
 struct psw_promises {
     const struct psw_traffic *traffic;
-    uint64_t looping;
+    uint64_t looping, near_loop;
     size_t states[PSW_STATE_COUNT];
     const struct psw_promise *of_pair[PSW_MAX_PORTS][PSW_MAX_PORTS]; /* the first of a list */
     size_t count;

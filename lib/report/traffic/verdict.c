@@ -1,7 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "report/traffic/verdict.h"
 
-#include "plan/warnings.h"
 #include "report/table.h"
 
 #include <inttypes.h>
@@ -167,18 +166,10 @@ static bool overflowed(const struct psw_traffic *traffic, const struct psw_promi
                  "less from that port");
 }
 
-/* A loop repeats packets and misleads the bridge, throughout the VLANs of its ports. */
-static bool looped(const struct psw_traffic *traffic, uint64_t looping,
-                   const struct psw_promise *promise, struct psw_verdict *verdict)
+static bool looped(uint64_t near_loop, const struct psw_promise *promise,
+                   struct psw_verdict *verdict)
 {
-    if (!looping || !(promise->record.packets || promise->record.outside))
-        return false;
-    const struct psw_reservation reach = {.from = promise->from,
-                                          .to = (unsigned)__builtin_ctzll(looping),
-                                          .traffic_class = PSW_NONE,
-                                          .receivers = looping};
-    if (traffic->config->ports[promise->from].patch != PSW_NONE ||
-        (!(looping >> promise->from & 1) && psw_reservation_is_void(traffic->config, &reach)))
+    if (!(near_loop >> promise->from & 1) || !(promise->record.packets || promise->record.outside))
         return false;
     return blame(verdict, "loop",
                  "its network has a loop, which repeats packets and sends them astray: remove a "
@@ -238,12 +229,12 @@ static bool turned_away(const struct psw_traffic *traffic, const struct psw_prom
                          psw_drop_name(worst));
 }
 
-void psw_verdict(const struct psw_traffic *traffic, uint64_t looping,
+void psw_verdict(const struct psw_traffic *traffic, uint64_t near_loop,
                  const struct psw_promise *promise, struct psw_verdict *verdict)
 {
     verdict->cause = NULL;
     verdict->why[0] = '\0';
-    if (looped(traffic, looping, promise, verdict) || overflowed(traffic, promise, verdict) ||
+    if (looped(near_loop, promise, verdict) || overflowed(traffic, promise, verdict) ||
         breached(traffic, promise, verdict) || bypassed(traffic, promise, verdict) ||
         link_is_slow(traffic, promise, verdict))
         verdict->state = PSW_STATE_BROKEN;

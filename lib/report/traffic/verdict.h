@@ -41,8 +41,8 @@ struct psw_verdict {
     char why[640];     /* empty unless it is broken or doubtful */
 };
 
-/* `looping` is psw_looping_ports. */
-void psw_verdict(const struct psw_traffic *traffic, uint64_t looping,
+/* `near_loop` has a bit for each port that shares a VLAN with one of psw_looping_ports. */
+void psw_verdict(const struct psw_traffic *traffic, uint64_t near_loop,
                  const struct psw_promise *promise, struct psw_verdict *verdict);
 
 /* The cause of a reservation's lost or late packets, by its name in reports. */

@@ -18,6 +18,9 @@ static void metrics_have_base_units_and_escaped_labels(void **state)
                   "ports", "name", "a\"\\\n", "link_up", 1, "dropped", "runt", 9007199254740993LL,
                   "pairs", "from", "a", "to", "b", "bound_ns", 250000, "classes", "class", "voice",
                   "delay_ns", "p99", 1500, "lcores", "cpu", 3, "recent_load", 0.25);
+    json_object_set_new(report, "bonds",
+                        json_pack("[{ss si s[{ss si}]}]", "name", "up", "failovers", 2, "members",
+                                  "name", "x", "missed", 5));
     char *text;
     size_t size;
     FILE *out = open_memstream(&text, &size);
@@ -31,6 +34,8 @@ static void metrics_have_base_units_and_escaped_labels(void **state)
         "\npathswitch_pair_bound_seconds{switch=\"edge\",from=\"a\",to=\"b\"} 0.00025\n",
         ",to=\"b\",class=\"voice\",percentile=\"99\"} 1.5e-06\n",
         "\npathswitch_lcore_load_ratio{switch=\"edge\",cpu=\"3\"} 0.25\n",
+        "\npathswitch_bond_failovers_total{switch=\"edge\",bond=\"up\"} 2\n",
+        "\npathswitch_bond_member_missed_total{switch=\"edge\",bond=\"up\",port=\"x\"} 5\n",
     };
     for (size_t i = 0; i < sizeof(lines) / sizeof(*lines); i++)
         if (!strstr(text, lines[i]))
