@@ -2,8 +2,8 @@
 /* Starting and stopping a live switch, in the order that its parts need. */
 #include "runtime/live.h"
 
-#include "base/error.h"
 #include "bond/port.h"
+#include "config/place.h"
 #include "eal/log.h"
 #include "host/pci.h"
 #include "plan/memory.h"
@@ -20,6 +20,7 @@
 #include <unistd.h>
 
 #define SECOND_NS 1000000000
+#define LONGEST_REST_NS UINT64_C(100000000)
 
 /* Copper links negotiate for several seconds after their device starts. */
 #define LINK_POLLS 100
@@ -55,6 +56,8 @@ static void await_links(struct psw_live *live)
     for (unsigned i = 0; i < live->config->port_count; i++) {
         const struct psw_port_config *port = &live->config->ports[i];
         struct psw_port_link *link = &live->links[i];
+        if (port->vacant)
+            continue;
         bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
         while (!(*link = psw_port_link(&live->ports->port[i])).up && needed && polls++ < LINK_POLLS)
             usleep(LINK_POLL_US);
@@ -69,7 +72,9 @@ static uint64_t watch_links(struct psw_live *live)
     for (unsigned i = 0; i < live->config->port_count; i++) {
         if (live->config->ports[i].vacant)
             continue;
-        const struct psw_port_link link = psw_switch_link(live->sw, i);
+        const struct psw_port_link link = live->config->ports[i].bonded
+                                              ? psw_port_link(&live->ports->port[i])
+                                              : psw_switch_link(live->sw, i);
         const bool speed = link.up && link.rate;
         if (link.up != live->links[i].up || (speed && link.rate != live->links[i].rate))
             fprintf(stderr, "port %s: link %s%s%s\n", live->config->ports[i].name,
@@ -98,11 +103,11 @@ static int check_devices(const struct psw_config *config, struct psw_error *erro
 {
     for (const struct psw_port_config *port = config->ports;
          port < config->ports + config->port_count; port++)
-        if (!port->device && !port->interface)
-            return psw_fail_at(error, config->path, port->line,
-                               "port '%s' needs a device or an interface to run on, such as "
-                               "device = \"0000:3b:00.0\"; or interface = \"eth1\";",
-                               port->name);
+        if (!port->vacant && !port->bond && !port->device && !port->interface)
+            return psw_config_fail(error, config, port->line,
+                                   "port '%s' needs a device or an interface to run on, such as "
+                                   "device = \"0000:3b:00.0\"; or interface = \"eth1\";",
+                                   port->name);
     return 0;
 }
 
@@ -149,7 +154,7 @@ static int fit_to_ports(struct psw_live *live, struct psw_error *error)
     }
     psw_fit_release(&fit);
     for (unsigned i = 0; i < live->config->port_count; i++)
-        if (!live->links[i].up)
+        if (!live->config->ports[i].vacant && !live->links[i].up)
             fprintf(stderr, "port %s: link down; its rate is %s\n", live->config->ports[i].name,
                     psw_rate_text((double)live->config->ports[i].rate).text);
     return status;
@@ -189,6 +194,7 @@ static void sample_loads(struct psw_live *live, uint64_t now)
 uint64_t psw_live_tend(struct psw_live *live)
 {
     pthread_mutex_lock(&live->lock);
+    const uint64_t began = psw_fabric_now(live->fabric);
     uint64_t due = psw_switch_tend(live->sw);
     const uint64_t changed = watch_links(live);
     uint64_t now = psw_fabric_now(live->fabric);
@@ -197,7 +203,8 @@ uint64_t psw_live_tend(struct psw_live *live)
     pthread_mutex_unlock(&live->lock);
     if (changed)
         follow_devices(live, changed);
-    return due > now ? due - now : 0;
+    /* Work that is always due would hold the lock for good, so rest for as long as it took. */
+    return RTE_MAX(due > now ? due - now : 0, RTE_MIN(now - began, LONGEST_REST_NS));
 }
 
 bool psw_live_drain(struct psw_live *live)

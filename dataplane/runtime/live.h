@@ -6,41 +6,11 @@
 #ifndef PSW_RUNTIME_LIVE_H
 #define PSW_RUNTIME_LIVE_H
 
+#include "config/parts.h"
 #include "eal/eal.h"
-#include "runtime/switch.h"
+#include "runtime/live_state.h"
 
 #include <jansson.h>
-#include <pthread.h>
-
-/* What a port's device last reported. */
-struct psw_device_facts {
-    uint64_t speed; /* 0 if it never had one */
-    uint32_t mtu;
-};
-
-struct psw_live {
-    pthread_mutex_t lock;      /* the control calls: telemetry makes some, from DPDK's threads */
-    struct psw_config *config; /* the one in force */
-    char name[PSW_NAME_SIZE];  /* the file prefix */
-    bool eal_started;
-    struct psw_ports *ports;
-    struct psw_fabric *fabric;
-    struct psw_switch *sw;
-    struct psw_port_link links[PSW_MAX_PORTS]; /* as last logged */
-    struct psw_device_facts facts[PSW_MAX_PORTS];
-    uint64_t started_at, stopped_at;   /* on the fabric's clock */
-    uint64_t reloads, refused_reloads; /* of the file */
-    unsigned leaked_mbufs;
-    json_t *last_bonds; /* their part of the report, as it was when they stopped */
-    struct psw_status *status;
-
-    /* Each lcore's load over the last whole second. */
-    uint64_t sampled_at;
-    struct psw_load_sample {
-        uint64_t busy_ns;
-        double load;
-    } samples[2 * PSW_MAX_MODULES];
-};
 
 /* The bytes of DPDK memory that a switch takes for its pools, ports and tables. Needs no EAL. */
 size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds);
@@ -59,10 +29,12 @@ uint64_t psw_live_tend(struct psw_live *live);
 void psw_live_announce(const struct psw_live *live);
 
 /*
- * Reads the file again, and takes it up unless `dry_run`. The caller releases `*answer`, which has
- * the changes and the new bounds. Every refusal is -EINVAL, and the old configuration stays.
+ * Reads the file again, with `part` changed unless that is NULL. Unless `dry_run`, takes it up and
+ * stores the part. The caller releases `*answer`, which has the changes and the new bounds. Every
+ * refusal is -EINVAL; after any failure the old configuration stays.
  */
-int psw_live_reload(struct psw_live *live, bool dry_run, json_t **answer, struct psw_error *error);
+int psw_live_reload(struct psw_live *live, const struct psw_part_change *part, bool dry_run,
+                    json_t **answer, struct psw_error *error);
 
 /* Takes up the rates and MTUs that the devices have by now, where the file left them open. */
 int psw_live_refit(struct psw_live *live, struct psw_error *error);

@@ -3,4 +3,5 @@ core_sources += files(
   'file.c',
   'nearest.c',
   'text.c',
+  'utf8.c',
 )

@@ -3,6 +3,8 @@
 #ifndef PSW_BASE_TEXT_H
 #define PSW_BASE_TEXT_H
 
+#include "base/utf8.h"
+
 #include <pathswitch/error.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,9 +20,6 @@ int psw_text_decode(const void *bytes, size_t size, const char *name, char **tex
 
 /* Reads a file ("-" is standard input) of at most `limit` bytes, and decodes it. */
 int psw_text_load(const char *path, size_t limit, char **text, struct psw_error *error);
-
-/* The length of the UTF-8 character that begins `text`, or 0 if it is invalid or the end. */
-size_t psw_text_character(const char *text, uint32_t *character);
 
 /* Whether the word is one of those that `list` holds between bars, in any case. */
 bool psw_text_is_one_of(const char *word, const char *list);

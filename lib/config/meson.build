@@ -1,7 +1,7 @@
 # load.c leads through the steps: syntax, then read (by the tables of keys), validate and resolve.
 core_sources += files(
   'align.c', 'config.c', 'group.c', 'label.c', 'load.c', 'match.c', 'parts.c', 'place.c',
-  'values.c')
+  'store.c', 'values.c')
 core_sources += files(
   'syntax/normalise.c', 'syntax/tree.c')
 core_sources += files(

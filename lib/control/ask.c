@@ -1,51 +1,23 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The asking side of a reload. */
+/* The asking side of a reload, and of adding and removing a part. */
 #include "base/error.h"
-#include "control/find.h"
+#include "base/text.h"
+#include "control/protocol.h"
 
 #include <jansson.h>
 #include <pathswitch/control.h>
 #include <stdlib.h>
-#include <sys/socket.h>
 #include <unistd.h>
+
+#define LARGEST_PART (64 << 20)
 
 struct psw_reload {
     json_t *object;
     char *text;
 };
 
-struct reading {
-    int connection, failure;
-};
-
-static size_t read_more(void *buffer, size_t room, void *context)
-{
-    struct reading *reading = context;
-    ssize_t size;
-    do
-        size = recv(reading->connection, buffer, room, 0);
-    while (size < 0 && errno == EINTR);
-    reading->failure = size < 0 ? errno : 0;
-    return size < 0 ? 0 : (size_t)size;
-}
-
-/* A switch that turns a user away answers without reading, so a failure to send says nothing. */
-static int exchange(int connection, char request, json_t **reply, struct psw_error *error)
-{
-    send(connection, &request, 1, MSG_NOSIGNAL);
-    struct reading reading = {.connection = connection};
-    if (!(*reply = json_load_callback(read_more, &reading, JSON_DISABLE_EOF_CHECK, NULL)))
-        return psw_fail(error, -EIO, "the switch %s",
-                        reading.failure == EAGAIN
-                            ? "does not answer; it may yet take the file, as its log will show"
-                            : "stopped before it answered");
-    const char *reason = json_string_value(json_object_get(*reply, "error"));
-    const int number = (int)json_integer_value(json_object_get(*reply, "errno"));
-    return reason ? psw_fail(error, number > 0 ? -number : -EIO, "%s", reason) : 0;
-}
-
-int psw_reload_ask(const char *name, unsigned flags, struct psw_reload **answer,
-                   struct psw_error *error)
+static int ask(const char *name, enum psw_request_kind kind, const char *const *part,
+               unsigned flags, struct psw_reload **answer, struct psw_error *error)
 {
     if (answer)
         *answer = NULL;
@@ -56,8 +28,7 @@ int psw_reload_ask(const char *name, unsigned flags, struct psw_reload **answer,
     int status = made ? psw_control_connect(name, PSW_CONTROL_REQUESTS, &connection, error)
                       : psw_fail_memory(error);
     if (!status) {
-        status = exchange(connection, flags ? PSW_REQUEST_DRY_RUN : PSW_REQUEST_RELOAD,
-                          &made->object, error);
+        status = psw_control_ask(connection, kind, part, &made->object, error);
         close(connection);
     }
     if (!status && answer && !(made->text = json_dumps(made->object, JSON_COMPACT)))
@@ -67,6 +38,34 @@ int psw_reload_ask(const char *name, unsigned flags, struct psw_reload **answer,
     else
         psw_reload_destroy(made);
     return status;
+}
+
+int psw_reload_ask(const char *name, unsigned flags, struct psw_reload **answer,
+                   struct psw_error *error)
+{
+    return ask(name, flags ? PSW_REQUEST_DRY_RUN : PSW_REQUEST_RELOAD, NULL, flags, answer, error);
+}
+
+int psw_part_add(const char *name, const char *part, const char *path, unsigned flags,
+                 struct psw_reload **answer, struct psw_error *error)
+{
+    if (answer)
+        *answer = NULL;
+    char *text;
+    int status = psw_text_load(path, LARGEST_PART, &text, error);
+    if (status)
+        return status;
+    status = ask(name, flags ? PSW_REQUEST_TRY_ADD : PSW_REQUEST_ADD,
+                 (const char *[]){part, path, text}, flags, answer, error);
+    free(text);
+    return status;
+}
+
+int psw_part_remove(const char *name, const char *part, unsigned flags, struct psw_reload **answer,
+                    struct psw_error *error)
+{
+    return ask(name, flags ? PSW_REQUEST_TRY_REMOVE : PSW_REQUEST_REMOVE,
+               (const char *[]){part, "", ""}, flags, answer, error);
 }
 
 void psw_reload_destroy(struct psw_reload *answer)

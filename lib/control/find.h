@@ -19,14 +19,6 @@ struct psw_control_socket {
     int patience_seconds; /* for each call on the connection */
 };
 
-/*
- * Takes one byte, a request, and answers with one JSON object and the end of the stream. A refusal
- * has "error", and "errno" beside it. A reload may have to plan for a long time.
- */
-#define PSW_CONTROL_REQUESTS ((struct psw_control_socket){"pathswitch.sock", SOCK_STREAM, 300})
-#define PSW_REQUEST_RELOAD 'r'
-#define PSW_REQUEST_DRY_RUN 'd'
-
 /* Returns 0 or -ENAMETOOLONG. */
 int psw_control_address(const char *name, struct psw_control_socket which,
                         struct sockaddr_un *address);

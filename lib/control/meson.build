@@ -1,1 +1,1 @@
-core_sources += files('ask.c', 'find.c')
+core_sources += files('ask.c', 'find.c', 'protocol.c')

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* pathswitch reload: having a running switch read its file again. */
+/* pathswitch reload, add and remove: changing a switch while it runs. */
 #include "cli/command.h"
 #include "cli/plan/plan.h"
 #include "plan/warnings.h"
@@ -16,9 +16,9 @@ static void print_ports(const json_t *answer, const char *key, const char *title
                index + 1 == json_array_size(names) ? "\n" : "");
 }
 
-static void print_answer(const json_t *answer, bool dry_run, bool all)
+static void print_answer(const json_t *answer, const char *done, bool dry_run, bool all)
 {
-    puts(dry_run ? "The switch would accept its file. Nothing was changed." : "Reloaded.");
+    puts(dry_run ? "The switch would accept its file. Nothing was changed." : done);
     print_ports(answer, "added", dry_run ? "Ports to add: " : "Ports added: ");
     print_ports(answer, "removed", dry_run ? "Ports to remove: " : "Ports removed: ");
     print_ports(answer, "reopened", dry_run ? "Ports to reopen: " : "Ports reopened: ");
@@ -30,12 +30,10 @@ static void print_answer(const json_t *answer, bool dry_run, bool all)
         psw_warning_print(stderr, json_string_value(warning));
 }
 
-static int run(const struct cli_arguments *arguments, struct psw_error *error)
+/* Takes `reload` over. */
+static int finish(const struct cli_arguments *arguments, int status, struct psw_reload *reload,
+                  const char *done, struct psw_error *error)
 {
-    const bool dry_run = cli_value(arguments, "dry-run");
-    struct psw_reload *reload;
-    const int status = psw_reload_ask(cli_value(arguments, "name"),
-                                      dry_run ? PSW_RELOAD_DRY_RUN : 0, &reload, error);
     json_t *answer = status ? json_pack("{so}", "error", psw_json_text(error->message))
                             : json_loads(psw_reload_json(reload), 0, NULL);
     psw_reload_destroy(reload);
@@ -44,10 +42,53 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     if (arguments->json)
         cli_print_json(answer);
     else if (!status)
-        print_answer(answer, dry_run, cli_value(arguments, "all"));
+        print_answer(answer, done, cli_value(arguments, "dry-run"), cli_value(arguments, "all"));
     json_decref(answer);
     return status;
 }
+
+static unsigned flags_of(const struct cli_arguments *arguments)
+{
+    return cli_value(arguments, "dry-run") ? PSW_RELOAD_DRY_RUN : 0;
+}
+
+static int run_reload(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    struct psw_reload *reload;
+    const int status =
+        psw_reload_ask(cli_value(arguments, "name"), flags_of(arguments), &reload, error);
+    return finish(arguments, status, reload, "Reloaded.", error);
+}
+
+static int run_add(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    if (arguments->operand_count != 2)
+        return psw_fail(error, -EINVAL,
+                        "add needs the part's name and its file: pathswitch add PART FILE");
+    struct psw_reload *reload;
+    const int status = psw_part_add(cli_value(arguments, "name"), arguments->operands[0],
+                                    arguments->operands[1], flags_of(arguments), &reload, error);
+    return finish(arguments, status, reload, "Added.", error);
+}
+
+static int run_remove(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    if (arguments->operand_count != 1)
+        return psw_fail(error, -EINVAL, "remove needs the part's name: pathswitch remove PART");
+    struct psw_reload *reload;
+    const int status = psw_part_remove(cli_value(arguments, "name"), arguments->operands[0],
+                                       flags_of(arguments), &reload, error);
+    return finish(arguments, status, reload, "Removed.", error);
+}
+
+static const struct cli_option options[] = {
+    {.name = "name",
+     .value = "NAME",
+     .help = "Which switch, if several run: the name in its file, or its file prefix."},
+    {.name = "dry-run", .help = "Only say whether it would be accepted, and the bounds."},
+    {.name = "all", .help = "Show every reservation, not only the worst."},
+    {0},
+};
 
 const struct cli_command cli_reload = {
     .name = "reload",
@@ -61,14 +102,39 @@ const struct cli_command cli_reload = {
         "Only the user who started the switch, and root, may ask.",
     .example = "sudo pathswitch reload --dry-run\n"
                "sudo pathswitch reload --name edge",
-    .options =
-        (const struct cli_option[]){
-            {.name = "name",
-             .value = "NAME",
-             .help = "Which switch, if several run: the name in its file, or its file prefix."},
-            {.name = "dry-run", .help = "Only say whether it would be accepted, and the bounds."},
-            {.name = "all", .help = "Show every reservation, not only the worst."},
-            {0},
-        },
-    .run = run,
+    .options = options,
+    .run = run_reload,
+};
+
+const struct cli_command cli_add = {
+    .name = "add",
+    .summary = "Bring ports and reservations into a running switch, and keep them",
+    .usage = "[--name NAME] [--dry-run] [--all] [--json] PART FILE",
+    .description =
+        "FILE holds lists as a configuration does: ports, bonds, classes, reservations, ceilings, "
+        "traffic, groups and filters. \"-\" is standard input. The switch reloads with them added, "
+        "and then stores FILE as PART in the folder that its key 'parts' names, so that they "
+        "outlive "
+        "a restart. A part of the same name is replaced.\n\n"
+        "A part that is wrong or does not fit is refused with exit status 2, and nothing changes. "
+        "Calls may come at the same time: the switch takes one after another.",
+    .example = "sudo pathswitch add guest1 guest1.cfg",
+    .options = options,
+    .max_operands = 2,
+    .run = run_add,
+};
+
+const struct cli_command cli_remove = {
+    .name = "remove",
+    .summary = "Take away a part that was added",
+    .usage = "[--name NAME] [--dry-run] [--all] [--json] PART",
+    .description =
+        "The switch reloads without PART, and then deletes its file. If there is no such part, or "
+        "another file still names one of its ports, that is refused with exit status 2, and "
+        "nothing "
+        "changes.",
+    .example = "sudo pathswitch remove guest1",
+    .options = options,
+    .max_operands = 1,
+    .run = run_remove,
 };

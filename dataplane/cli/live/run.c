@@ -34,17 +34,20 @@ static int await_signal(struct pollfd *sources, unsigned count, uint64_t nanosec
     return 0;
 }
 
-static int reload(struct psw_live *live, json_t **answer, struct psw_error *error)
+static int reload(struct psw_live *live, const struct psw_part_change *part, json_t **answer,
+                  struct psw_error *error)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     psw_notify("RELOADING=1\nMONOTONIC_USEC=%lld", now.tv_sec * 1000000LL + now.tv_nsec / 1000);
-    const int status = psw_live_reload(live, false, answer, error);
+    const int status = psw_live_reload(live, part, false, answer, error);
     if (status) {
         fprintf(stderr, "reload refused, the old configuration stays: %s\n", error->message);
         psw_notify("READY=1\nSTATUS=Forwarding; reload refused: %s", error->message);
     } else {
         psw_live_announce(live);
+        if (part)
+            fprintf(stderr, "part %s %s\n", part->name, part->text ? "added" : "removed");
         fputs("reloaded\n", stderr);
         psw_notify("READY=1\nSTATUS=Forwarding");
     }
@@ -54,26 +57,33 @@ static int reload(struct psw_live *live, json_t **answer, struct psw_error *erro
 static void answer_signal(struct psw_live *live)
 {
     json_t *answer;
-    reload(live, &answer, &(struct psw_error){""});
+    reload(live, NULL, &answer, &(struct psw_error){""});
+    json_decref(answer);
+}
+
+static void answer_change(struct psw_live *live, const struct psw_request *request)
+{
+    const struct psw_part_change *part = request->part.name ? &request->part : NULL;
+    json_t *answer;
+    struct psw_error error;
+    const int status = request->dry_run ? psw_live_reload(live, part, true, &answer, &error)
+                                        : reload(live, part, &answer, &error);
+    json_object_update_new(answer,
+                           json_pack("{ss sb}", "name", live->name, "dry_run", request->dry_run));
+    if (status)
+        psw_requests_refuse(request->connection, status, error.message);
+    else
+        psw_requests_accept(request->connection, answer);
     json_decref(answer);
 }
 
 static void answer_request(struct psw_live *live, int listener)
 {
-    bool dry_run;
-    const int connection = psw_requests_take(listener, &dry_run);
-    if (connection < 0)
+    struct psw_request request;
+    if (!psw_requests_take(listener, &request))
         return;
-    json_t *answer;
-    struct psw_error error;
-    const int status =
-        dry_run ? psw_live_reload(live, true, &answer, &error) : reload(live, &answer, &error);
-    json_object_update_new(answer, json_pack("{ss sb}", "name", live->name, "dry_run", dry_run));
-    if (status)
-        psw_requests_refuse(connection, status, error.message);
-    else
-        psw_requests_accept(connection, answer);
-    json_decref(answer);
+    answer_change(live, &request);
+    free(request.strings);
 }
 
 static void forward(struct psw_live *live, struct pollfd *sources, uint64_t until)

@@ -40,7 +40,7 @@ static json_t *warnings_json(const struct psw_config *config, const struct psw_p
     psw_plan_warnings(config, plan, add_warning, warnings);
     for (; config->reservation_count && unopened; unopened &= unopened - 1) {
         const struct psw_port_config *port = &config->ports[__builtin_ctzll(unopened)];
-        if (!port->rate_given || !port->mtu_given)
+        if (!port->bond && (!port->rate_given || !port->mtu_given))
             json_array_append_new(
                 warnings,
                 json_sprintf("port '%s' was not opened, and is taken to have a rate of "

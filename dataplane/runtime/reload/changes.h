@@ -8,7 +8,7 @@
 /* The places that have a port. */
 uint64_t psw_places(const struct psw_config *config);
 
-/* Refuses what lasts as long as the process: name, lcores and modules. `next` is aligned. */
+/* Refuses what lasts as long as the process: name, lcores, modules. `next` is aligned. */
 int psw_refuse_restart(const struct psw_config *old, const struct psw_config *next,
                        struct psw_error *error);
 

@@ -81,7 +81,7 @@ int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64
     for (unsigned concession = NONE; concession < CONCESSIONS && status == -EINVAL; concession++) {
         bool differs = concession == NONE;
         for (unsigned p = 0; p < config->port_count; p++)
-            if (!config->ports[p].vacant)
+            if (!config->ports[p].vacant && !config->ports[p].bond)
                 differs |= fill_port(unopened >> p & 1 ? NULL : &live->facts[p], concession,
                                      &fit->config->ports[p]);
         /* The reason that is reported is about the file as it stands. */
@@ -102,6 +102,8 @@ void psw_fit_release(struct psw_fit *fit)
 bool psw_fit_note(struct psw_live *live, const struct psw_config *config, unsigned port,
                   struct psw_port_link link)
 {
+    if (config->ports[port].bond) /* resolving gives it what its members have */
+        return false;
     const struct psw_device_facts before = live->facts[port];
     const struct psw_device_facts now = live->facts[port] = (struct psw_device_facts){
         .speed = link.rate ? link.rate : before.speed, .mtu = live->ports->port[port].mtu};

@@ -3,7 +3,7 @@
 #ifndef PSW_RUNTIME_RELOAD_FIT_H
 #define PSW_RUNTIME_RELOAD_FIT_H
 
-#include "runtime/live.h"
+#include "runtime/live_state.h"
 
 struct psw_fit {
     struct psw_config *config;

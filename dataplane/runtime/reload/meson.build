@@ -1,1 +1,2 @@
-dataplane_sources += files('answer.c', 'changes.c', 'fit.c', 'reload.c', 'requests.c')
+dataplane_sources += files('answer.c', 'changes.c', 'fit.c', 'reload.c', 'requests.c',
+  'steps.c')

@@ -25,6 +25,13 @@ static void append_word(char *list, size_t size, const char *quote, const char *
     snprintf(list + used, size - used, "%s%s%s%s", used ? ", " : "", quote, word, quote);
 }
 
+static int refuse_misplaced(const struct psw_reader *reader, const config_setting_t *setting,
+                            const char *title, const struct psw_key *home)
+{
+    return psw_fail_setting(reader, setting, "unknown key '%s' in %s; it belongs in '%s'",
+                            config_setting_name(setting), title, home->name);
+}
+
 static int refuse_key(const struct psw_reader *reader, const config_setting_t *setting,
                       const char *title, const struct psw_key *keys)
 {
@@ -34,6 +41,10 @@ static int refuse_key(const struct psw_reader *reader, const config_setting_t *s
         psw_nearest_offer(&nearest, key->name);
         append_word(known, sizeof(known), "", key->name);
     }
+    for (const struct psw_key *key = keys; key->name && !(nearest.best && nearest.distance <= 1);
+         key++)
+        if (keys != reader->top && holds(key->members, nearest.word))
+            return refuse_misplaced(reader, setting, title, key);
     for (const struct psw_key *key = reader->top; key->name; key++) {
         if (nearest.best && nearest.distance <= 1)
             break;
@@ -41,8 +52,7 @@ static int refuse_key(const struct psw_reader *reader, const config_setting_t *s
             return psw_fail_setting(reader, setting, "'%s' belongs at the top level, not in %s",
                                     nearest.word, title);
         if (holds(key->members, nearest.word))
-            return psw_fail_setting(reader, setting, "unknown key '%s' in %s; it belongs in '%s'",
-                                    nearest.word, title, key->name);
+            return refuse_misplaced(reader, setting, title, key);
     }
     if (nearest.best)
         return psw_fail_setting(reader, setting, "unknown key '%s' in %s; did you mean '%s'?",

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Asking a running `pathswitch run` to read its file again. No DPDK is needed. */
+/* Asking a running `pathswitch run` to read its file again, or to take a part. No DPDK is needed.
+ */
 #ifndef PATHSWITCH_CONTROL_H
 #define PATHSWITCH_CONTROL_H
 
@@ -24,6 +25,17 @@ struct psw_reload;
  */
 int psw_reload_ask(const char *name, unsigned flags, struct psw_reload **answer,
                    struct psw_error *error);
+
+/*
+ * The same, with the file at `path` as the part of that name, or without the part. Once that is in
+ * force, the switch makes the change in its folder `parts`. Adding replaces a part of the same
+ * name.
+ */
+int psw_part_add(const char *name, const char *part, const char *path, unsigned flags,
+                 struct psw_reload **answer, struct psw_error *error);
+int psw_part_remove(const char *name, const char *part, unsigned flags, struct psw_reload **answer,
+                    struct psw_error *error);
+
 void psw_reload_destroy(struct psw_reload *answer);
 
 /* The file's reservations, in its order. A bound is 0 where the reservation can carry nothing. */
