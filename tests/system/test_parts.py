@@ -42,7 +42,7 @@ class Parts(Case):
         switch = self.switch(main)
         self.assertEqual(list(self.ports()), ["a", "vm1"])
         self.assertIn("Added.", self.pathswitch("add", "one", "-", input=guest(1, "200M")).stdout)
-        self.assertEqual([row["reserved_bps"] for row in self.report("stats")["reservations"]], [200e6])
+        self.assertEqual([row["rate"] for row in self.report("stats")["reservations"]], [200e6])
         self.assertEqual(self.report("remove", "--dry-run", "one")["removed"], ["vm1"])
         self.assertEqual(self.stored(), {"one": guest(1, "200M")})
         self.assertEqual(self.report("remove", "one")["removed"], ["vm1"])
@@ -172,7 +172,7 @@ reservations = (
             for end in "\n", "\r\n", "\r":
                 words = self.plan(vm=self.GUEST.rstrip().replace("\n", end).encode(encoding))
                 [row] = self.report(*words)["reservations"]
-                self.assertEqual((row["from"], row["reserved_bps"]), ("größe", 4.8e6))
+                self.assertEqual((row["from"], row["rate"]), ("größe", 4.8e6))
             words = self.plan(vm=self.GUEST.replace("size", "sise").replace("\n", "\r\n").encode(encoding))
             self.refused(*words, saying="switch.d/vm:4: unknown key 'sise'")
 
