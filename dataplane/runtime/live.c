@@ -118,25 +118,37 @@ static void keep_freed_memory(void)
     mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
 }
 
-static int open_ports(struct psw_live *live, struct psw_eal_options options,
-                      struct psw_error *error)
+int psw_live_prepare(struct psw_live *live, struct psw_config *config, struct psw_error *error)
+{
+    *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
+    keep_freed_memory();
+    struct psw_fit guess = {0};
+    int status = check_devices(config, error);
+    if (!status && !(status = psw_fit(live, config, UINT64_MAX, &guess, error)))
+        live->first_mbufs = psw_plan_mbufs(guess.config, guess.bounds);
+    psw_fit_release(&guess);
+    return status;
+}
+
+int psw_live_start_eal(struct psw_live *live, struct psw_eal_options options,
+                       struct psw_error *error)
 {
     const struct psw_config *config = live->config;
-    struct psw_fit guess;
-    int status = psw_fit(live, config, UINT64_MAX, &guess, error);
-    struct psw_mbufs held = {0};
-    if (!status)
-        held = psw_plan_mbufs(guess.config, guess.bounds);
-    psw_fit_release(&guess);
+    options.heap = psw_ports_memory(config, &live->first_mbufs) + psw_fabric_heap_needed(config);
+    if (!options.prefix && *config->name)
+        options.prefix = config->name;
+    const int status = psw_eal_start(config, &options, error);
     if (status)
-        return status;
-    options.heap = psw_ports_memory(config, &held) + psw_fabric_heap_needed(config);
-    options.prefix = *config->name ? config->name : NULL;
-    if ((status = psw_eal_start(config, &options, error)))
         return status;
     live->eal_started = true;
     snprintf(live->name, sizeof(live->name), "%s", basename(rte_eal_get_runtime_dir()));
-    return psw_ports_open(config, &held, &live->ports, error);
+    live->ports = calloc(1, sizeof(*live->ports));
+    return live->ports ? 0 : psw_fail_memory(error);
+}
+
+int psw_live_open_ports(struct psw_live *live, uint64_t places, struct psw_error *error)
+{
+    return psw_ports_add(live->ports, live->config, &live->first_mbufs, places, error);
 }
 
 /* Gives ports the rate and MTU that the file left to their devices, and the pools what that needs.
@@ -160,21 +172,31 @@ static int fit_to_ports(struct psw_live *live, struct psw_error *error)
     return status;
 }
 
-int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
-                  struct psw_error *error)
+int psw_live_build(struct psw_live *live, struct psw_error *error)
 {
-    *live = (struct psw_live){.lock = PTHREAD_MUTEX_INITIALIZER, .config = config};
-    keep_freed_memory();
     int status;
-    if ((status = check_devices(config, error)) || (status = open_ports(live, options, error)) ||
+    if ((status = psw_live_open_ports(live, UINT64_MAX, error)) ||
         (status = fit_to_ports(live, error)) ||
         (status = psw_fabric_create_by_lcore(live->config, NULL, &live->fabric, error)) ||
         (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)) ||
         (status = psw_switch_measure(live->sw, error)))
         return status;
+    return 0;
+}
+
+int psw_live_start(struct psw_live *live, struct psw_error *error)
+{
     live->sampled_at = live->started_at = psw_fabric_now(live->fabric);
-    status = psw_switch_start(live->sw, error);
+    const int status = psw_switch_start(live->sw, error);
     return status ? status : psw_status_open(live, error);
+}
+
+int psw_live_open(struct psw_live *live, struct psw_eal_options options, struct psw_error *error)
+{
+    int status = psw_live_start_eal(live, options, error);
+    if (!status)
+        status = psw_live_build(live, error);
+    return status ? status : psw_live_start(live, error);
 }
 
 static void sample_loads(struct psw_live *live, uint64_t now)

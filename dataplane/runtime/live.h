@@ -15,12 +15,21 @@
 /* The bytes of DPDK memory that a switch takes for its pools, ports and tables. Needs no EAL. */
 size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *bounds);
 
+/* Takes the configuration over, and plans it. Close the switch after this, even after a failure. */
+int psw_live_prepare(struct psw_live *live, struct psw_config *config, struct psw_error *error);
+
 /*
- * Takes the configuration over, and returns once packets are forwarded. Threads start here, so
- * block signals first. `options` need no heap or prefix. Close the switch even after a failure.
+ * Returns once packets are forwarded. Threads start here, so block signals first. `options` need no
+ * heap, and no prefix but to replace the file's name.
  */
-int psw_live_open(struct psw_live *live, struct psw_config *config, struct psw_eal_options options,
-                  struct psw_error *error);
+int psw_live_open(struct psw_live *live, struct psw_eal_options options, struct psw_error *error);
+
+/* The same in steps. Building opens the ports that are not open yet; lcores run from the last. */
+int psw_live_start_eal(struct psw_live *live, struct psw_eal_options options,
+                       struct psw_error *error);
+int psw_live_open_ports(struct psw_live *live, uint64_t places, struct psw_error *error);
+int psw_live_build(struct psw_live *live, struct psw_error *error);
+int psw_live_start(struct psw_live *live, struct psw_error *error);
 
 /* Returns the ns until it should be called again. */
 uint64_t psw_live_tend(struct psw_live *live);

@@ -19,6 +19,7 @@ struct psw_live {
     struct psw_config *config; /* the one in force */
     char name[PSW_NAME_SIZE];  /* the file prefix */
     bool eal_started;
+    struct psw_mbufs first_mbufs; /* planned before any device could be asked */
     struct psw_ports *ports;
     struct psw_fabric *fabric;
     struct psw_switch *sw;

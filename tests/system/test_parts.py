@@ -42,7 +42,7 @@ class Parts(Case):
         switch = self.switch(main)
         self.assertEqual(list(self.ports()), ["a", "vm1"])
         self.assertIn("Added.", self.pathswitch("add", "one", "-", input=guest(1, "200M")).stdout)
-        self.assertEqual([row["rate"] for row in self.report("stats")["reservations"]], [200e6])
+        self.assertEqual([row["rate"] for row in self.report("reload")["reservations"]], [200e6])
         self.assertEqual(self.report("remove", "--dry-run", "one")["removed"], ["vm1"])
         self.assertEqual(self.stored(), {"one": guest(1, "200M")})
         self.assertEqual(self.report("remove", "one")["removed"], ["vm1"])

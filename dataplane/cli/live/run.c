@@ -158,7 +158,8 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     struct psw_live live;
     const struct psw_eal_options options = {
         .words = arguments->eal, .word_count = arguments->eal_count, .verbose = arguments->verbose};
-    if (!(status = psw_live_open(&live, config, options, error)) &&
+    if (!(status = psw_live_prepare(&live, config, error)) &&
+        !(status = psw_live_open(&live, options, error)) &&
         !(status = psw_requests_listen(live.name, &sources[REQUESTS].fd, error))) {
         psw_live_announce(&live);
         fputs("ready\n", stderr);
