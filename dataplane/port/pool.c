@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "port/pool.h"
 
-#include "base/error.h"
+#include "config/place.h"
 #include "port/pool_memory.h"
 
 #define BURST 256 /* the most that an lcore has in hand from one receive */
@@ -161,10 +161,10 @@ int psw_pools_provide(struct psw_ports *ports, const struct psw_config *config,
     for (unsigned p = 0; p < ports->count && !result; p++) {
         dma |= ports->needs[p].dma;
         if (ports->needs[p].dma && ports->private_mbufs)
-            return psw_fail_at(error, config->path, config->ports[p].line,
-                               "port \"%s\" cannot reach the switch's mbufs, which are not in "
-                               "hugepages; restart the switch",
-                               config->ports[p].name);
+            return psw_config_fail(error, config, config->ports[p].line,
+                                   "port \"%s\" cannot reach the switch's mbufs, which are not in "
+                                   "hugepages; restart the switch",
+                                   config->ports[p].name);
         if (ports->needs[p].room && !ports->port[p].pool)
             result = assign(ports, config, p, error);
     }

@@ -2,6 +2,7 @@
 /* Admitting reservations: at each port, at each module, and in whole tokens. */
 #include "plan/admit/admission.h"
 
+#include "config/place.h"
 #include "report/table.h"
 
 #include <stdio.h>
@@ -75,8 +76,8 @@ static int admit_port(const struct psw_config *config, struct psw_admission *adm
     }
     if (sum <= rate)
         return 0;
-    return psw_fail_at(
-        error, config->path, line,
+    return psw_config_fail(
+        error, config, line,
         "%s port '%s' is overbooked by %s: the reservations %s it sum to %s%s, and its "
         "rate is %s; lower them, or raise the port's rate",
         input ? "input" : "output", config->ports[port].name,
@@ -139,12 +140,12 @@ static int admit_module(const struct psw_config *config, struct psw_admission *a
             return 0;
     } while (meter_tags_on_line(config, admission, line));
     struct module_name name = name_module(config, line);
-    return psw_fail_at(error, config->path, name.file_line,
-                       "%s is overbooked by %s: its reservations sum to %s, and its central links "
-                       "carry %s; lower them, or set fabric.central to %u or more",
-                       name.text, psw_rate_text((double)(sum - rate)).text,
-                       psw_rate_text((double)sum).text, psw_rate_text((double)rate).text,
-                       (unsigned)(sum / link + 1));
+    return psw_config_fail(
+        error, config, name.file_line,
+        "%s is overbooked by %s: its reservations sum to %s, and its central links "
+        "carry %s; lower them, or set fabric.central to %u or more",
+        name.text, psw_rate_text((double)(sum - rate)).text, psw_rate_text((double)sum).text,
+        psw_rate_text((double)rate).text, (unsigned)(sum / link + 1));
 }
 
 int psw_admit(const struct psw_config *config, struct psw_admission *admission,
@@ -155,7 +156,7 @@ int psw_admit(const struct psw_config *config, struct psw_admission *admission,
     memset(admission, 0, sizeof(*admission));
     if (psw_plan_check_shape(fabric->modules, fabric->central, fabric->frame ? fabric->frame : 1,
                              &shape))
-        return psw_fail_at(error, config->path, 0, "%s", shape.message);
+        return psw_config_fail(error, config, 0, "%s", shape.message);
     for (unsigned from = 0; from < config->port_count; from++)
         for (unsigned queue = 0; queue < config->ports[from].queues; queue++)
             for (unsigned to = 0; to < config->port_count; to++)
@@ -243,11 +244,12 @@ static int refuse_frame(const struct psw_config *config, struct psw_admission *a
     else
         snprintf(cure, sizeof(cure), "lower a reservation, or set fabric.central to %u",
                  config->fabric.central + 1);
-    return psw_fail_at(error, config->path, name.file_line,
-                       "%s is overbooked by %s after rounding: its reservations, and one token for "
-                       "each other path, need %u tokens, and a frame of %u slots has %u; %s",
-                       name.text, psw_rate_text((needed - held) * token_rate).text, needed,
-                       frame_size, held, cure);
+    return psw_config_fail(
+        error, config, name.file_line,
+        "%s is overbooked by %s after rounding: its reservations, and one token for "
+        "each other path, need %u tokens, and a frame of %u slots has %u; %s",
+        name.text, psw_rate_text((needed - held) * token_rate).text, needed, frame_size, held,
+        cure);
 }
 
 /* Adds a token, where there is room, to each reserved path or else to each that has none. */
@@ -281,7 +283,7 @@ int psw_admit_frame(const struct psw_config *config, struct psw_admission *admis
     struct psw_error reason;
     if (!size && psw_plan_frame_for_error(fabric->modules, fabric->central, fabric->rounding_error,
                                           &size, &reason))
-        return psw_fail_at(error, config->path, 0, "fabric.rounding_error: %s", reason.message);
+        return psw_config_fail(error, config, 0, "fabric.rounding_error: %s", reason.message);
     while (!fit_frame(config, admission, size))
         if (!meter_tags_on_line(config, admission,
                                 (unsigned)try_frame(config, admission, size, 0)) &&

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The delay bound of each reservation. docs/guarantees.md derives it. */
 #include "config/label.h"
+#include "config/place.h"
 #include "plan/bounds/promise.h"
 #include "plan/frame/schedule.h"
 #include "report/table.h"
@@ -23,14 +24,14 @@ static int check_shape(const struct psw_config *config, const struct psw_plan *p
 {
     const struct psw_fabric_config *fabric = &config->fabric;
     if (plan->modules != fabric->modules || plan->central != fabric->central)
-        return psw_fail_at(error, config->path, 0,
-                           "the plan has %u modules and %u central, but the fabric has %u and "
-                           "%u; " PLAN_AGAIN,
-                           plan->modules, plan->central, fabric->modules, fabric->central);
+        return psw_config_fail(error, config, 0,
+                               "the plan has %u modules and %u central, but the fabric has %u and "
+                               "%u; " PLAN_AGAIN,
+                               plan->modules, plan->central, fabric->modules, fabric->central);
     if (frame_size && plan->frame_size != frame_size)
-        return psw_fail_at(error, config->path, 0,
-                           "the plan's frame has %u slots, but the fabric's has %u; " PLAN_AGAIN,
-                           plan->frame_size, frame_size);
+        return psw_config_fail(
+            error, config, 0, "the plan's frame has %u slots, but the fabric's has %u; " PLAN_AGAIN,
+            plan->frame_size, frame_size);
     return 0;
 }
 
@@ -45,16 +46,16 @@ static int refuse_path(const struct psw_config *config, const struct psw_plan *p
         uint64_t inputs = psw_reach_of(config, admission->tag_metered, wanted).inputs;
         PSW_EACH_BIT (to, inputs >> path / plan->modules & 1 ? psw_reservation_ports(wanted) : 0)
             if ((unsigned)config->ports[to].module == path % plan->modules)
-                return psw_fail_at(
-                    error, config->path, wanted->line,
+                return psw_config_fail(
+                    error, config, wanted->line,
                     "the path from '%s' to '%s' is overbooked by %s: it needs %u tokens a frame, "
                     "and the plan gives it %u; " PLAN_AGAIN,
                     config->ports[wanted->from].name, config->ports[to].name,
                     psw_rate_text((needed - plan->tokens[path]) * token_rate).text, needed,
                     plan->tokens[path]);
     }
-    return psw_fail_at(
-        error, config->path, 0,
+    return psw_config_fail(
+        error, config, 0,
         "the plan has no token from module %u to module %u, so their ports could not "
         "talk; " PLAN_AGAIN,
         path / plan->modules, path % plan->modules);
@@ -98,11 +99,12 @@ static int check_adaptive(const struct psw_config *config, const struct psw_plan
         return psw_fail_memory(error);
     for (unsigned path = 0; !result && path < paths; path++)
         if (admission->reserved[path] && service->lags[path] > promised->lags[path])
-            result = psw_fail_at(error, config->path, 0,
-                                 "the plan lags by %.2f tokens from module %u to module %u, and "
-                                 "adaptive planning allows for %.0f; " PLAN_AGAIN,
-                                 service->lags[path], path / plan->modules, path % plan->modules,
-                                 promised->lags[path]);
+            result =
+                psw_config_fail(error, config, 0,
+                                "the plan lags by %.2f tokens from module %u to module %u, and "
+                                "adaptive planning allows for %.0f; " PLAN_AGAIN,
+                                service->lags[path], path / plan->modules, path % plan->modules,
+                                promised->lags[path]);
     return result;
 }
 
@@ -119,12 +121,12 @@ static int find_times(const struct psw_config *config, const struct service *ser
     if (*deadlines)
         return 0;
     const struct psw_reservation *late = &config->reservations[miss.reservation];
-    return psw_fail_at(error, config->path, late->line,
-                       "the plan gives the reservation %s a bound of %s, and its deadline is "
-                       "%s; " PLAN_AGAIN,
-                       psw_reservation_label(config, late).text,
-                       psw_time_text((double)miss.bound_ns).text,
-                       psw_time_text((double)late->deadline_ns).text);
+    return psw_config_fail(error, config, late->line,
+                           "the plan gives the reservation %s a bound of %s, and its deadline is "
+                           "%s; " PLAN_AGAIN,
+                           psw_reservation_label(config, late).text,
+                           psw_time_text((double)miss.bound_ns).text,
+                           psw_time_text((double)late->deadline_ns).text);
 }
 
 static int fill_bounds(const struct psw_config *config, const struct psw_deadlines *deadlines,
@@ -137,12 +139,13 @@ static int fill_bounds(const struct psw_config *config, const struct psw_deadlin
                       (double)reservation->rate * (double)delay_ns / 8e9;
         double buffers = ceil(held / psw_wire_bytes(0)) + 1;
         if (buffers > MAX_BUFFERS || delay_ns >= UINT64_C(1) << 61)
-            return psw_fail_at(error, config->path, reservation->line,
-                               "the reservation %s could wait %s and hold %.0f packets, and the "
-                               "limit is %u; lower its burst and those that share its path or "
-                               "output port",
-                               psw_reservation_label(config, reservation).text,
-                               psw_time_text((double)delay_ns).text, buffers, MAX_BUFFERS);
+            return psw_config_fail(
+                error, config, reservation->line,
+                "the reservation %s could wait %s and hold %.0f packets, and the "
+                "limit is %u; lower its burst and those that share its path or "
+                "output port",
+                psw_reservation_label(config, reservation).text,
+                psw_time_text((double)delay_ns).text, buffers, MAX_BUFFERS);
         if (bounds)
             bounds[index] = (struct psw_bound){delay_ns, (uint32_t)buffers};
     }

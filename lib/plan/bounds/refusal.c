@@ -3,6 +3,7 @@
 #include "plan/bounds/refusal.h"
 
 #include "config/label.h"
+#include "config/place.h"
 #include "report/table.h"
 
 #include <math.h>
@@ -282,12 +283,13 @@ static int describe(const struct inquiry *inquiry, double best, struct psw_error
     if (others)
         snprintf(company, sizeof(company), ", if %zu more that %s missed may take as long", others,
                  others > 1 ? "are" : "is");
-    return psw_fail_at(error, config->path, subject->line,
-                       "the deadline of %s cannot be met for the reservation %s: the best bound "
-                       "that it can have is %s%s; %s",
-                       psw_time_text((double)subject->deadline_ns).text,
-                       psw_reservation_label(config, subject).text, psw_time_text(best).text,
-                       company, advise(inquiry, best).text);
+    return psw_config_fail(
+        error, config, subject->line,
+        "the deadline of %s cannot be met for the reservation %s: the best bound "
+        "that it can have is %s%s; %s",
+        psw_time_text((double)subject->deadline_ns).text,
+        psw_reservation_label(config, subject).text, psw_time_text(best).text, company,
+        advise(inquiry, best).text);
 }
 
 int psw_refuse_deadlines(const struct psw_config *config, const double *measured,
