@@ -4,4 +4,5 @@ if cmocka.found()
   subdir('unit')
 endif
 subdir('fuzz')
+subdir('qemu')
 subdir('system')

@@ -16,7 +16,8 @@ import unittest
 import harness
 
 KERNEL = harness.BUILD / "qemu"
-MODULES = "irqbypass vfio vfio_virqfd vfio_iommu_type1 vfio-pci-core vfio-pci".split()
+VFIO = "irqbypass vfio vfio_virqfd vfio_iommu_type1 vfio-pci-core vfio-pci".split()
+VIRTIO_BUS = "virtio virtio_ring virtio_pci_legacy_dev virtio_pci_modern_dev virtio_pci".split()
 DRIVERS = "bus_pci bus_vdev mempool_ring net_e1000 net_virtio net_vmxnet3".split()
 PATIENCE = 120
 PAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB"
@@ -41,7 +42,14 @@ def output(*words):
     return subprocess.run(words, check=True, text=True, stdout=subprocess.PIPE).stdout
 
 
-def make_initramfs(folder, files):
+def dpdk_drivers():
+    libraries = pathlib.Path(output("pkg-config", "--variable=libdir", "libdpdk").strip())
+    drivers = [next(libraries.glob(f"dpdk/pmds-*/librte_{name}.so.*.*")) for name in DRIVERS]
+    # pthread_cancel loads this one by name.
+    return drivers + [pathlib.Path("/lib", libraries.name, "libgcc_s.so.1")]
+
+
+def make_initramfs(folder, files, programs, drivers=()):
     root = folder / "root"
     for name in "bin", "proc", "sys", "dev":
         (root / name).mkdir(parents=True)
@@ -58,12 +66,7 @@ def make_initramfs(folder, files):
         if not os.path.lexists(inside(path)):
             inside(path).symlink_to(real)
 
-    libraries = pathlib.Path(output("pkg-config", "--variable=libdir", "libdpdk").strip())
-    drivers = [next(libraries.glob(f"dpdk/pmds-*/librte_{name}.so.*.*")) for name in DRIVERS]
-    programs = [harness.BINARY, shutil.which("dpdk-dumpcap")]
-    # pthread_cancel loads this one by name.
-    drivers.append(pathlib.Path("/lib", libraries.name, "libgcc_s.so.1"))
-    for path in drivers + re.findall(r"\s(/\S+) \(0x", output("ldd", *programs, *drivers)):
+    for path in *drivers, *re.findall(r"\s(/\S+) \(0x", output("ldd", *programs, *drivers)):
         add(pathlib.Path(path))
     for program in *programs, shutil.which("busybox"):
         shutil.copy(program, root / "bin")
@@ -75,15 +78,45 @@ def make_initramfs(folder, files):
     subprocess.run("find . | cpio --quiet -o -H newc >../initramfs", shell=True, check=True, cwd=root)
 
 
-class Guest:
+class Console:
+    """The shell on a guest's serial line, through two unbuffered files."""
+
+    def __init__(self, said, typed):
+        self.said, self.typed, self.unread = said, typed, ""
+
+    def answer(self):
+        """The exit status and output of the last command, or of booting."""
+        deadline = time.monotonic() + PATIENCE
+        while not (done := re.search(r"\[done (\d+)\]\n", self.unread)):
+            waiting = select.select([self.said], [], [], max(0, deadline - time.monotonic()))
+            more = waiting[0] and self.said.read(65536)
+            assert more, f"the guest has stopped answering:\n{self.unread}"
+            self.unread += more.decode(errors="replace").replace("\r", "")
+        text, self.unread = self.unread[: done.start()], self.unread[done.end() :]
+        return int(done[1]), text
+
+    def shell(self, command, status=0):
+        self.typed.write(command.encode() + b"\n")
+        got, text = self.answer()
+        assert got == status, f"{command} ended with {got}:\n{text}"
+        return text
+
+    def load(self, modules):
+        """A kernel has some of them built in, or not at all."""
+        for module in modules:
+            self.shell(f"[ ! -e {module}.ko ] || insmod {module}.ko")
+
+
+class Guest(Console):
     """NIC n is models[n] at self.address(n), and self.cables[n] is the other end of its cable.
 
-    With `slots`, each sits in a PCI Express slot of its own, from which it can be unplugged.
+    With `slots`, each sits in a PCI Express slot of its own, from which it can be unplugged. The guest
+    may read the folders of `shared`, as the 9p file systems shared0, shared1 and so on.
     """
 
-    def __init__(self, folder, models, files, slots=False):
-        make_initramfs(folder, files)
-        self.folder, self.cables, self.unread = folder, [], ""
+    def __init__(self, folder, models, files, slots=False, shared=()):
+        make_initramfs(folder, files, [harness.BINARY, shutil.which("dpdk-dumpcap")], dpdk_drivers())
+        self.folder, self.cables = folder, []
         self.models, self.slots = models, slots
         self.offering = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM | socket.SOCK_NONBLOCK)
         words = """qemu-system-x86_64 -M q35,kernel-irqchip=split -cpu max -smp 2 -m 1536
@@ -92,6 +125,8 @@ class Guest:
             -monitor unix:monitor,server=on,wait=off""".split()
         words += ["-kernel", next(KERNEL.glob("boot/vmlinuz-*"))]
         words += ["-append", "console=ttyS0 intel_iommu=on loglevel=1 panic=-1 no_timer_check"]
+        for n, path in enumerate(shared):
+            words += ["-virtfs", f"local,path={path},mount_tag=shared{n},security_model=none,readonly=on"]
         for n in range(len(models)):
             cable = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
             cable.bind(str(folder / f"cable{n}"))
@@ -105,6 +140,7 @@ class Guest:
         self.process = subprocess.Popen(
             words, cwd=folder, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
         )
+        super().__init__(self.process.stdout, self.process.stdin)
 
     def device(self, nic):
         place = f"bus=slot{nic}" if self.slots else f"addr=1{nic}.0"
@@ -112,10 +148,6 @@ class Guest:
 
     def address(self, nic):
         return f"0000:0{nic + 1}:00.0" if self.slots else f"0000:00:1{nic}.0"
-
-    def load_vfio(self):
-        for module in MODULES:
-            self.shell(f"[ ! -e {module}.ko ] || insmod {module}.ko")
 
     def bind(self, nic):
         folder = f"/sys/bus/pci/devices/{self.address(nic)}"
@@ -140,23 +172,6 @@ class Guest:
             self.process.kill()
         for cable in *self.cables, self.offering:
             cable.close()
-
-    def answer(self):
-        """The exit status and output of the last command, or of booting."""
-        deadline = time.monotonic() + PATIENCE
-        while not (done := re.search(r"\[done (\d+)\]\n", self.unread)):
-            waiting = select.select([self.process.stdout], [], [], max(0, deadline - time.monotonic()))
-            more = waiting[0] and self.process.stdout.read(65536)
-            assert more, f"the guest has stopped answering:\n{self.unread}"
-            self.unread += more.decode(errors="replace").replace("\r", "")
-        text, self.unread = self.unread[: done.start()], self.unread[done.end() :]
-        return int(done[1]), text
-
-    def shell(self, command, status=0):
-        self.process.stdin.write(command.encode() + b"\n")
-        got, text = self.answer()
-        assert got == status, f"{command} ended with {got}:\n{text}"
-        return text
 
     def send(self, nic, frame):
         self.cables[nic].sendto(frame, str(self.folder / f"nic{nic}"))
@@ -184,15 +199,15 @@ class Case(unittest.TestCase):
     """The tests of one class share a guest, and each starts a switch in it."""
 
     @classmethod
-    def boot(cls, models, files, slots=False):
+    def boot(cls, models, files, **options):
         folder = pathlib.Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
-        cls.guest = Guest(folder, models, files, slots)
+        cls.guest = Guest(folder, models, files, **options)
         cls.addClassCleanup(cls.guest.close)
         cls.guest.answer()
 
     @classmethod
     def bind_all(cls):
-        cls.guest.load_vfio()
+        cls.guest.load(VFIO)
         for nic in range(len(cls.guest.models)):
             cls.guest.bind(nic)
 

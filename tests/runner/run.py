@@ -18,7 +18,7 @@ SANITIZERS = {"address": {"address", "fuzz"}, "thread": {"thread"}}
 # The system tests of `scripts/test quick`.
 QUICK = ("replay", "plan", "run", "compatibility")
 # How the names of the unit programs with several threads begin.
-THREADED = ("fabric_threads", "runtime_", "plugin_nodes")
+THREADED = ("bond_threads", "fabric_threads", "runtime_", "plugin_nodes")
 
 
 def unit_programs(folder, prefix=""):
