@@ -17,7 +17,7 @@ import harness
 
 KERNEL = harness.BUILD / "qemu"
 VFIO = "irqbypass vfio vfio_virqfd vfio_iommu_type1 vfio-pci-core vfio-pci".split()
-VIRTIO_BUS = "virtio virtio_ring virtio_pci_legacy_dev virtio_pci_modern_dev virtio_pci".split()
+VIRTIO_BUS = "virtio_ring virtio virtio_pci_legacy_dev virtio_pci_modern_dev virtio_pci".split()
 DRIVERS = "bus_pci bus_vdev mempool_ring net_e1000 net_virtio net_vmxnet3".split()
 PATIENCE = 120
 PAGES = "/sys/kernel/mm/hugepages/hugepages-2048kB"

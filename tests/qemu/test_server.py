@@ -2,6 +2,7 @@
 """docs/howto/nics.md, in a guest that has this machine's programs and two emulated NICs."""
 
 import json
+import re
 
 import guest
 import harness
@@ -14,15 +15,15 @@ PLAN_9 = "netfs fscache 9pnet 9pnet_virtio 9p".split()
 
 class Server(guest.Case):
     def test_the_how_to_ends_with_a_reservation_in_use(self):
-        script = "".join(steps("nics"))
-        for nic in range(2):
-            script = script.replace(f"0000:3b:00.{nic}", f"0000:00:1{nic}.0")
-        self.boot(["e1000e"] * 2, {"how-to": script}, shared=SHARED)
+        files = {f"step{n}": re.sub(r"3b:00\.(\d)", r"00:1\1.0", text) for n, text in enumerate(steps("nics"))}
+        self.boot(["e1000e"] * 2, files, shared=SHARED)
         self.guest.load(guest.VFIO + guest.VIRTIO_BUS + PLAN_9)
         for n, path in enumerate(SHARED):
             self.guest.shell(f"mkdir -p {path} && mount -t 9p -o trans=virtio,ro,cache=loose shared{n} {path}")
-        self.guest.shell("mkdir -p /etc/dpdk /etc/pathswitch /run && ln -s /usr/bin/bash /bin")
-        self.guest.shell(f"PATH={PATH}:/bin bash -e how-to")
+        self.guest.shell("mkdir -p /etc/dpdk /etc/pathswitch /run/bin")
+        self.guest.shell("ln -s /usr/bin/bash /bin && ln -s /bin/pathswitch /run/bin")
+        for name in files:
+            self.guest.shell(f"PATH={PATH}:/bin bash -e {name}")
         self.cross(1, 0, [frame(2, b"hello")])
         sent = self.cross(0, 1, [frame(1, bytes([n]), 2, 1514) for n in range(100)])
         (reservation,) = json.loads(self.guest.shell("pathswitch stats --json"))["reservations"]

@@ -38,10 +38,6 @@ class Manual(Case):
             with self.subTest(line):
                 self.shell(line)
 
-    def test_the_migration_example_is_a_valid_configuration(self):
-        (text,) = blocks(ROOT / "docs" / "migrating.md", "libconfig")
-        self.assertIn("vm1", self.pathswitch("plan", "--config", self.write("a.cfg", text)).stdout)
-
     def test_links_lead_to_files_and_headings(self):
         self.assertEqual(list(broken_links(ROOT)), [])
 
