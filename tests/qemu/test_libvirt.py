@@ -34,6 +34,7 @@ install -D -m 644 -t /run/guest initramfs vmlinuz
 systemctl start libvirtd
 virsh define relay.xml
 """
+# Without KVM, QEMU 7.2 crashes once a vhost-user device is given MSI-X interrupts.
 DOMAIN = """<domain type='qemu'>
   <name>relay</name>
   <memory unit='MiB'>768</memory>
@@ -41,7 +42,7 @@ DOMAIN = """<domain type='qemu'>
     <type arch='x86_64' machine='pc'>hvm</type>
     <kernel>/run/guest/vmlinuz</kernel>
     <initrd>/run/guest/initramfs</initrd>
-    <cmdline>console=ttyS0 loglevel=1 no_timer_check mitigations=off ipv6.disable=1</cmdline>
+    <cmdline>console=ttyS0 loglevel=1 no_timer_check mitigations=off ipv6.disable=1 pci=nomsi</cmdline>
   </os>
   <features><acpi/></features>
   <devices>
@@ -78,6 +79,8 @@ class Relay(harness.Case):
         self.write("relay.xml", DOMAIN)
         self.machine = Machine(self)
         self.machine.run(LIBVIRT + CABLES)
+        logs = "tail -n 15 /run/pathswitch.log /var/log/libvirt/qemu/relay.log || true"
+        self.addCleanup(lambda: print(self.machine.run(logs), file=sys.stderr))
 
     def connect(self):
         line = self.enterContext(socket.socket(socket.AF_UNIX))
