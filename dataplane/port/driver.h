@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* What port.c asks of each kind of port. */
+/* What ports.c asks of each kind of port. */
 #ifndef PSW_PORT_DRIVER_H
 #define PSW_PORT_DRIVER_H
 
@@ -9,8 +9,8 @@
 #define PSW_FRAME_OVERHEAD 22
 
 /*
- * Errors leave out the file, the line and the port's name, which port.c puts in front. A bond takes
- * each step after its members, which are in port->members, and stops before them.
+ * Errors leave out the file, the line and the port's name, which ports.c puts in front. A bond
+ * takes each step after its members, which are in port->members, and stops before them.
  */
 struct psw_port_driver {
     /* From the configuration alone, without EAL. */
@@ -35,6 +35,8 @@ struct psw_port_driver {
     int (*descriptor)(const struct psw_port *port, unsigned queue); /* may be NULL */
     /* May be NULL. `from` is the port whose reservations count: its own place, or its bond's. */
     void (*steer)(struct psw_port *port, const struct psw_config *config, unsigned from);
+    /* May be NULL. Gives up an ethdev that it can do without, while it runs. */
+    void (*yield_ethdev)(struct psw_port *port);
 };
 
 extern const struct psw_port_driver psw_device_driver, psw_interface_driver, psw_memif_driver,

@@ -142,6 +142,12 @@ static inline uint32_t psw_port_waited(const struct rte_mbuf *packet)
     return packet->hash.fdir.hi;
 }
 
+/* For the ports themselves. */
+static inline void psw_set_waited(struct rte_mbuf *packet, int64_t ns)
+{
+    packet->hash.fdir.hi = ns < 0 ? 0 : ns > UINT32_MAX ? UINT32_MAX : (uint32_t)ns;
+}
+
 /*
  * Takes the first packets, and returns how many. It never blocks or writes to a packet. If some
  * are left, `*refusal` is PSW_PORT_BUSY, or the reason why the caller must drop the first of them.

@@ -123,7 +123,7 @@ void psw_inspect_ports(struct psw_inspection *inspection)
         const struct psw_port_config *port = &inspection->config->ports[p];
         char subject[PSW_NAME_SIZE + 8];
         snprintf(subject, sizeof(subject), "port %s", port->name);
-        if (port->bond)
+        if (port->vacant || port->bond)
             continue;
         if (port->interface)
             inspect_interface(inspection, subject, port);

@@ -47,11 +47,9 @@ static int start(struct psw_port *port, const struct psw_port_config *config __r
     struct psw_device *self = port->state;
     if (psw_device_has_no_limits(self->text))
         return psw_device_start(port, error);
-    const size_t size = (port->queues + port->tx_queues) * sizeof(*self->gates);
-    self->gates = aligned_alloc(RTE_CACHE_LINE_SIZE, size);
+    self->gates = psw_gates_create(port->queues + port->tx_queues);
     if (!self->gates)
         return psw_fail_memory(error);
-    memset(self->gates, 0, size);
     port->receive = receive;
     port->transmit = transmit;
     if (port->ethdev == RTE_MAX_ETHPORTS) {

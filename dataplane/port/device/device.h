@@ -17,11 +17,6 @@
 
 #include <pthread.h>
 
-/* One for each queue, so that lcores share no cache line. */
-struct psw_queue_gate {
-    _Alignas(RTE_CACHE_LINE_SIZE) struct psw_gate gate;
-};
-
 struct psw_device_losses {
     uint64_t missed, damaged, no_mbuf, unsent;
 };

@@ -9,25 +9,23 @@
  */
 #include "base/counter.h"
 #include "port/kernel/large.h"
-#include "port/kernel/receiver.h"
+#include "port/kernel/packet_socket.h"
 #include "port/offload/chain.h"
 #include "port/offload/cutter.h"
 #include "port/offload/headers.h"
 
-#include <arpa/inet.h>
-#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <linux/virtio_net.h>
+#include <poll.h>
 #include <stdatomic.h>
 #include <sys/mman.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
-#define SLOT 64
-#define BLOCK 4096
-#define SOCKET_BUFFER (16 << 20)
 #define PIECES 512
 #define LONG_FRAME (16 << 10)
+#define BYTES_FOR_PACKET (PSW_CUTTER_BUDGET / PSW_CUTTER_BURST)
 #define TAG 4
 #define ADDRESSES ((size_t)2 * ETH_ALEN)
 
@@ -39,6 +37,7 @@ struct af_packet {
     struct psw_cutter *cutter;
     uint8_t *ring;
     unsigned slots, next;
+    bool cutting; /* so that a look at an empty queue stays out of the cutter */
     atomic_bool clear_error;
     uint64_t dropped[PSW_DROP_COUNT]; /* counters of the receiving thread */
     uint64_t missed;                  /* as the kernel has told the control thread */
@@ -56,7 +55,8 @@ struct batch {
 
 static struct tpacket2_hdr *slot_at(const struct af_packet *self, unsigned ahead)
 {
-    return RTE_PTR_ADD(self->ring, (size_t)((self->next + ahead) & (self->slots - 1)) * SLOT);
+    return RTE_PTR_ADD(self->ring,
+                       (size_t)((self->next + ahead) & (self->slots - 1)) * PSW_PACKET_SLOT);
 }
 
 static uint32_t status_at(const struct af_packet *self, unsigned ahead)
@@ -91,6 +91,13 @@ static struct rte_mbuf *allocate(struct af_packet *self, uint32_t length)
     return psw_chain_allocate(pool, length);
 }
 
+/* A long super-frame of which nothing may stay together goes straight to the cutter. */
+static bool is_to_be_cut(const struct af_packet *self, uint32_t length)
+{
+    return length > LONG_FRAME && length > self->port->longest + TAG &&
+           !__atomic_load_n(&self->port->whole_bytes, __ATOMIC_RELAXED);
+}
+
 /* Returns the bytes that it has made room for. */
 static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned room, uint32_t budget)
 {
@@ -99,7 +106,7 @@ static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned ro
     unsigned i = 0;
     for (; i < room && status_at(self, i) & TP_STATUS_COPY; i++) {
         const uint32_t length = RTE_MIN(slot_at(self, i)->tp_len, PSW_LONGEST_SUPER_FRAME);
-        if (i && bytes + length > budget)
+        if (i && (bytes + length > budget || is_to_be_cut(self, length)))
             break;
         bytes += length;
         struct rte_mbuf *packet = batch->packets[i] = allocate(self, length);
@@ -116,32 +123,76 @@ static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned ro
 static_assert(2 * PSW_CUTTER_BURST + PSW_LONGEST_SUPER_FRAME / RTE_MBUF_DEFAULT_DATAROOM <= PIECES,
               "a batch has a piece for each header and each mbuf");
 
-/* The kernel has moved the outer tag out of the frame. */
-static void restore_tag(struct rte_mbuf *packet, const struct tpacket2_hdr *slot)
+static bool has_tag(const struct af_packet *self)
 {
-    uint8_t *frame = (uint8_t *)rte_pktmbuf_prepend(packet, TAG);
+    return slot_at(self, 0)->tp_status & TP_STATUS_VLAN_VALID;
+}
+
+/* The kernel has moved the outer tag out of the frame. `frame` is where that must now begin. */
+static void restore_tag(uint8_t *frame, const struct tpacket2_hdr *slot)
+{
     memmove(frame, frame + TAG, ADDRESSES);
     psw_put16(frame + ADDRESSES,
               slot->tp_status & TP_STATUS_VLAN_TPID_VALID ? slot->tp_vlan_tpid : ETH_P_8021Q);
     psw_put16(frame + ADDRESSES + 2, slot->tp_vlan_tci);
 }
 
+/* For the cutter, and with the time of arrival in its hash until the packet is handed out. */
+static void describe(const struct af_packet *self, struct rte_mbuf *packet,
+                     const struct virtio_net_hdr *offloads)
+{
+    const int64_t arrival =
+        slot_at(self, 0)->tp_sec * INT64_C(1000000000) + slot_at(self, 0)->tp_nsec;
+    memcpy(&packet->hash.fdir, &arrival, sizeof(arrival));
+    if (!offloads->gso_type)
+        return;
+    const bool unfinished = offloads->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM;
+    const uint32_t start = offloads->csum_start + (has_tag(self) ? TAG : 0);
+    packet->ol_flags = RTE_MBUF_F_TX_TCP_SEG | (unfinished ? RTE_MBUF_F_TX_TCP_CKSUM : 0) |
+                       (offloads->gso_type & VIRTIO_NET_HDR_GSO_ECN ? 0 : PSW_CUTTER_KEEP_CWR);
+    packet->tso_segsz = offloads->gso_size;
+    packet->l3_len = unfinished ? RTE_MIN(start, (1U << RTE_MBUF_L3_LEN_BITS) - 1) : 0;
+}
+
 /* Puts what the kernel said beside the frame into it, or into the flags that the cutter reads. */
 static void complete(struct af_packet *self, struct rte_mbuf *packet,
                      const struct virtio_net_hdr *offloads)
 {
-    uint32_t start = offloads->csum_start;
-    if (slot_at(self, 0)->tp_status & TP_STATUS_VLAN_VALID) {
-        restore_tag(packet, slot_at(self, 0));
-        start += TAG;
-    }
-    const bool unfinished = offloads->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM;
-    if (offloads->gso_type) {
-        packet->ol_flags = RTE_MBUF_F_TX_TCP_SEG | (unfinished ? RTE_MBUF_F_TX_TCP_CKSUM : 0);
-        packet->tso_segsz = offloads->gso_size;
-        packet->l3_len = unfinished ? RTE_MIN(start, (1U << RTE_MBUF_L3_LEN_BITS) - 1) : 0;
-    } else if (unfinished) {
-        psw_cutter_finish(self->cutter, packet, start, offloads->csum_offset);
+    if (has_tag(self))
+        restore_tag((uint8_t *)rte_pktmbuf_prepend(packet, TAG), slot_at(self, 0));
+    describe(self, packet, offloads);
+    if (!offloads->gso_type && offloads->flags & VIRTIO_NET_HDR_F_NEEDS_CSUM)
+        psw_cutter_finish(self->cutter, packet, offloads->csum_start + (has_tag(self) ? TAG : 0),
+                          offloads->csum_offset);
+}
+
+/* An interface that went down fails one read, and that takes no frame. */
+static void note_failure(struct af_packet *self, int failure)
+{
+    if (failure && failure != ENETDOWN)
+        drop_slot(self, failure == EINVAL ? PSW_DROP_OVERSIZE : PSW_DROP_NIC_ERROR);
+}
+
+static void read_into_cutter(struct af_packet *self)
+{
+    struct virtio_net_hdr offloads;
+    uint8_t *frame = psw_cutter_buffer(self->cutter);
+    const uint32_t tag = has_tag(self) ? TAG : 0, length = slot_at(self, 0)->tp_len;
+    struct iovec pieces[] = {{&offloads, sizeof(offloads)},
+                             {frame + tag, PSW_LONGEST_SUPER_FRAME - tag}};
+    struct msghdr message = {.msg_iov = pieces, .msg_iovlen = RTE_DIM(pieces)};
+    const ssize_t result = recvmsg(self->receiver.socket, &message, MSG_DONTWAIT);
+    if (result < 0) {
+        note_failure(self, errno);
+    } else if ((size_t)result != sizeof(offloads) + length || !offloads.gso_type) {
+        drop_slot(self, PSW_DROP_OVERSIZE);
+    } else {
+        struct rte_mbuf like = {.pkt_len = length + tag};
+        if (tag)
+            restore_tag(frame, slot_at(self, 0));
+        describe(self, &like, &offloads);
+        release_slot(self);
+        psw_cutter_begin(self->cutter, frame, &like);
     }
 }
 
@@ -167,40 +218,59 @@ static unsigned read_batch(struct af_packet *self, struct batch *batch, struct r
     }
     if (taken < batch->count)
         rte_pktmbuf_free_bulk(batch->packets + taken, batch->count - taken);
-    /* An interface that went down fails one read, and that takes no frame. */
-    if (failure && failure != ENETDOWN)
-        drop_slot(self, failure == EINVAL ? PSW_DROP_OVERSIZE : PSW_DROP_NIC_ERROR);
+    note_failure(self, failure);
+    return count;
+}
+
+static unsigned read_slots(struct af_packet *self, struct rte_mbuf **packets, unsigned room)
+{
+    const uint32_t budget = RTE_MIN(room, PSW_CUTTER_BURST) * BYTES_FOR_PACKET;
+    unsigned count = 0;
+    uint32_t bytes = 0, status;
+    for (unsigned steps = 0; steps < room && (status = status_at(self, 0)) & TP_STATUS_USER;) {
+        const uint32_t length = slot_at(self, 0)->tp_len;
+        if (!(status & TP_STATUS_COPY)) {
+            drop_slot(self, PSW_DROP_NIC_MISSED);
+            steps++;
+            continue;
+        }
+        if (bytes && bytes + length > budget)
+            break;
+        if (is_to_be_cut(self, length)) {
+            read_into_cutter(self);
+            return count + psw_cutter_run(self->cutter, packets + count, 0, room - count);
+        }
+        struct batch batch;
+        bytes += prepare(self, &batch, RTE_MIN(room - count, PSW_CUTTER_BURST), budget - bytes);
+        steps += batch.count;
+        const unsigned taken = read_batch(self, &batch, packets + count);
+        count += psw_cutter_run(self->cutter, packets + count, taken, room - count);
+        if (count == room || psw_cutter_busy(self->cutter))
+            break;
+    }
     return count;
 }
 
 static unsigned receive(struct psw_socket_receiver *receiver, struct rte_mbuf **packets,
-                        unsigned room)
+                        unsigned room, unsigned *freed)
 {
     struct af_packet *self = (struct af_packet *)receiver;
     if (unlikely(atomic_load_explicit(&self->clear_error, memory_order_relaxed))) {
         self->clear_error = false;
         take_error(self);
     }
-    if (psw_cutter_busy(self->cutter))
-        return psw_cutter_run(self->cutter, packets, 0, room);
-    unsigned count = 0;
-    uint32_t bytes = 0, status;
-    for (unsigned steps = 0; steps < room && (status = status_at(self, 0)) & TP_STATUS_USER;) {
-        if (!(status & TP_STATUS_COPY)) {
-            drop_slot(self, PSW_DROP_NIC_MISSED);
-            steps++;
-            continue;
-        }
-        if (bytes && bytes + slot_at(self, 0)->tp_len > PSW_CUTTER_BUDGET)
-            break;
-        struct batch batch;
-        bytes += prepare(self, &batch, RTE_MIN(room - count, PSW_CUTTER_BURST),
-                         PSW_CUTTER_BUDGET - bytes);
-        steps += batch.count;
-        const unsigned taken = read_batch(self, &batch, packets + count);
-        count += psw_cutter_run(self->cutter, packets + count, taken, room - count);
-        if (count == room || psw_cutter_busy(self->cutter))
-            break;
+    if (!self->cutting && !(status_at(self, 0) & TP_STATUS_USER))
+        return 0;
+    const int64_t now = psw_kernel_time(CLOCK_REALTIME);
+    const unsigned first = self->next;
+    const unsigned count = self->cutting ? psw_cutter_run(self->cutter, packets, 0, room)
+                                         : read_slots(self, packets, room);
+    self->cutting = psw_cutter_busy(self->cutter);
+    *freed += self->next - first;
+    for (unsigned i = 0; i < count; i++) {
+        int64_t arrival;
+        memcpy(&arrival, &packets[i]->hash.fdir, sizeof(arrival));
+        psw_set_waited(packets[i], now - arrival);
     }
     return count;
 }
@@ -220,7 +290,9 @@ static void add_drops(struct psw_socket_receiver *receiver, uint64_t dropped[PSW
      * A socket whose interface went down wakes every poll until its error is taken. Only the
      * receiving thread may do that, since the error may be one of its own.
      */
-    self->clear_error = true;
+    struct pollfd watched = {.fd = receiver->socket};
+    if (poll(&watched, 1, 0) > 0)
+        self->clear_error = true;
 }
 
 static unsigned unread(const struct psw_socket_receiver *receiver)
@@ -236,74 +308,12 @@ static void close_socket(struct psw_socket_receiver *receiver)
 {
     struct af_packet *self = (struct af_packet *)receiver;
     if (self->ring != MAP_FAILED)
-        munmap(self->ring, (size_t)self->slots * SLOT);
+        munmap(self->ring, (size_t)self->slots * PSW_PACKET_SLOT);
     if (receiver->socket >= 0)
         close(receiver->socket);
     psw_cutter_destroy(self->cutter);
     psw_large_destroy(self->large);
     free(self);
-}
-
-static int set(int socket, int level, int name, int value)
-{
-    return setsockopt(socket, level, name, &value, sizeof(value));
-}
-
-/* The kernel spreads flows over the sockets of a group by their hash, as RSS would. */
-static int join_group(int socket, const struct psw_socket_receiver *first)
-{
-    int group = (PACKET_FANOUT_HASH | PACKET_FANOUT_FLAG_UNIQUEID) << 16;
-    if (first &&
-        getsockopt(first->socket, SOL_PACKET, PACKET_FANOUT, &group, &(socklen_t){sizeof(group)}))
-        return -1;
-    return set(socket, SOL_PACKET, PACKET_FANOUT, group);
-}
-
-/* Takes so many bytes of incoming frames. A group does not heed PACKET_IGNORE_OUTGOING. */
-static int filter(int socket, uint32_t bytes)
-{
-    struct sock_filter code[] = {
-        BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
-        BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, PACKET_OUTGOING, 1, 0),
-        BPF_STMT(BPF_RET | BPF_K, bytes),
-        BPF_STMT(BPF_RET | BPF_K, 0),
-    };
-    const struct sock_fprog program = {.len = RTE_DIM(code), .filter = code};
-    return setsockopt(socket, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program));
-}
-
-static int set_up(struct af_packet *self, const struct psw_socket_receiver_options *options)
-{
-    const int socket = self->receiver.socket;
-    const struct tpacket_req ring = {
-        .tp_block_size = BLOCK,
-        .tp_block_nr = self->slots / (BLOCK / SLOT),
-        .tp_frame_size = SLOT,
-        .tp_frame_nr = self->slots,
-    };
-    const struct sockaddr_ll address = {
-        .sll_family = AF_PACKET,
-        .sll_protocol = htons(ETH_P_ALL),
-        .sll_ifindex = (int)options->netdev->index,
-    };
-    if (socket < 0 || set(socket, SOL_PACKET, PACKET_VERSION, TPACKET_V2) ||
-        set(socket, SOL_PACKET, PACKET_VNET_HDR, 1) ||
-        set(socket, SOL_PACKET, PACKET_RESERVE, SLOT - TPACKET2_HDRLEN) ||
-        set(socket, SOL_PACKET, PACKET_COPY_THRESH, 1) ||
-        setsockopt(socket, SOL_PACKET, PACKET_RX_RING, &ring, sizeof(ring)))
-        return -errno;
-    set(socket, SOL_PACKET, PACKET_IGNORE_OUTGOING, 1);
-    if (set(socket, SOL_SOCKET, SO_RCVBUFFORCE, SOCKET_BUFFER))
-        set(socket, SOL_SOCKET, SO_RCVBUF, SOCKET_BUFFER);
-    self->ring =
-        mmap(NULL, (size_t)self->slots * SLOT, PROT_READ | PROT_WRITE, MAP_SHARED, socket, 0);
-    /* Between binding and joining its group, a socket would get copies of the others' frames. */
-    if (self->ring == MAP_FAILED || filter(socket, 0) ||
-        bind(socket, (const struct sockaddr *)&address, sizeof(address)) ||
-        (options->port->queues > 1 && join_group(socket, options->first)) ||
-        filter(socket, UINT32_MAX))
-        return -errno;
-    return 0;
 }
 
 int psw_af_packet_open(const struct psw_socket_receiver_options *options,
@@ -326,7 +336,9 @@ int psw_af_packet_open(const struct psw_socket_receiver_options *options,
         /* With no protocol until it is bound, it sees nothing of other interfaces. */
         .socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
     };
-    int result = self->cutter && self->large ? set_up(self, options) : -ENOMEM;
+    const int result = self->cutter && self->large
+                           ? psw_packet_socket_set_up(self->receiver.socket, options, &self->ring)
+                           : -ENOMEM;
     if (result)
         close_socket(&self->receiver);
     else

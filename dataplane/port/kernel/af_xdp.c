@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Receiving by AF_XDP: the kernel fills buffers from one ring, and announces them on another. */
 #include "base/counter.h"
+#include "port/bpf/programs.h"
 #include "port/driver.h"
 #include "port/kernel/receiver.h"
 #include "port/offload/chain.h"
@@ -30,32 +31,40 @@ struct af_xdp {
 };
 
 static unsigned receive(struct psw_socket_receiver *receiver, struct rte_mbuf **packets,
-                        unsigned room)
+                        unsigned room, unsigned *freed)
 {
     struct af_xdp *self = (struct af_xdp *)receiver;
     uint32_t first = 0, returned = 0;
     const uint32_t waiting = xsk_ring_cons__peek(&self->filled, room, &first);
     if (!waiting)
         return 0;
+    const int64_t now = psw_kernel_time(CLOCK_MONOTONIC);
     /* The kernel announces a frame a moment before it gives up the place that its buffer had. */
     if (!xsk_ring_prod__reserve(&self->empty, waiting, &returned)) {
         xsk_ring_cons__cancel(&self->filled, waiting);
+        ++*freed; /* so as not to pass for empty */
         return 0;
     }
     unsigned count = 0;
     for (uint32_t i = 0; i < waiting; i++) {
         const struct xdp_desc *entry = xsk_ring_cons__rx_desc(&self->filled, first + i);
-        uint8_t *frame = self->buffers + entry->addr;
+        uint8_t *frame = self->buffers + entry->addr + PSW_XDP_STAMP;
+        const uint32_t length = entry->len - PSW_XDP_STAMP;
         if (self->from_host)
-            psw_finish_checksum_if_needed(frame, entry->len);
-        if ((packets[count] = psw_chain_allocate(*self->pool, entry->len)))
-            psw_chain_write(packets[count++], 0, frame, entry->len);
-        else
+            psw_finish_checksum_if_needed(frame, length);
+        if ((packets[count] = psw_chain_allocate(*self->pool, length))) {
+            int64_t arrival;
+            memcpy(&arrival, frame - PSW_XDP_STAMP, sizeof(arrival));
+            psw_set_waited(packets[count], now - arrival);
+            psw_chain_write(packets[count++], 0, frame, length);
+        } else {
             psw_counter_add(&self->no_mbuf, 1);
+        }
         *xsk_ring_prod__fill_addr(&self->empty, returned + i) = entry->addr;
     }
     xsk_ring_cons__release(&self->filled, waiting);
     xsk_ring_prod__submit(&self->empty, waiting);
+    *freed += waiting;
     return count;
 }
 
@@ -93,7 +102,8 @@ static void close_socket(struct psw_socket_receiver *receiver)
 /* The kernel takes half a page or a whole one, and keeps some headroom in it. */
 static uint32_t buffer_size(const struct psw_netdev *netdev)
 {
-    return netdev->mtu + PSW_FRAME_OVERHEAD + XDP_PACKET_HEADROOM <= 2048 ? 2048 : 4096;
+    return netdev->mtu + PSW_FRAME_OVERHEAD + PSW_XDP_STAMP + XDP_PACKET_HEADROOM <= 2048 ? 2048
+                                                                                          : 4096;
 }
 
 size_t psw_af_xdp_memory(const struct psw_socket_receiver_options *options)

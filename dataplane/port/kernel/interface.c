@@ -1,60 +1,13 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Ports on kernel interfaces. A port follows its interface as that comes, changes and goes. */
+#include "port/kernel/interface.h"
+
 #include "base/error.h"
 #include "port/driver.h"
-#include "port/gate.h"
-#include "port/kernel/mirror.h"
 #include "port/kernel/notes.h"
-#include "port/kernel/sockets.h"
 #include "port/offload/cutter.h"
-
-#include <net/if.h>
 
 /* Inspections to let pass after an interface could not be joined. */
 #define RETRY_AFTER 10
-
-struct interface {
-    struct psw_gate gate;        /* closed while there are no sockets */
-    struct psw_sockets *sockets; /* or NULL */
-    struct psw_mirror mirror;
-    atomic_int descriptors[PSW_MAX_INPUTS];
-    struct psw_netdev netdev;
-    struct psw_port_config config; /* with no pointers but to the two strings below */
-    char name[IFNAMSIZ + 1], driver[16];
-    uint64_t rate;                    /* the last that was known: attaching XDP resets some links */
-    bool unmerged;                    /* we turned LRO off */
-    bool met_uncut;                   /* the log has told of a super-frame that cannot be cut */
-    unsigned wait;                    /* inspections until the next try to join */
-    struct psw_error failure;         /* the last that the log has */
-    uint64_t dropped[PSW_DROP_COUNT]; /* by sockets that have been closed */
-};
-
-static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
-                        unsigned room)
-{
-    struct interface *self = port->state;
-    if (!psw_gate_enter(&self->gate))
-        return 0;
-    struct psw_socket_receiver *receiver = self->sockets->receivers[queue];
-    const unsigned count = receiver->receive(receiver, packets, room);
-    psw_gate_leave(&self->gate);
-    psw_mirror_received(&self->mirror, queue, packets, count);
-    return count;
-}
-
-static unsigned transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
-                         unsigned count, enum psw_drop *refusal)
-{
-    struct interface *self = port->state;
-    if (!psw_gate_enter(&self->gate)) {
-        *refusal = PSW_DROP_LINK_DOWN;
-        return 0;
-    }
-    const unsigned sent = psw_sender_send(self->sockets->sender, queue, packets, count, refusal);
-    psw_gate_leave(&self->gate);
-    psw_mirror_sent(&self->mirror, queue, packets, sent);
-    return sent;
-}
 
 static void estimate(const struct psw_port_config *config, struct psw_port_needs *needs)
 {
@@ -63,11 +16,13 @@ static void estimate(const struct psw_port_config *config, struct psw_port_needs
         needs->longest = netdev.mtu + PSW_FRAME_OVERHEAD;
     /* Super-frames between the socket and the cutter. */
     needs->rx_descriptors = PSW_LONGEST_SUPER_FRAME / needs->room + PSW_CUTTER_BURST;
+    /* The priority ring's, and the bursts that wait while a class moves between rings. */
+    needs->resident = (size_t)(config->queues + 2) * PSW_CUTTER_BURST;
 }
 
 static void take_settings(struct psw_port *port)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     port->mtu = RTE_MIN(self->config.mtu, self->netdev.mtu);
     port->longest = self->netdev.mtu + RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
     if (self->netdev.rate)
@@ -84,12 +39,9 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     if (!result && config->mtu_given && config->mtu > netdev.mtu)
         return psw_fail(error, -EINVAL, "%s has an MTU of %u; run: ip link set %s mtu %u",
                         config->interface, netdev.mtu, config->interface, config->mtu);
-    struct interface *self = calloc(1, sizeof(*self));
+    struct psw_interface *self = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
-    psw_gate_close(&self->gate);
-    for (unsigned queue = 0; queue < port->queues; queue++)
-        self->descriptors[queue] = -1;
     self->netdev = netdev;
     self->mirror.ethdev = RTE_MAX_ETHPORTS;
     snprintf(self->name, sizeof(self->name), "%s", config->interface);
@@ -102,28 +54,29 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     self->config.mtu = config->mtu;
     port->state = self;
     port->mtu = config->mtu;
+    port->stamps = true;
     port->rx_ring = psw_sockets_slots(config);
     if (!result)
         take_settings(port);
     if (port->tx_queues > PSW_MIRROR_QUEUES)
         port->tx_queues = 1;
     needs->tx_queues = port->tx_queues;
-    return 0;
+    return psw_interface_create_queues(port, error);
 }
 
-static void say(const struct interface *self, const char *text)
+static void say(const struct psw_interface *self, const char *text)
 {
     fprintf(stderr, "port %s: %s\n", self->config.name, text);
 }
 
-static void complain(struct interface *self, const struct psw_error *failure)
+static void complain(struct psw_interface *self, const struct psw_error *failure)
 {
     if (strcmp(failure->message, self->failure.message) != 0)
         say(self, failure->message);
     self->failure = *failure;
 }
 
-static void introduce(struct interface *self)
+static void introduce(struct psw_interface *self)
 {
     struct psw_error line;
     if (*self->sockets->why_not_xdp.message) {
@@ -139,15 +92,18 @@ static void introduce(struct interface *self)
 /* Puts other sockets, or none, in the place of the port's own. */
 static void replace_sockets(struct psw_port *port, struct psw_sockets *sockets)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     struct psw_sockets *old = self->sockets;
-    if (old)
-        psw_gate_close(&self->gate);
+    if (old) {
+        psw_interface_move_gates(port, psw_gate_close);
+        psw_port_drops(port, (uint64_t[PSW_DROP_COUNT]){0});
+        self->dropped[PSW_DROP_NIC_MISSED] += psw_rings_reset(self->rings);
+    }
     self->sockets = sockets;
-    for (unsigned queue = 0; queue < port->queues; queue++)
-        self->descriptors[queue] = sockets ? sockets->receivers[queue]->socket : -1;
+    self->ordinary_missed = 0;
+    psw_interface_publish(port);
     if (sockets)
-        psw_gate_open(&self->gate);
+        psw_interface_move_gates(port, psw_gate_open);
     snprintf(port->driver_name, sizeof(port->driver_name), "%s",
              !sockets       ? "none"
              : sockets->xdp ? "af_xdp"
@@ -164,7 +120,7 @@ static void replace_sockets(struct psw_port *port, struct psw_sockets *sockets)
 
 static int join(struct psw_port *port, bool insist, struct psw_error *error)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     struct psw_error line;
     if (self->netdev.merges) {
         const int result = psw_netdev_merge(&self->netdev, false);
@@ -185,43 +141,47 @@ static int join(struct psw_port *port, bool insist, struct psw_error *error)
         return result;
     replace_sockets(port, sockets);
     introduce(self);
+    psw_interface_apply_steering(port, NULL);
     return 0;
 }
 
 static int start(struct psw_port *port, const struct psw_port_config *config __rte_unused,
                  const struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     replace_sockets(port, NULL);
     const int result = self->netdev.index ? join(port, true, error) : 0;
     if (result && result != -ENETDOWN)
         return result;
     psw_mirror_open(&self->mirror, self->name, port);
     port->ethdev = self->mirror.ethdev;
-    port->receive = receive;
-    port->transmit = transmit;
     return 0;
 }
 
 static void stop(struct psw_port *port)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     if (!self)
         return;
     psw_sockets_close(self->sockets);
     if (self->unmerged)
         psw_netdev_merge(&self->netdev, true);
     psw_mirror_close(&self->mirror);
+    psw_rings_destroy(self->rings);
+    free(self->steering);
+    free(self->gates);
     free(self);
     port->state = NULL;
 }
 
 static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     memcpy(dropped, self->dropped, sizeof(self->dropped));
-    if (self->sockets)
-        psw_sockets_add_drops(self->sockets, dropped);
+    const uint64_t ordinary = self->sockets ? psw_sockets_add_drops(self->sockets, dropped) : 0;
+    if (self->steered)
+        port->unreserved_missed += ordinary - self->ordinary_missed;
+    self->ordinary_missed = ordinary;
     if (dropped[PSW_DROP_OVERSIZE] && !self->met_uncut)
         say(self,
             "dropped a super-frame of a kind that cannot be cut, as oversize; on the host that "
@@ -229,14 +189,14 @@ static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
     self->met_uncut |= dropped[PSW_DROP_OVERSIZE] != 0;
 }
 
-static bool xdp_would_do(const struct interface *self)
+static bool xdp_would_do(const struct psw_interface *self)
 {
     return psw_sockets_prefer_xdp(&self->config, &self->netdev) &&
            !psw_sockets_xdp_suits(&self->config, &self->netdev, NULL);
 }
 
 /* AF_PACKET's sockets suit any settings, but AF_XDP's are made for the ones of their time. */
-static bool outdated(const struct interface *self)
+static bool outdated(const struct psw_interface *self)
 {
     const struct psw_netdev *then = &self->sockets->netdev, *now = &self->netdev;
     return self->sockets->xdp && (now->queues != then->queues || now->mtu != then->mtu ||
@@ -245,7 +205,7 @@ static bool outdated(const struct interface *self)
 
 static void rejoin(struct psw_port *port)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     if (self->wait && self->wait--)
         return;
     /* A queue takes one AF_XDP socket. Packet sockets can stand ready before the old ones go. */
@@ -262,7 +222,7 @@ static void rejoin(struct psw_port *port)
 
 static struct psw_port_link read_link(struct psw_port *port)
 {
-    struct interface *self = port->state;
+    struct psw_interface *self = port->state;
     struct psw_netdev netdev;
     struct psw_error failure;
     const int result = psw_netdev_read(self->name, &netdev, &failure);
@@ -281,25 +241,11 @@ static struct psw_port_link read_link(struct psw_port *port)
         take_settings(port);
     if (self->netdev.enabled && (!self->sockets || outdated(self)))
         rejoin(port);
+    else if (self->netdev.enabled && self->steers_when_up)
+        psw_interface_apply_steering(port, NULL);
     if (self->sockets)
         psw_sender_follow(self->sockets->sender, &self->netdev);
     return (struct psw_port_link){.up = self->netdev.up && self->sockets, .rate = self->rate};
-}
-
-static bool carrier(struct psw_port *port)
-{
-    struct interface *self = port->state;
-    if (!psw_gate_enter(&self->gate))
-        return false;
-    const bool up = psw_netdev_carrier(psw_sender_socket(self->sockets->sender), self->name);
-    psw_gate_leave(&self->gate);
-    return up;
-}
-
-static int descriptor(const struct psw_port *port, unsigned queue)
-{
-    const struct interface *self = port->state;
-    return self->descriptors[queue];
 }
 
 const struct psw_port_driver psw_interface_driver = {
@@ -308,7 +254,9 @@ const struct psw_port_driver psw_interface_driver = {
     .start = start,
     .stop = stop,
     .link = read_link,
-    .carrier = carrier,
+    .carrier = psw_interface_carrier,
     .drops = read_drops,
-    .descriptor = descriptor,
+    .descriptor = psw_interface_descriptor,
+    .steer = psw_interface_steer,
+    .yield_ethdev = psw_interface_yield_ethdev,
 };

@@ -7,7 +7,9 @@ dataplane_sources += files(
   'netdev.c',
   'netlink.c',
   'notes.c',
-  'programs.c',
+  'packet_socket.c',
+  'queues.c',
   'sender.c',
   'sockets.c',
+  'steer.c',
 )

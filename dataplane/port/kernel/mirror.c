@@ -52,6 +52,8 @@ void psw_mirror_open(struct psw_mirror *mirror, const char *name, const struct p
     mirror->ethdev = (uint16_t)ethdev;
     if (start(mirror->ethdev, queues, tx_queues, port->pool))
         psw_mirror_close(mirror);
+    else
+        mirror->in_use = true;
 }
 
 void psw_mirror_close(struct psw_mirror *mirror)
@@ -62,14 +64,15 @@ void psw_mirror_close(struct psw_mirror *mirror)
     for (unsigned i = 0; i < PSW_MIRROR_QUEUES; i++) {
         rte_ring_free(mirror->received[i]);
         rte_ring_free(mirror->sent[i]);
+        mirror->received[i] = mirror->sent[i] = NULL;
     }
-    *mirror = (struct psw_mirror){.ethdev = RTE_MAX_ETHPORTS};
+    mirror->ethdev = RTE_MAX_ETHPORTS;
 }
 
 void psw_mirror_received(struct psw_mirror *mirror, unsigned queue, struct rte_mbuf **packets,
                          unsigned count)
 {
-    for (unsigned at = 0; mirror->ethdev != RTE_MAX_ETHPORTS && at < count; at += STEP) {
+    for (unsigned at = 0; mirror->in_use && at < count; at += STEP) {
         const unsigned step = RTE_MIN(count - at, STEP);
         rte_ring_sp_enqueue_bulk(mirror->received[queue], (void **)packets + at, step, NULL);
         rte_eth_rx_burst(mirror->ethdev, (uint16_t)queue, packets + at, (uint16_t)step);
@@ -80,7 +83,7 @@ void psw_mirror_sent(struct psw_mirror *mirror, unsigned queue, struct rte_mbuf 
                      unsigned count)
 {
     void *again[STEP];
-    for (unsigned at = 0; mirror->ethdev != RTE_MAX_ETHPORTS && at < count; at += STEP) {
+    for (unsigned at = 0; mirror->in_use && at < count; at += STEP) {
         rte_eth_tx_burst(mirror->ethdev, (uint16_t)queue, packets + at,
                          (uint16_t)RTE_MIN(count - at, STEP));
         rte_ring_sc_dequeue_burst(mirror->sent[queue], again, STEP, NULL);

@@ -8,11 +8,14 @@
 
 #include "port/port.h"
 
+#include <stdatomic.h>
+
 /* The most that a ring device has, each way. */
 #define PSW_MIRROR_QUEUES RTE_PMD_RING_MAX_TX_RINGS
 
 struct psw_mirror {
-    uint16_t ethdev; /* RTE_MAX_ETHPORTS if DPDK had no room for one; the port works without */
+    uint16_t ethdev;    /* RTE_MAX_ETHPORTS if DPDK had no room for one; the port works without */
+    atomic_bool in_use; /* clear it, and let the bursts end, before closing it under them */
     struct rte_ring *received[PSW_MIRROR_QUEUES], *sent[PSW_MIRROR_QUEUES];
 };
 

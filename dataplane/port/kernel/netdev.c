@@ -116,6 +116,12 @@ int psw_netdev_read(const char *name, struct psw_netdev *netdev, struct psw_erro
     return result;
 }
 
+bool psw_netdev_enabled(const struct psw_netdev *netdev)
+{
+    struct psw_netdev now;
+    return !psw_netdev_read(netdev->name, &now, NULL) && now.enabled;
+}
+
 bool psw_netdev_carrier(int control, const char *name)
 {
     struct ifreq request = {0};

@@ -28,6 +28,9 @@ struct psw_netdev {
 /* Refuses an interface that is absent (-ENODEV) or is not Ethernet. Needs no privilege. */
 int psw_netdev_read(const char *name, struct psw_netdev *netdev, struct psw_error *error);
 
+/* Whether it is set up now. */
+bool psw_netdev_enabled(const struct psw_netdev *netdev);
+
 /* Whether it is up and has a carrier now. `control` is any socket of its namespace. */
 bool psw_netdev_carrier(int control, const char *name);
 

@@ -6,18 +6,22 @@
 #include "port/kernel/netdev.h"
 #include "port/port.h"
 
+#include <time.h>
+
 struct psw_socket_receiver_options {
     const struct psw_port *port;
     const struct psw_netdev *netdev;
-    unsigned queue;
+    unsigned queue;                          /* whose pool it fills */
     unsigned slots;                          /* a power of two */
-    const struct psw_socket_receiver *first; /* of queue 0, or NULL for that one */
+    const struct psw_socket_receiver *first; /* of its group of packet sockets, or NULL */
+    bool by_program; /* a program deals that group's frames; otherwise the kernel's hash does */
 };
 
 /* All but `receive` are for the control thread. */
 struct psw_socket_receiver {
+    /* As a psw_ring_reader. Its work is in proportion to `room`, but for one super-frame's copy. */
     unsigned (*receive)(struct psw_socket_receiver *receiver, struct rte_mbuf **packets,
-                        unsigned room);
+                        unsigned room, unsigned *freed);
     /* Adds all that it has lost since it was opened. */
     void (*add_drops)(struct psw_socket_receiver *receiver, uint64_t dropped[PSW_DROP_COUNT]);
     /* The frames in its ring, once no thread receives. */
@@ -25,6 +29,13 @@ struct psw_socket_receiver {
     void (*close)(struct psw_socket_receiver *receiver);
     int socket;
 };
+
+static inline int64_t psw_kernel_time(clockid_t clock)
+{
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
 
 /* Both return 0 or -errno. */
 int psw_af_packet_open(const struct psw_socket_receiver_options *options,

@@ -3,6 +3,9 @@
 
 #include "base/error.h"
 #include "port/driver.h"
+#include "port/kernel/packet_socket.h"
+
+#include <unistd.h>
 
 #define SLOTS 4096
 #define FEWEST_SLOTS 64U
@@ -51,35 +54,46 @@ static void close_receivers(struct psw_sockets *sockets)
     }
 }
 
-static int open_receivers(struct psw_sockets *sockets, struct psw_socket_receiver_options options,
-                          bool xdp)
+int psw_sockets_add_ring(struct psw_sockets *sockets)
 {
-    sockets->xdp = xdp;
-    for (; options.queue < options.port->queues; options.queue++) {
-        struct psw_socket_receiver **receiver = &sockets->receivers[options.queue];
-        int result = (xdp ? psw_af_xdp_open : psw_af_packet_open)(&options, receiver);
-        if (result)
-            return result;
-        sockets->count++;
-        options.first = sockets->receivers[0];
-    }
+    struct psw_socket_receiver_options *options = &sockets->options;
+    struct psw_socket_receiver **receiver = &sockets->receivers[sockets->count];
+    const bool ordinary = sockets->count < options->port->queues, xdp = ordinary && sockets->xdp;
+    options->queue = ordinary ? sockets->count : 0;
+    const int result = (xdp ? psw_af_xdp_open : psw_af_packet_open)(options, receiver);
+    /* Older kernels let no socket join a group while its interface is down. */
+    if (result)
+        return !xdp && result == -EINVAL && !psw_netdev_enabled(options->netdev) ? -ENETDOWN
+                                                                                 : result;
+    sockets->count++;
+    if (!xdp && !options->first)
+        options->first = *receiver;
     return 0;
 }
 
-static int open_xdp(struct psw_sockets *sockets, const struct psw_port_config *config,
-                    struct psw_socket_receiver_options options, struct psw_error *error)
+static int open_receivers(struct psw_sockets *sockets, bool xdp)
 {
-    int result = psw_sockets_xdp_suits(config, options.netdev, error);
+    sockets->xdp = xdp;
+    int result = 0;
+    while (!result && sockets->count < sockets->options.port->queues)
+        result = psw_sockets_add_ring(sockets);
+    return result;
+}
+
+static int open_xdp(struct psw_sockets *sockets, const struct psw_port_config *config,
+                    struct psw_error *error)
+{
+    int result = psw_sockets_xdp_suits(config, &sockets->netdev, error);
     if (result)
         return result;
-    result = open_receivers(sockets, options, true);
+    result = open_receivers(sockets, true);
     const bool cannot_lock = result == -ENOBUFS;
     if (!result) {
         int descriptors[PSW_MAX_INPUTS];
         for (unsigned queue = 0; queue < sockets->count; queue++)
             descriptors[queue] = sockets->receivers[queue]->socket;
-        result = psw_xdp_attach(&sockets->programs, options.netdev, descriptors,
-                                options.netdev->veth ? psw_xdp_find_tag_reader() : 0);
+        result = psw_xdp_attach(&sockets->programs, &sockets->netdev, descriptors,
+                                sockets->netdev.veth ? psw_xdp_find_tag_reader() : 0);
     }
     if (!result)
         return 0;
@@ -88,21 +102,28 @@ static int open_xdp(struct psw_sockets *sockets, const struct psw_port_config *c
         return psw_fail(error, -ENOBUFS,
                         "AF_XDP locks %zu KiB for each queue of %s, and the memlock limit is "
                         "spent: raise it (ulimit -l), grant CAP_IPC_LOCK, or lower rx_descriptors",
-                        psw_af_xdp_memory(&options) >> 10, config->interface);
+                        psw_af_xdp_memory(&sockets->options) >> 10, config->interface);
     return psw_fail(error, -EIO, "cannot use AF_XDP on %s: %s", config->interface,
                     strerror(-result));
 }
 
 static int open_packet(struct psw_sockets *sockets, const struct psw_port_config *config,
-                       struct psw_socket_receiver_options options, struct psw_error *error)
+                       struct psw_error *error)
 {
-    const int result = open_receivers(sockets, options, false);
-    /* Older kernels let no socket join a group while its interface is down. */
+    /* A group keeps its kind, so one that may have to sort later spreads flows by a program too. */
+    const int program =
+        config->queues > 1 ? psw_fanout_load((struct psw_sorting){0}, config->queues) : -1;
+    sockets->options.by_program = config->queues == 1 || program >= 0;
+    int result = open_receivers(sockets, false);
+    if (program >= 0 && result)
+        close(program);
+    else if (program >= 0)
+        result = psw_packet_socket_deal(sockets->receivers[0]->socket, program);
     if (result)
-        return psw_fail(error, result == -EINVAL && !options.netdev->enabled ? -ENETDOWN : -EIO,
-                        "cannot receive on %s: %s", config->interface, strerror(-result));
-    if (asks_for(config, "af_xdp") || (options.netdev->veth && !asks_for(config, "af_packet")))
-        psw_shield_attach(&sockets->programs, options.netdev);
+        return psw_fail(error, result == -ENETDOWN ? result : -EIO, "cannot receive on %s: %s",
+                        config->interface, strerror(-result));
+    if (asks_for(config, "af_xdp") || (sockets->netdev.veth && !asks_for(config, "af_packet")))
+        psw_shield_attach(&sockets->programs, &sockets->netdev);
     return 0;
 }
 
@@ -114,18 +135,19 @@ static int open_all(struct psw_sockets *sockets, const struct psw_port *port,
     if (result)
         return psw_fail(error, -EIO, "cannot open %s: %s%s", config->interface, strerror(-result),
                         result == -EPERM ? "; run as root, or with CAP_NET_RAW" : "");
-    const struct psw_socket_receiver_options options = {
+    sockets->options = (struct psw_socket_receiver_options){
         .port = port,
         .netdev = &sockets->netdev,
         .slots = psw_sockets_slots(config),
+        .by_program = true,
     };
-    if (psw_sockets_prefer_xdp(config, options.netdev) &&
-        !open_xdp(sockets, config, options, &sockets->why_not_xdp))
+    if (psw_sockets_prefer_xdp(config, &sockets->netdev) &&
+        !open_xdp(sockets, config, &sockets->why_not_xdp))
         return 0;
     if (insist && asks_for(config, "af_xdp"))
         return psw_fail(error, -ENOTSUP, "%s; without `driver` it takes AF_PACKET",
                         sockets->why_not_xdp.message);
-    return open_packet(sockets, config, options, error);
+    return open_packet(sockets, config, error);
 }
 
 int psw_sockets_open(const struct psw_port *port, const struct psw_port_config *config,
@@ -145,11 +167,17 @@ int psw_sockets_open(const struct psw_port *port, const struct psw_port_config *
     return status;
 }
 
-void psw_sockets_add_drops(struct psw_sockets *sockets, uint64_t dropped[PSW_DROP_COUNT])
+uint64_t psw_sockets_add_drops(struct psw_sockets *sockets, uint64_t dropped[PSW_DROP_COUNT])
 {
-    for (unsigned queue = 0; queue < sockets->count; queue++)
-        sockets->receivers[queue]->add_drops(sockets->receivers[queue], dropped);
     dropped[PSW_DROP_NIC_MISSED] += psw_xdp_strays(&sockets->programs);
+    const uint64_t before = dropped[PSW_DROP_NIC_MISSED];
+    uint64_t ordinary = 0;
+    for (unsigned ring = 0; ring < sockets->count; ring++) {
+        sockets->receivers[ring]->add_drops(sockets->receivers[ring], dropped);
+        if (ring < sockets->options.port->queues)
+            ordinary = dropped[PSW_DROP_NIC_MISSED] - before;
+    }
+    return ordinary;
 }
 
 void psw_sockets_close(struct psw_sockets *sockets)

@@ -3,7 +3,7 @@
 #ifndef PSW_PORT_KERNEL_SOCKETS_H
 #define PSW_PORT_KERNEL_SOCKETS_H
 
-#include "port/kernel/programs.h"
+#include "port/bpf/programs.h"
 #include "port/kernel/receiver.h"
 #include "port/kernel/sender.h"
 
@@ -13,8 +13,9 @@ struct psw_sockets {
     struct psw_error why_not_xdp; /* empty unless it was the first choice */
     struct psw_sender *sender;
     struct psw_programs programs;
+    struct psw_socket_receiver_options options; /* for the next packet socket */
     unsigned count;
-    struct psw_socket_receiver *receivers[PSW_MAX_INPUTS];
+    struct psw_socket_receiver *receivers[PSW_MAX_INPUTS + 2]; /* by ring; see steer/rings.h */
 };
 
 /* The frames that each receive queue holds. */
@@ -35,8 +36,18 @@ int psw_sockets_open(const struct psw_port *port, const struct psw_port_config *
                      const struct psw_netdev *netdev, bool insist, struct psw_sockets **result,
                      struct psw_error *error);
 
-/* Adds all that they have lost on receipt. */
-void psw_sockets_add_drops(struct psw_sockets *sockets, uint64_t dropped[PSW_DROP_COUNT]);
+/* Opens the packet socket of the next ring. Returns 0 or -errno. */
+int psw_sockets_add_ring(struct psw_sockets *sockets);
+
+/*
+ * Changes the rules by which they sort frames, while lcores read `rings`, and keeps each class in
+ * order. Returns 0, or -errno with any of the two in force.
+ */
+int psw_sockets_steer(struct psw_sockets *sockets, struct psw_rings *rings,
+                      const struct psw_steering *old, const struct psw_steering *new);
+
+/* Adds all that they have lost on receipt. Returns the ordinary rings' part of nic_missed. */
+uint64_t psw_sockets_add_drops(struct psw_sockets *sockets, uint64_t dropped[PSW_DROP_COUNT]);
 
 void psw_sockets_close(struct psw_sockets *sockets);
 

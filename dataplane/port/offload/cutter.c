@@ -18,6 +18,7 @@ struct psw_cutter {
     unsigned queue;
     unsigned next, count; /* of `waiting` */
     struct psw_segmenter segmenter;
+    uint32_t hash[2]; /* of the packet that it cuts */
     struct rte_mbuf *waiting[PSW_CUTTER_BURST];
     uint64_t dropped[PSW_DROP_COUNT];
     uint8_t flat[PSW_LONGEST_SUPER_FRAME];
@@ -82,11 +83,17 @@ static uint32_t bundle(const struct psw_cutter *cutter, const struct psw_layer *
 static void describe(struct rte_mbuf *packet, const struct psw_layer *layer, uint32_t headers,
                      uint32_t size)
 {
-    packet->ol_flags &= ~RTE_MBUF_F_TX_OFFLOAD_MASK;
+    packet->ol_flags &= ~(RTE_MBUF_F_TX_OFFLOAD_MASK | PSW_CUTTER_KEEP_CWR);
     packet->ol_flags |= RTE_MBUF_F_TX_TCP_SEG | RTE_MBUF_F_TX_TCP_CKSUM |
                         (layer->ipv6 ? RTE_MBUF_F_TX_IPV6 : RTE_MBUF_F_TX_IPV4);
     packet->tx_offload = rte_mbuf_tx_offload(layer->network, layer->transport - layer->network,
                                              headers - layer->transport, size, 0, 0, 0);
+}
+
+/* Whoever cut it later would clear CWR, since a packet socket cannot ask for anything else. */
+static bool counts_with_cwr(const struct rte_mbuf *packet, const uint8_t *tcp)
+{
+    return packet->ol_flags & PSW_CUTTER_KEEP_CWR && tcp[13] & PSW_TCP_CWR;
 }
 
 static bool keep_whole(const struct psw_cutter *cutter, struct rte_mbuf *packet)
@@ -96,7 +103,7 @@ static bool keep_whole(const struct psw_cutter *cutter, struct rte_mbuf *packet)
     struct psw_layer layer;
     if (packet->pkt_len <= full_frame(cutter) + TAG || transport + TCP_HEADER > packet->data_len ||
         !psw_find_outer_layer(start, packet->data_len, &layer) || layer.transport != transport ||
-        layer.end != packet->pkt_len)
+        layer.end != packet->pkt_len || counts_with_cwr(packet, start + transport))
         return false;
     const uint32_t headers = transport + 4 * (start[transport + 12] >> 4U);
     if (headers < transport + TCP_HEADER || headers > packet->data_len ||
@@ -137,21 +144,38 @@ static bool settle(struct psw_cutter *cutter, struct rte_mbuf *packet)
     return true;
 }
 
-static void begin_cutting(struct psw_cutter *cutter, struct rte_mbuf *packet)
+uint8_t *psw_cutter_buffer(struct psw_cutter *cutter)
+{
+    return cutter->flat;
+}
+
+void psw_cutter_begin(struct psw_cutter *cutter, uint8_t *frame, const struct rte_mbuf *like)
 {
     struct psw_segmenter *segmenter = &cutter->segmenter;
-    const uint32_t transport = packet->l2_len + packet->l3_len;
-    const bool fits = packet->pkt_len <= sizeof(cutter->flat);
-    if (fits)
-        psw_chain_flatten(packet, cutter->flat);
-    if (!fits || !psw_segmenter_begin(segmenter, cutter->flat, packet->pkt_len,
-                                      transport ? transport : UINT32_MAX, packet->tso_segsz)) {
+    const uint32_t transport = like->l2_len + like->l3_len;
+    if (!psw_segmenter_begin(segmenter, frame, like->pkt_len, transport ? transport : UINT32_MAX,
+                             like->tso_segsz)) {
         psw_counter_add(&cutter->dropped[PSW_DROP_OVERSIZE], 1);
-    } else if (segmenter->layer_count == 1) {
-        const uint32_t most =
-            bundle(cutter, segmenter->layers, segmenter->headers, segmenter->size);
-        segmenter->bundle = RTE_MIN(most, (UINT16_MAX - segmenter->headers) / segmenter->size);
-        segmenter->short_frame = full_frame(cutter) + TAG;
+        return;
+    }
+    memcpy(cutter->hash, &like->hash.fdir, sizeof(cutter->hash));
+    segmenter->keep_cwr = like->ol_flags & PSW_CUTTER_KEEP_CWR;
+    const struct psw_layer *layer = segmenter->layers;
+    if (segmenter->layer_count > 1 || layer->protocol != IPPROTO_TCP ||
+        counts_with_cwr(like, segmenter->frame + layer->transport))
+        return;
+    const uint32_t most = bundle(cutter, layer, segmenter->headers, segmenter->size);
+    segmenter->bundle = RTE_MIN(most, (UINT16_MAX - segmenter->headers) / segmenter->size);
+    segmenter->short_frame = full_frame(cutter) + TAG;
+}
+
+static void begin_cutting(struct psw_cutter *cutter, struct rte_mbuf *packet)
+{
+    if (packet->pkt_len <= sizeof(cutter->flat)) {
+        psw_chain_flatten(packet, cutter->flat);
+        psw_cutter_begin(cutter, cutter->flat, packet);
+    } else {
+        psw_counter_add(&cutter->dropped[PSW_DROP_OVERSIZE], 1);
     }
     rte_pktmbuf_free(packet);
 }
@@ -164,6 +188,7 @@ static struct rte_mbuf *copy_segment(struct psw_cutter *cutter, const struct psw
         psw_counter_add(&cutter->dropped[PSW_DROP_NO_MBUF], 1);
         return NULL;
     }
+    memcpy(&packet->hash.fdir, cutter->hash, sizeof(cutter->hash));
     psw_chain_write(packet, 0, segment->headers, segment->header_length);
     psw_chain_write(packet, segment->header_length, segment->payload, segment->payload_length);
     if (segment->bundled)

@@ -3,11 +3,14 @@
 
 #include <linux/if_ether.h>
 #include <netinet/in.h>
+#include <netinet/ip.h>
 
 enum {
     PORT_VXLAN = 4789,
     PORT_VXLAN_LINUX = 8472,
     PORT_GENEVE = 6081,
+    ROUTING_RPL = 3,
+    ROUTING_SEGMENTS = 4,
 };
 
 /* Where the next header is, and its Ethernet type; 0 if there is none. */
@@ -26,6 +29,33 @@ static struct cursor skip_ethernet(const uint8_t *frame, uint32_t length, uint32
     return (struct cursor){0};
 }
 
+/* RFC 791: a source route that is not used up ends with the final destination. */
+static void follow_source_route(const uint8_t *frame, uint32_t end, struct psw_layer *layer)
+{
+    for (uint32_t at = layer->network + 20; at + 3 <= end && frame[at] != IPOPT_END;) {
+        const uint32_t size = frame[at] == IPOPT_NOP ? 1 : frame[at + 1];
+        if (!size || at + size > end)
+            return;
+        if ((frame[at] == IPOPT_LSRR || frame[at] == IPOPT_SSRR) && size >= 7 &&
+            frame[at + 2] <= size)
+            layer->destination = at + size - 4;
+        at += size;
+    }
+}
+
+/* RFC 8200, 8.1. Segment routing lists its addresses backward, and RPL shortens and pads them. */
+static void follow_routing_header(const uint8_t *frame, uint32_t at, struct psw_layer *layer)
+{
+    const uint8_t *header = frame + at;
+    const bool rpl = header[2] == ROUTING_RPL;
+    const uint32_t elided = rpl ? header[4] & 15 : 0;
+    const uint32_t back = 16 - elided + (rpl ? header[5] >> 4 : 0), size = 8U * header[1];
+    if (!header[3] || header[2] > ROUTING_SEGMENTS || back > size)
+        return;
+    layer->destination = at + 8 + (header[2] == ROUTING_SEGMENTS ? 0 : size - back);
+    layer->elided = (uint8_t)elided;
+}
+
 static bool read_ipv4(const uint8_t *frame, uint32_t length, struct psw_layer *layer)
 {
     const uint8_t *ip = frame + layer->network;
@@ -34,6 +64,8 @@ static bool read_ipv4(const uint8_t *frame, uint32_t length, struct psw_layer *l
         return false;
     layer->transport = layer->network + 4 * (ip[0] & 15U);
     layer->protocol = ip[9];
+    layer->destination = layer->network + 16;
+    follow_source_route(frame, layer->transport < length ? layer->transport : length, layer);
     /* An offloaded packet of over 64 KB has a length of 0. */
     layer->end = psw_get16(ip + 2) ? layer->network + psw_get16(ip + 2) : 0;
     return true;
@@ -46,11 +78,14 @@ static bool read_ipv6(const uint8_t *frame, uint32_t length, struct psw_layer *l
         return false;
     layer->transport = layer->network + 40;
     layer->protocol = ip[6];
+    layer->destination = layer->network + 24;
     layer->end = psw_get16(ip + 4) ? layer->transport + psw_get16(ip + 4) : 0;
     while (layer->protocol == IPPROTO_HOPOPTS || layer->protocol == IPPROTO_DSTOPTS ||
            layer->protocol == IPPROTO_ROUTING) {
-        if (layer->transport + 2 > length)
+        if (layer->transport + 8 > length)
             return false;
+        if (layer->protocol == IPPROTO_ROUTING)
+            follow_routing_header(frame, layer->transport, layer);
         layer->protocol = frame[layer->transport];
         layer->transport += 8 * (frame[layer->transport + 1] + 1U);
     }

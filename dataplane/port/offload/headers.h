@@ -12,6 +12,9 @@
 struct psw_layer {
     uint32_t network, transport;
     uint32_t end; /* of the IP packet, before any padding */
+    /* Where the final destination is, less its first `elided` bytes, which are the header's. */
+    uint32_t destination;
+    uint8_t elided;
     uint8_t protocol;
     bool ipv6;
 };

@@ -36,8 +36,11 @@ static uint32_t sum_pseudo_header(const uint8_t *frame, const struct psw_layer *
                                   uint32_t length)
 {
     const uint8_t *ip = frame + layer->network;
-    return fold((uint64_t)(layer->ipv6 ? sum_bytes(ip + 8, 32) : sum_bytes(ip + 12, 8)) +
-                layer->protocol + length);
+    const uint32_t size = layer->ipv6 ? 16 : 4;
+    uint8_t addresses[32];
+    memcpy(addresses, ip + (layer->ipv6 ? 8 : 12), (size_t)2 * size);
+    memcpy(addresses + size + layer->elided, frame + layer->destination, size - layer->elided);
+    return fold((uint64_t)sum_bytes(addresses, 2 * size) + layer->protocol + length);
 }
 
 /* In UDP 0 means that there is no checksum, so its equal, all ones, is sent. */
@@ -170,12 +173,12 @@ static void rewrite_transport(struct psw_segment *segment, const struct psw_laye
     store_checksum(field, sum + sum_bytes(header, in_headers), layer->protocol == IPPROTO_UDP);
 }
 
-static void advance_tcp(uint8_t *tcp, uint32_t offset, bool last)
+static void advance_tcp(uint8_t *tcp, uint32_t offset, bool keep_cwr, bool last)
 {
     const uint32_t sequence = ((uint32_t)psw_get16(tcp + 4) << 16 | psw_get16(tcp + 6)) + offset;
     psw_put16(tcp + 4, sequence >> 16);
     psw_put16(tcp + 6, sequence);
-    tcp[13] &= (uint8_t)(~((offset ? PSW_TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH)));
+    tcp[13] &= (uint8_t)(~((offset && !keep_cwr ? PSW_TCP_CWR : 0) | (last ? 0 : TCP_FIN_PSH)));
 }
 
 bool psw_segmenter_next(struct psw_segmenter *segmenter, struct psw_segment *segment)
@@ -194,7 +197,7 @@ bool psw_segmenter_next(struct psw_segmenter *segmenter, struct psw_segment *seg
     const struct psw_layer *last = &segmenter->layers[segmenter->layer_count - 1];
     if (last->protocol == IPPROTO_TCP)
         advance_tcp(segment->headers + last->transport, segmenter->at - segmenter->headers,
-                    left == segment->payload_length);
+                    segmenter->keep_cwr, left == segment->payload_length);
     const uint32_t length = segment->header_length + segment->payload_length;
     const uint32_t sum =
         segment->bundled ? 0 : sum_bytes(segment->payload, segment->payload_length);

@@ -42,6 +42,8 @@ struct psw_segmenter {
      * together, where they make a frame of more than `short_frame` bytes.
      */
     uint32_t bundle, short_frame;
+    /* Set then too. With accurate ECN (RFC 9768), CWR is a bit of a counter in every segment. */
+    bool keep_cwr;
 };
 
 /* A frame in two pieces. */

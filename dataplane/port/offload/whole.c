@@ -11,40 +11,51 @@
 
 static uint64_t reach(const struct psw_config *config, unsigned from)
 {
-    if (config->ports[from].patch != PSW_NONE)
-        return UINT64_C(1) << config->ports[from].patch;
+    const int patch = config->ports[from].patch;
     uint64_t ports = 0;
-    for (unsigned to = 0; to < config->port_count; to++)
-        ports |= (uint64_t)(to != from && !config->ports[to].vacant) << to;
+    for (unsigned to = 0; to < config->port_count; to++) {
+        const struct psw_port_config *port = &config->ports[to];
+        const bool gets = patch == PSW_NONE ? to != from : (int)to == patch || port->mirror;
+        ports |= (uint64_t)(gets && !port->vacant && !port->bonded) << to;
+    }
     return ports;
 }
 
-static uint64_t input_modules(const struct psw_config *config, unsigned port)
+static unsigned lcore_index(const struct psw_config *config, int cpu)
 {
-    uint64_t modules = 0;
-    for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
-        modules |= UINT64_C(1) << psw_config_input_module(config, port, queue);
-    return modules;
+    unsigned index = 0;
+    while (index < config->lcore_count && (int)config->lcores[index] != cpu)
+        index++;
+    return index;
 }
 
-static uint64_t output_modules(const struct psw_config *config, uint64_t ports)
+/* A bit for each lcore that receives from one port, or sends to any of the others. */
+static unsigned __int128 lcores_between(const struct psw_config *config, unsigned from, uint64_t to)
 {
-    uint64_t modules = 0;
-    for (; ports; ports &= ports - 1)
-        modules |= UINT64_C(1) << config->ports[__builtin_ctzll(ports)].module;
-    return modules;
+    const unsigned __int128 one = 1;
+    unsigned __int128 lcores = 0;
+    for (unsigned queue = 0; queue < config->ports[from].queues; queue++) {
+        const unsigned module = psw_config_input_module(config, from, queue);
+        lcores |= one << lcore_index(config, config->placement[module].input);
+    }
+    for (; to; to &= to - 1) {
+        const int module = config->ports[__builtin_ctzll(to)].module;
+        lcores |= one << lcore_index(config, config->placement[module].output);
+    }
+    return lcores;
 }
 
-/* A bound allows for one full frame in the way, at each module that the reservation uses. */
+/* A bound allows for one full frame in the way, on each link and lcore that the reservation uses.
+ */
 static bool meets_reservation(const struct psw_config *config, unsigned from, uint64_t to)
 {
-    const uint64_t inputs = input_modules(config, from), outputs = output_modules(config, to);
-    for (size_t i = 0; i < config->reservation_count; i++) {
-        const struct psw_reservation *reservation = &config->reservations[i];
-        if (inputs & input_modules(config, reservation->from) ||
-            outputs & output_modules(config, psw_reservation_ports(reservation)))
+    uint64_t reserved[PSW_MAX_PORTS] = {0};
+    for (size_t i = 0; i < config->reservation_count; i++)
+        reserved[config->reservations[i].from] |= psw_reservation_ports(&config->reservations[i]);
+    const unsigned __int128 lcores = lcores_between(config, from, to);
+    for (unsigned port = 0; port < config->port_count; port++)
+        if (reserved[port] && lcores & lcores_between(config, port, reserved[port]))
             return true;
-    }
     return false;
 }
 
@@ -56,7 +67,7 @@ static uint64_t bytes_in(uint64_t ns, uint64_t rate)
 uint32_t psw_whole_bytes(const struct psw_config *config, unsigned port)
 {
     const uint64_t to = reach(config, port), queue_ns = config->fabric.queue_ns;
-    if (meets_reservation(config, port, to))
+    if (config->ports[port].bonded || meets_reservation(config, port, to))
         return 0;
     const uint64_t turn_ns = queue_ns && queue_ns < LONGEST_TURN_NS ? queue_ns : LONGEST_TURN_NS;
     uint64_t most = (uint64_t)config->fabric.buffer * RTE_MBUF_DEFAULT_DATAROOM / PIECES_IN_BUFFER;

@@ -141,12 +141,29 @@ static void stop_all(struct psw_ports *ports, uint64_t places)
             stop(ports, &ports->port[p]);
 }
 
+/* DPDK holds few devices, and those that kernel interfaces have are only for its own tools. */
+static void make_room_for_devices(struct psw_ports *ports, const struct psw_config *config)
+{
+    unsigned awaited = 0;
+    for (unsigned p = 0; p < config->port_count; p++)
+        awaited += config->ports[p].device && !config->ports[p].vacant &&
+                   (!ports->port[p].driver || ports->port[p].ethdev == RTE_MAX_ETHPORTS);
+    for (unsigned p = ports->count;
+         p-- && rte_eth_dev_count_total() + awaited > RTE_MAX_ETHPORTS;) {
+        struct psw_port *port = &ports->port[p];
+        if (port->driver && port->driver->yield_ethdev)
+            port->driver->yield_ethdev(port);
+    }
+}
+
 int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
                   const struct psw_mbufs *held, uint64_t places, struct psw_error *error)
 {
     if (ports->count)
         psw_eal_log_forward();
     int result = psw_ports_validate(config, error);
+    if (!result)
+        make_room_for_devices(ports, config);
     uint64_t probed = 0;
     for (unsigned step = 0; !result && step < 2 * config->port_count; step++) {
         const int p = place_at(config, step);
@@ -166,6 +183,8 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
     if (result) {
         psw_ports_remove(ports, probed);
         psw_eal_log_clear();
+    } else {
+        make_room_for_devices(ports, config);
     }
     return result;
 }

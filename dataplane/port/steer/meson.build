@@ -1,0 +1,5 @@
+dataplane_sources += files(
+  'ranges.c',
+  'rings.c',
+  'rules.c',
+)
