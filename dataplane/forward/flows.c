@@ -2,6 +2,7 @@
 #include "forward/flows.h"
 
 #include "forward/ip.h"
+#include "forward/unwrap.h"
 
 #define ECN_CE 3
 
@@ -12,9 +13,11 @@ static bool has_ports(unsigned protocol)
            protocol == IPPROTO_ESP; /* its SPI stands where the ports would */
 }
 
-static __rte_noinline uint64_t hash_headers(const uint8_t *frame, unsigned length, uint64_t hash)
+static __rte_noinline uint64_t hash_headers(const struct rte_mbuf *packet, uint64_t hash)
 {
-    struct psw_ether_payload payload = psw_payload_of(frame, length);
+    const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
+    const struct psw_contents contents = psw_unwrap(packet);
+    const struct psw_ether_payload payload = contents.payload;
     struct psw_ip ip;
     if (!psw_ip_parse(payload, &ip))
         return psw_mix(psw_mix(hash, psw_read64(frame)),
@@ -26,13 +29,24 @@ static __rte_noinline uint64_t hash_headers(const uint8_t *frame, unsigned lengt
     return psw_mix(hash, ports << 8 | ip.protocol);
 }
 
+/* A device may not see through stacked tags or a wrapping, and then gives all flows one hash. */
+static inline bool has_device_hash(const struct rte_mbuf *packet)
+{
+    if (!(packet->ol_flags & RTE_MBUF_F_RX_RSS_HASH) ||
+        packet->data_len < RTE_ETHER_HDR_LEN + PSW_TAG_SIZE)
+        return false;
+    const uint8_t *type = rte_pktmbuf_mtod_offset(packet, const uint8_t *, PSW_TYPE_OFFSET);
+    type += psw_is16(type, RTE_ETHER_TYPE_VLAN) ? PSW_TAG_SIZE : 0;
+    return psw_is16(type, RTE_ETHER_TYPE_IPV4) || psw_is16(type, RTE_ETHER_TYPE_IPV6);
+}
+
 uint32_t psw_flow_hash(const struct rte_mbuf *packet, uint32_t seed)
 {
     uint64_t hash = (uint64_t)seed << 32;
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *),
                   *ip = frame + RTE_ETHER_HDR_LEN;
     /* Mixed again, since the packets of one receive queue agree in the low bits. */
-    if (packet->ol_flags & RTE_MBUF_F_RX_RSS_HASH)
+    if (has_device_hash(packet))
         hash = psw_mix(hash, packet->hash.rss);
     else if (packet->data_len >= RTE_ETHER_HDR_LEN + PSW_IPV4_SIZE + 4 &&
              psw_read16(frame + PSW_TYPE_OFFSET) == RTE_ETHER_TYPE_IPV4 && psw_ipv4_is_plain(ip) &&
@@ -41,7 +55,7 @@ uint32_t psw_flow_hash(const struct rte_mbuf *packet, uint32_t seed)
         hash = psw_mix(psw_ip_mix(psw_ip_mix(hash, ip + 12, false), ip + 16, false),
                        (uint64_t)psw_read32(ip + PSW_IPV4_SIZE) << 8 | ip[9]);
     else if (packet->data_len >= RTE_ETHER_HDR_LEN)
-        hash = hash_headers(frame, packet->data_len, hash);
+        hash = hash_headers(packet, hash);
     return (uint32_t)(psw_mix(0, hash) >> 32);
 }
 
@@ -64,8 +78,7 @@ bool psw_mark_congestion(struct rte_mbuf *packet)
 {
     if (packet->data_len < RTE_ETHER_HDR_LEN || is_shared(packet))
         return false;
-    struct psw_ether_payload payload =
-        psw_payload_of(rte_pktmbuf_mtod(packet, const uint8_t *), packet->data_len);
+    struct psw_ether_payload payload = psw_unwrap(packet).payload;
     uint8_t *header = rte_pktmbuf_mtod_offset(packet, uint8_t *, packet->data_len - payload.length);
     if (payload.type == RTE_ETHER_TYPE_IPV6 && payload.length >= PSW_IPV6_SIZE &&
         header[1] & ECN_CE << 4) {

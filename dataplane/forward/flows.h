@@ -8,8 +8,9 @@
 
 /*
  * The same for all packets of a connection, and even in all its bits. It comes from the device's
- * RSS hash if there is one; else from the IP addresses, protocol and ports; for a fragment from the
- * IP addresses alone; and without IP from the Ethernet addresses and type.
+ * RSS hash if it has one for plain IP; else from the IP addresses, protocol and ports, behind any
+ * wrapping; for a fragment from the IP addresses alone; and without IP from the Ethernet addresses
+ * and type.
  */
 uint32_t psw_flow_hash(const struct rte_mbuf *packet, uint32_t seed);
 

@@ -33,6 +33,18 @@ static inline uint64_t psw_read64(const uint8_t *bytes)
     return rte_be_to_cpu_64(word);
 }
 
+/* A MAC address. Reads eight bytes. The address's last, which varies most, comes out lowest. */
+static inline uint64_t psw_address_at(const uint8_t *bytes)
+{
+    return psw_read64(bytes) >> 16;
+}
+
+/* The 16 addresses that 802.1Q reserves. The first is for BPDUs. */
+static inline bool psw_is_link_local(uint64_t address)
+{
+    return address >> 4 == UINT64_C(0x0180c200000);
+}
+
 /* With a constant, this swaps no bytes at run time. */
 static inline bool psw_is16(const uint8_t *bytes, uint16_t value)
 {

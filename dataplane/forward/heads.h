@@ -10,6 +10,10 @@
 #include <rte_mbuf.h>
 #include <rte_prefetch.h>
 
+/* For a second copy of a loop over a burst, with the shifts and swapped loads of later processors.
+ */
+#define PSW_HASWELL __attribute__((target("bmi,bmi2,movbe")))
+
 /* Ethernet, a tag, IPv4 and two ports. */
 #define PSW_FRAME_HEAD (RTE_ETHER_HDR_LEN + PSW_TAG_SIZE + PSW_IPV4_SIZE + 4)
 
@@ -20,7 +24,7 @@
 struct psw_frames {
     struct rte_mbuf **packets;
     unsigned count;
-    bool any_short;
+    uint64_t too_short; /* bits by packet */
     const uint8_t *heads[PSW_ROUTES_BURST];
 };
 
@@ -32,7 +36,7 @@ static __rte_always_inline void psw_frames_find(struct psw_frames *frames,
     static const uint8_t stand_in[PSW_FRAME_HEAD] = {[RTE_ETHER_ADDR_LEN] = RTE_ETHER_GROUP_ADDR};
     frames->packets = packets;
     frames->count = count;
-    frames->any_short = false;
+    frames->too_short = 0;
 #pragma GCC unroll 2
     for (size_t i = 0; i < count; i++) {
         const struct rte_mbuf *packet = packets[i];
@@ -43,7 +47,7 @@ static __rte_always_inline void psw_frames_find(struct psw_frames *frames,
             rte_prefetch0(head);
         if (unlikely(packet->data_len < PSW_FRAME_HEAD)) {
             head = stand_in;
-            frames->any_short = true;
+            frames->too_short |= UINT64_C(1) << i;
         }
         if (needed)
             frames->heads[i] = head;

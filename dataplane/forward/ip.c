@@ -78,3 +78,18 @@ bool psw_ip_parse(struct psw_ether_payload payload, struct psw_ip *ip)
     ip->length = payload.length - at;
     return true;
 }
+
+uint64_t psw_follow_datagram(uint64_t *datagrams, const struct psw_ip *ip, uint64_t value,
+                             unsigned bits)
+{
+    const uint64_t hash = psw_ip_mix(psw_ip_mix(psw_mix(0, ip->datagram), ip->source, ip->ipv6),
+                                     ip->destination, ip->ipv6);
+    const uint64_t mask = (UINT64_C(1) << bits) - 1;
+    uint64_t *slot = &datagrams[hash % PSW_DATAGRAMS];
+    if (ip->fragment == PSW_FRAGMENT_FIRST) {
+        __atomic_store_n(slot, (hash & ~mask) | value, __ATOMIC_RELAXED);
+        return value;
+    }
+    const uint64_t first = __atomic_load_n(slot, __ATOMIC_RELAXED);
+    return (first ^ hash) & ~mask ? value : first & mask;
+}

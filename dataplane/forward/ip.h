@@ -30,6 +30,16 @@ struct psw_ip {
 /* False unless the payload holds the fixed part of an IP header. */
 bool psw_ip_parse(struct psw_ether_payload payload, struct psw_ip *ip);
 
+/* Fragmented datagrams that are remembered, for each port. */
+#define PSW_DATAGRAMS 256
+
+/*
+ * Only a first fragment has ports, so what is known of it, a `value` of so many `bits`, is kept in
+ * `datagrams`. A later fragment gets that in place of its own, if it is still there.
+ */
+uint64_t psw_follow_datagram(uint64_t *datagrams, const struct psw_ip *ip, uint64_t value,
+                             unsigned bits);
+
 static inline uint64_t psw_ip_mix(uint64_t hash, const uint8_t *address, bool ipv6)
 {
     return ipv6 ? psw_mix(psw_mix(hash, psw_read64(address)), psw_read64(address + 8))

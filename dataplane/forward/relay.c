@@ -1,18 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The bridge's work on a burst: filtering, learning, and choosing ports by prefix or address. */
+/* The bridge's work on a burst: learning, and choosing ports by prefix or address. */
 #include "forward/burst.h"
+#include "forward/groups/snoop.h"
 #include "forward/vlan.h"
-
-/*
- * 802.1Q reserves the 16 addresses from this one. The first, for BPDUs, must pass a bridge that
- * runs no spanning tree, or its neighbours would see no loops.
- */
-#define BPDU_ADDRESS UINT64_C(0x0180c2000000)
-
-static inline bool is_link_local(uint64_t destination)
-{
-    return destination - (BPDU_ADDRESS + 1) < 15;
-}
 
 static inline void note_length(struct psw_routes *routes, unsigned index, uint32_t length)
 {
@@ -47,13 +37,11 @@ static void route_unicast(const struct psw_burst *burst, unsigned index, unsigne
         burst->routes->targets[index] |= to;
 }
 
-static void route_by_address(struct psw_burst *burst, unsigned index, unsigned vlan,
-                             uint64_t destination)
+static void route_to_host(struct psw_burst *burst, unsigned index, unsigned vlan,
+                          uint64_t destination)
 {
-    if (destination & PSW_ADDRESS_GROUP)
-        return psw_route_group(burst, index, vlan);
     uint64_t members = burst->forwarding->vlans[vlan].members;
-    uint64_t entry = psw_bridge_find(burst->bridge, destination, vlan);
+    uint64_t entry = psw_bridge_reach(burst->bridge, destination, vlan, burst->ingress->receivers);
     if (entry && psw_has_bit(members, psw_entry_port(entry)))
         return route_unicast(burst, index, vlan, psw_entry_port(entry));
     uint64_t others = members & ~(UINT64_C(1) << burst->port);
@@ -63,123 +51,79 @@ static void route_by_address(struct psw_burst *burst, unsigned index, unsigned v
     burst->routes->targets[index] |= PSW_TARGET_UNKNOWN;
 }
 
-/* Every case, for one packet. `to` is the port of its prefix, or PSW_NO_PREFIX. */
-static __rte_noinline void long_way(struct psw_burst *burst, unsigned index, unsigned to)
+static void learn(struct psw_burst *burst, uint64_t source, unsigned vlan)
+{
+    const struct psw_learning learning = psw_bridge_learn(burst->bridge, source, vlan, burst->port);
+    burst->routes->unlearned += learning.no_room;
+    burst->routes->moved += learning.moved;
+    if (learning.moved && !learning.looping && burst->forwarding->snooping) {
+        struct psw_snooper snooper = {burst->bridge->joins, burst->port, vlan, source,
+                                      burst->snoop_budget};
+        psw_snoop_move(&snooper, learning.from);
+        burst->snoop_budget = snooper.budget;
+    }
+}
+
+/*
+ * Every case, for one packet with an Ethernet header. `to` is the port of its prefix, or
+ * PSW_NO_PREFIX. Only a stranger's source has yet to be checked and learned.
+ */
+static __rte_always_inline void route(struct psw_burst *burst, unsigned index, unsigned to,
+                                      bool stranger)
 {
     const struct psw_forwarding *forwarding = burst->forwarding;
     const struct rte_mbuf *packet = burst->frames.packets[index];
     struct psw_routes *routes = burst->routes;
-    if (packet->data_len < RTE_ETHER_HDR_LEN)
-        return psw_route_drop(routes, index, PSW_DROP_RUNT);
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
-    uint64_t destination = psw_address_at(frame);
-    uint64_t source = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
-    if (is_link_local(destination))
+    const uint64_t destination = psw_address_at(frame);
+    const uint64_t source = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
+    const bool link_local = psw_is_link_local(destination);
+    if (unlikely(link_local) && !psw_has_bit(forwarding->pass, destination % 16))
         return psw_route_drop(routes, index, PSW_DROP_LINK_LOCAL);
 
-    int tag = forwarding->vlan_aware ? psw_outer_tag(frame, packet->data_len) : -1;
-    unsigned vlan = tag >= 0 && tag & PSW_VLAN_MASK ? tag & PSW_VLAN_MASK
-                                                    : forwarding->native_vlan[burst->port];
-    if (!psw_has_bit(forwarding->vlans[vlan].members, burst->port))
+    const int tag = forwarding->vlan_aware ? psw_outer_tag(frame, packet->data_len) : -1;
+    const unsigned vlan = psw_vlan_of(tag, forwarding->native_vlan[burst->port]);
+    const bool member = psw_has_bit(forwarding->vlans[vlan].members, burst->port);
+    /* A link's own protocols belong to no VLAN, and are untagged even on a trunk. */
+    const bool of_no_vlan = link_local && !psw_vlan_of(tag, 0);
+    if (unlikely(!member && !of_no_vlan))
         return psw_route_drop(routes, index, PSW_DROP_VLAN);
 
-    if (source && !(source & PSW_ADDRESS_GROUP)) {
-        struct psw_learning learning = psw_bridge_learn(burst->bridge, source, vlan, burst->port);
-        routes->unlearned += learning.no_room;
-        routes->moved += learning.moved;
-    } else if (to == PSW_NO_PREFIX) {
-        return psw_route_drop(routes, index, PSW_DROP_BAD_SOURCE);
+    if (stranger && (!source || source & PSW_ADDRESS_GROUP)) {
+        if (to == PSW_NO_PREFIX)
+            return psw_route_drop(routes, index, PSW_DROP_BAD_SOURCE);
+    } else if (stranger && member) {
+        learn(burst, source, vlan);
     }
-    if (to == PSW_NO_PREFIX)
-        route_by_address(burst, index, vlan, destination);
-    else
+    if (to != PSW_NO_PREFIX)
         route_unicast(burst, index, vlan, to);
+    else if (unlikely(of_no_vlan))
+        psw_route_link_local(burst, index, destination);
+    else if (destination & PSW_ADDRESS_GROUP)
+        psw_route_group(burst, index, vlan, destination);
+    else
+        route_to_host(burst, index, vlan, destination);
 }
 
-/* Where a frame of some VLAN may go. */
-struct reach {
-    unsigned vlan;
-    uint64_t others;   /* none if its own port is not in the VLAN */
-    uint64_t as_it_is; /* those of them that take it as it is tagged */
-};
-
-static inline struct reach reach_of(const struct psw_burst *burst, unsigned vlan, bool tagged)
+static __rte_noinline void long_way(struct psw_burst *burst, const struct psw_left *left,
+                                    const uint8_t *by_prefix)
 {
-    const struct psw_vlan *ports = &burst->forwarding->vlans[vlan];
-    uint64_t self = UINT64_C(1) << burst->port;
-    uint64_t others = likely(ports->members & self) ? ports->members ^ self : 0;
-    return (struct reach){vlan, others, others & (tagged ? ports->tagged : ~ports->tagged)};
-}
-
-static inline struct reach reach_of_frame(const struct psw_burst *burst, unsigned index,
-                                          struct reach native)
-{
-    const uint8_t *frame = burst->frames.heads[index];
-    if (!psw_is_tag(psw_read16(frame + PSW_TYPE_OFFSET)))
-        return native;
-    return reach_of(burst, psw_read16(frame + RTE_ETHER_HDR_LEN) & PSW_VLAN_MASK, true);
-}
-
-/* Bits by packet: those that the short way left, and those of them whose sources are known. */
-struct left {
-    uint64_t all, known;
-    uint64_t to_retag; /* not among them: routed, but to a port that wants a tag added or removed */
-};
-
-/*
- * The usual cases, which write nothing to the table: the source is in its home slot and was seen in
- * this epoch, and the destination is in its home slot too, has a prefix, or is flooded as a group.
- * It calls nothing, so that what it uses stays in registers.
- */
-static __rte_always_inline struct left short_way(const struct psw_burst *burst, struct reach native,
-                                                 bool vlans, const uint8_t *by_prefix)
-{
-    const struct psw_forwarding *forwarding = burst->forwarding;
-    const struct psw_bridge table = {.entries = burst->bridge->entries,
-                                     .shift = burst->bridge->shift};
-    const uint64_t seen = psw_bridge_seen(burst->bridge, burst->port) | PSW_ENTRY_STATIC;
-    const bool groups_flood = !forwarding->snooping && !forwarding->reserved[burst->port];
-    uint16_t *targets = burst->routes->targets;
-    struct left left = {0};
-    for (size_t i = 0, count = burst->frames.count; i < count; i++) {
-        const uint8_t *frame = burst->frames.heads[i];
-        struct reach reach = vlans ? reach_of_frame(burst, i, native) : native;
-        uint64_t source = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
-        uint64_t from =
-            __atomic_load_n(psw_bridge_home(&table, source, reach.vlan), __ATOMIC_RELAXED);
-        if (unlikely((from | PSW_ENTRY_STATIC) != (source | seen))) {
-            left.all |= UINT64_C(1) << i;
-            continue;
-        }
-        uint64_t destination = psw_address_at(frame);
-        uint64_t to =
-            __atomic_load_n(psw_bridge_home(&table, destination, reach.vlan), __ATOMIC_RELAXED);
-        bool routed = by_prefix && by_prefix[i] != PSW_NO_PREFIX;
-        unsigned port = routed ? by_prefix[i] : psw_entry_port(to);
-        if (likely(routed || psw_entry_holds(to, destination))) {
-            if (likely(psw_has_bit(vlans ? reach.as_it_is : reach.others, port))) {
-                targets[i] |= port;
-            } else if (vlans && psw_has_bit(reach.others, port)) {
-                targets[i] |= port;
-                left.to_retag |= UINT64_C(1) << i;
-            } else {
-                left.all |= UINT64_C(1) << i;
-            }
-        } else if (!reach.others || is_link_local(destination)) {
-            left.all |= UINT64_C(1) << i;
-        } else if (groups_flood && destination & PSW_ADDRESS_GROUP) {
-            psw_route_copies(burst, i, reach.vlan, reach.others, PSW_NONE);
-        } else {
-            left.known |= UINT64_C(1) << i;
-        }
+    for (uint64_t rest = (left->strangers | left->unrouted) & ~burst->filtered; rest;
+         rest &= rest - 1) {
+        const unsigned i = (unsigned)__builtin_ctzll(rest);
+        if (psw_has_bit(left->unrouted, i))
+            route(burst, i, PSW_NO_PREFIX, false);
+        else if (burst->frames.packets[i]->data_len < RTE_ETHER_HDR_LEN)
+            psw_route_drop(burst->routes, i, PSW_DROP_RUNT);
+        else
+            route(burst, i, by_prefix ? by_prefix[i] : PSW_NO_PREFIX, true);
     }
-    left.all |= left.known;
-    return left;
 }
 
-static inline void retag(const struct psw_burst *burst, uint64_t packets, unsigned native_vlan)
+static inline void retag(const struct psw_burst *burst, uint64_t packets)
 {
     struct psw_routes *routes = burst->routes;
+    const unsigned native_vlan = burst->forwarding->native_vlan[burst->port];
     routes->retagged = packets;
     for (; packets; packets &= packets - 1) {
         unsigned i = (unsigned)__builtin_ctzll(packets);
@@ -195,52 +139,25 @@ static inline void retag(const struct psw_burst *burst, uint64_t packets, unsign
     }
 }
 
-static __rte_always_inline void relay(struct psw_burst *burst, bool vlans, const uint8_t *by_prefix)
-{
-    const struct reach native =
-        reach_of(burst, vlans ? burst->forwarding->native_vlan[burst->port] : 0, false);
-    struct left left = short_way(burst, native, vlans, by_prefix);
-    if (vlans)
-        retag(burst, left.to_retag, native.vlan);
-    for (; unlikely(left.all); left.all &= left.all - 1) {
-        unsigned i = (unsigned)__builtin_ctzll(left.all);
-        if (psw_has_bit(left.known, i))
-            route_by_address(burst, i, vlans ? reach_of_frame(burst, i, native).vlan : 0,
-                             psw_address_at(burst->frames.heads[i]));
-        else
-            long_way(burst, i, by_prefix ? by_prefix[i] : PSW_NO_PREFIX);
-    }
-}
-
-/* Each form is a function of its own, so that it has all the registers. */
-static __rte_noinline void relay_plain(struct psw_burst *burst)
-{
-    relay(burst, false, NULL);
-}
-
-static __rte_noinline void relay_vlans(struct psw_burst *burst)
-{
-    relay(burst, true, NULL);
-}
-
-static __rte_noinline void relay_prefixes(struct psw_burst *burst)
-{
-    uint8_t ports[PSW_ROUTES_BURST];
-    psw_prefixes_look_up(&burst->forwarding->prefixes, burst->frames.packets, burst->frames.count,
-                         ports);
-    if (burst->forwarding->vlan_aware)
-        relay(burst, true, ports);
-    else
-        relay(burst, false, ports);
-}
-
 void psw_relay(struct psw_burst *burst)
 {
     const struct psw_forwarding *forwarding = burst->forwarding;
-    if (forwarding->prefixes.ipv4 || forwarding->prefixes.ipv6)
-        relay_prefixes(burst);
-    else if (forwarding->vlan_aware)
-        relay_vlans(burst);
-    else
-        relay_plain(burst);
+    const struct psw_classes *classes = &forwarding->classes;
+    struct psw_frames *frames = &burst->frames;
+    uint8_t ports[PSW_ROUTES_BURST], *by_prefix = NULL;
+    if (forwarding->prefixes.ipv4.nodes || forwarding->prefixes.ipv6.nodes)
+        psw_prefixes_look_up(&forwarding->prefixes, frames->packets, frames->count,
+                             by_prefix = ports);
+    const bool marks = classes->rule_count && classes->marks_only && !by_prefix;
+    if (classes->rule_count && !marks)
+        psw_classify(classes, burst->port, frames, burst->routes->targets);
+
+    struct psw_left left;
+    psw_short_way(burst, by_prefix, marks, &left);
+    if (left.unclassed)
+        psw_classify_others(classes, burst->port, frames, left.unclassed, burst->routes->targets);
+    if (left.to_retag)
+        retag(burst, left.to_retag & ~burst->filtered);
+    if (left.strangers | left.unrouted)
+        long_way(burst, &left, by_prefix);
 }

@@ -9,8 +9,8 @@
 
 /*
  * Installs the static entries of `config` in place of those of `old`, which may be NULL, and
- * forgets the hosts of ports whose VLANs or patch changed. An entry that stays is never missing
- * meanwhile. On failure the old entries are put back.
+ * forgets what was learned from a port in the VLANs that it has left. An entry that stays is never
+ * missing meanwhile. On failure the old entries are put back.
  */
 int psw_statics_install(struct psw_bridge *bridge, const struct psw_config *config,
                         const struct psw_config *old, struct psw_error *error);

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* A configuration's forwarding, turned into the tables that the packet path reads. */
-#include "base/error.h"
-#include "forward/forward.h"
+#include "forward/tables.h"
 
+#include "base/error.h"
+
+#include <rte_cpuflags.h>
 #include <stdlib.h>
 
 static bool on_trunk(const struct psw_port_config *port, unsigned vlan)
@@ -32,6 +33,7 @@ static void add_port(struct psw_forwarding *forwarding, const struct psw_port_co
 {
     uint64_t bit = UINT64_C(1) << index;
     forwarding->ports |= is_forwarded_to(port) ? bit : 0;
+    forwarding->mirrors |= port->mirror ? bit : 0;
     forwarding->routers |= port->multicast_router ? bit : 0;
     forwarding->patch[index] = (int8_t)port->patch;
     forwarding->native_vlan[index] = port->vlan;
@@ -44,22 +46,46 @@ static void add_port(struct psw_forwarding *forwarding, const struct psw_port_co
     }
 }
 
-static int add_groups(struct psw_forwarding *forwarding, const struct psw_config *config,
-                      struct psw_error *error)
+static uint64_t neighbours_of(const struct psw_forwarding *forwarding, unsigned port)
 {
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        const struct psw_reservation *reservation = &config->reservations[index];
-        struct psw_reserved_groups **table = &forwarding->reserved[reservation->from];
-        if (reservation->group.kind == PSW_GROUP_NONE)
-            continue;
-        if (!*table && !(*table = calloc(1, sizeof(**table))))
-            return psw_fail_memory(error);
-        if (!psw_reserved_add(*table, reservation, (int32_t)index))
-            return psw_fail_at(error, config->path, reservation->line,
-                               "port '%s' can reserve for %d groups; remove some",
-                               config->ports[reservation->from].name, PSW_MAX_GROUPS);
+    uint64_t ports = 0, self = UINT64_C(1) << port;
+    for (unsigned vlan = 0; vlan < PSW_VLANS; vlan++)
+        ports |= forwarding->vlans[vlan].members & self ? forwarding->vlans[vlan].members : 0;
+    return ports & ~self;
+}
+
+static bool add_ingresses(struct psw_forwarding *forwarding, const struct psw_config *config)
+{
+    unsigned wanted = 0;
+    forwarding->next_alike = calloc(config->reservation_count + 1, sizeof(int32_t));
+    if (!forwarding->next_alike ||
+        !psw_filters_create(config, PSW_NONE, &forwarding->filters, &wanted))
+        return false;
+    for (size_t index = 0; index < config->reservation_count; index++)
+        forwarding->next_alike[index] = PSW_NONE;
+    for (unsigned port = 0; port < config->port_count; port++) {
+        struct psw_ingress *ingress = &forwarding->ingress[port];
+        *ingress = (struct psw_ingress){.reader.wanted = wanted,
+                                        .matching = forwarding->filters != NULL,
+                                        .neighbours = neighbours_of(forwarding, port)};
+        if (!psw_ingress_init(ingress, config, port, forwarding->next_alike))
+            return false;
     }
-    return 0;
+    return true;
+}
+
+/* To say where a link-local group goes is to let it pass. */
+static bool add_static_groups(struct psw_forwarding *forwarding, const struct psw_config *config)
+{
+    for (size_t index = 0; index < config->group_count; index++) {
+        const struct psw_static_group *group = &config->groups[index];
+        const struct psw_group_key key = psw_group_key_of(&group->group);
+        if (key.kind == PSW_GROUP_MAC && psw_is_link_local(key.high >> 16))
+            forwarding->pass |= 1U << (key.high >> 16) % 16;
+        if (!psw_listed_add(&forwarding->groups, key, group->ports))
+            return false;
+    }
+    return true;
 }
 
 int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding **new_forwarding,
@@ -69,12 +95,18 @@ int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding
     if (!forwarding)
         return psw_fail_memory(error);
     forwarding->snooping = config->snooping;
+    /* BPDUs must pass a bridge that runs no spanning tree, or its neighbours would see no loops. */
+    forwarding->pass = config->pass | 1;
+    forwarding->haswell = rte_cpu_get_flag_enabled(RTE_CPUFLAG_BMI1) > 0 &&
+                          rte_cpu_get_flag_enabled(RTE_CPUFLAG_BMI2) > 0 &&
+                          rte_cpu_get_flag_enabled(RTE_CPUFLAG_MOVBE) > 0;
     for (unsigned index = 0; index < config->port_count; index++)
         add_port(forwarding, &config->ports[index], index);
-    int result;
-    if ((result = psw_classes_init(&forwarding->classes, config, error)) ||
-        (result = add_groups(forwarding, config, error)) ||
-        (result = psw_prefixes_init(&forwarding->prefixes, config, error))) {
+    int result = psw_classes_init(&forwarding->classes, config, error);
+    if (!result && !(add_ingresses(forwarding, config) && add_static_groups(forwarding, config) &&
+                     psw_prefixes_init(&forwarding->prefixes, config)))
+        result = psw_fail_memory(error);
+    if (result) {
         psw_forwarding_destroy(forwarding);
         *new_forwarding = NULL;
     }
@@ -88,6 +120,9 @@ void psw_forwarding_destroy(struct psw_forwarding *forwarding)
     psw_prefixes_release(&forwarding->prefixes);
     psw_classes_release(&forwarding->classes);
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++)
-        free(forwarding->reserved[port]);
+        psw_ingress_release(&forwarding->ingress[port]);
+    psw_matcher_destroy(forwarding->filters);
+    free(forwarding->groups.slots);
+    free(forwarding->next_alike);
     free(forwarding);
 }

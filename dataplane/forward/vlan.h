@@ -9,6 +9,12 @@
 
 #define PSW_VLAN_MASK 0xfff
 
+/* Takes what psw_outer_tag gives. */
+static inline unsigned psw_vlan_of(int tag, unsigned native_vlan)
+{
+    return tag >= 0 && tag & PSW_VLAN_MASK ? tag & PSW_VLAN_MASK : native_vlan;
+}
+
 /* Moves the frame's start and its addresses, to make it longer by `change` bytes. */
 static inline uint8_t *psw_vlan_resize(struct rte_mbuf *packet, int change)
 {

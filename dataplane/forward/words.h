@@ -15,6 +15,12 @@ static inline uint64_t psw_word_load(const uint64_t *word)
     return __atomic_load_n(word, __ATOMIC_SEQ_CST);
 }
 
+/* The exception: it orders nothing. */
+static inline void psw_word_store(uint64_t *word, uint64_t value)
+{
+    __atomic_store_n(word, value, __ATOMIC_RELAXED);
+}
+
 static inline bool psw_word_replace(uint64_t *word, uint64_t old, uint64_t new)
 {
     return __atomic_compare_exchange_n(word, &old, new, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST);

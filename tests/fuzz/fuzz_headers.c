@@ -3,7 +3,6 @@
 #include "forward/flows.h"
 #include "forward/forward.h"
 
-#include <rte_eal.h>
 #include <rte_mbuf.h>
 #include <stdlib.h>
 
@@ -13,9 +12,14 @@
     "classes = ({ name = \"x\"; dscp = [46]; vlan_priority = [5]; mpls_traffic_class = [6]; },\n" \
     "{ name = \"y\"; ethertype = 0x88b8; udp_port = \"5-900\"; mac = \"02:00:00:00:00:07\";\n"    \
     "all = { tcp_port = 80; prefix = [\"10.0.0.7\", \"2001:db8::7\"]; }; });\n"
-#define GROUPS                                                               \
-    "bridge = { snooping = true; }; reservations = (\n"                      \
-    "{ from = \"a\"; to = \"b\"; group = \"239.1.1.1\"; rate = \"1M\"; },\n" \
+#define GROUPS                                                                                 \
+    "filters = { from = \"b\"; match = { udp_port = 319; }; };\n"                              \
+    "groups = { group = \"239.1.1.2\"; to = \"b\"; };\n"                                       \
+    "bridge = { snooping = true; }; reservations = (\n"                                        \
+    "{ from = \"a\"; to = \"b\"; group = \"239.1.1.1\"; rate = \"1M\"; },\n"                   \
+    "{ from = \"a\"; to = \"b\"; match = { source_prefix = [\"10.0.0.0/8\", \"2001::/16\"];\n" \
+    "source_port = \"5-900\"; vlan = 10; }; rate = \"1M\"; },\n"                               \
+    "{ from = \"c\"; to = \"d\"; match = { ethertype = 0x88ba; }; rate = \"1M\"; },\n"         \
     "{ from = \"c\"; to = \"d\"; group = \"01:00:5e:01:01:01\"; rate = \"1M\"; });\n"
 
 static const char *const texts[] = {
@@ -31,16 +35,9 @@ static struct psw_bridge *bridge;
 
 static void start(void)
 {
-    char words[][16] = {"fuzz", "--no-huge", "--no-pci", "--no-shconf", "--no-telemetry", "-m128"};
-    char *arguments[RTE_DIM(words)];
-    for (unsigned index = 0; index < RTE_DIM(words); index++)
-        arguments[index] = words[index];
-    rte_cpuset_t cpus;
-    sched_getaffinity(0, sizeof(cpus), &cpus);
     void *table = aligned_alloc(RTE_CACHE_LINE_SIZE, psw_bridge_size(HOSTS));
-    if (!table || rte_eal_init(RTE_DIM(words), arguments) < 0)
+    if (!table)
         abort();
-    sched_setaffinity(0, sizeof(cpus), &cpus);
     bridge = psw_bridge_init(memset(table, 0, psw_bridge_size(HOSTS)), HOSTS);
     for (unsigned index = 0; index < RTE_DIM(texts); index++) {
         struct psw_config *config;
@@ -69,7 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                               .nb_segs = 1};
     memcpy(rte_pktmbuf_mtod(&packet, void *), data + 1, length);
     psw_forward(forwarding, bridge, data[0] >> 1 & 3, &(struct rte_mbuf *){&packet}, 1, &routes);
-    unsigned target = routes.targets[0] & ~PSW_TARGET_UNKNOWN;
+    unsigned target = routes.targets[0] & ~(PSW_TARGET_UNKNOWN | PSW_TARGET_STREAM);
     psw_flow_hash(&packet, 0);
     psw_mark_congestion(&packet);
 

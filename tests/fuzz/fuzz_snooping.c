@@ -40,13 +40,16 @@ static void offer(struct psw_bridge *bridge, uint8_t choices, const uint8_t *mes
 /* Whatever is listed is a group that is snooped, and the packet path finds it. */
 static void check_joins(const struct psw_bridge *bridge)
 {
-    static struct psw_join joins[PORTS * PSW_JOIN_SLOTS];
-    size_t count = psw_bridge_joins(bridge, joins, RTE_DIM(joins));
-    for (const struct psw_join *join = joins; join < joins + count; join++) {
-        struct psw_group_key group =
-            psw_group_at(join->group.address, join->group.kind == PSW_GROUP_IPV6);
-        if ((join->kind == PSW_JOIN_MEMBER && !psw_group_is_snooped(group)) ||
-            !psw_joins_ports(bridge->joins, psw_join_key(join->kind, 0, group), 1U << join->port))
+    struct psw_join_slot join;
+    for (unsigned at = 0; at < PORTS * PSW_JOIN_SLOTS; at++) {
+        const unsigned port = at / PSW_JOIN_SLOTS;
+        if (!psw_joins_read(bridge->joins, port, at % PSW_JOIN_SLOTS, &join))
+            continue;
+        const bool found =
+            psw_joins_wanting(bridge->joins, join.key, join.member.source) >> port & 1;
+        if ((psw_join_key_kind(join.key) == PSW_JOIN_MEMBER && !psw_group_is_snooped(join.group)) ||
+            !psw_joins_has(bridge->joins, join.key, join.member) ||
+            (join.member.host & PSW_JOIN_ONLY && !found))
             abort();
     }
 }
@@ -61,10 +64,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     for (size_t at = 0; at + 2 <= size && at + 2 + data[at + 1] <= size; at += 2 + data[at + 1]) {
         offer(bridge, data[at], data + at + 2, data[at + 1]);
         if (data[at] >> 6 == 3)
-            psw_joins_age(bridge, 100, false);
+            psw_joins_age(bridge, 100);
     }
     check_joins(bridge);
-    psw_joins_age(bridge, PSW_JOIN_SECONDS, false);
+    psw_joins_age(bridge, PSW_JOIN_TIME_MASK);
     if (psw_bridge_joins(bridge, NULL, 0))
         abort();
     for (unsigned port = 0; port < PORTS; port++)

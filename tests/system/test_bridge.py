@@ -53,7 +53,7 @@ class Bridge(replaying.Case):
             d=[(at, igmp("d", 0x11, bytes(4))) for at in rounds],
         )
         sent = [frame for _, frame in data]
-        for port, expected in ("b", sent), ("c", sent[:3]), ("d", []):
+        for port, expected in ("b", sent), ("c", sent[:3]), ("d", sent):
             self.assertEqual([frame for frame in self.frames(port) if frame in sent], expected)
         self.assertEqual(self.frames("d").count(igmp("b", 0x16)), 4)
         self.assertNotIn(igmp("b", 0x16), self.frames("c"))

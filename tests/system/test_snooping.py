@@ -55,10 +55,28 @@ class Snooping(network.Case):
     def expect(self, group, names):
         wait_until(lambda: self.receivers(group) == names, f"{group.address} to reach {names!r}")
 
+    def query(self):
+        """Host a asks once in each family, from no address, and allows a tenth of a second."""
+
+        def summed(data, covered=b""):
+            return struct.pack("!H", -int.from_bytes(covered + data, "big") % 0xFFFF)
+
+        igmp = struct.pack("!BB6xBBxx", 0x11, 1, 2, 125)
+        igmp = igmp[:2] + summed(igmp) + igmp[4:]
+        ipv4 = struct.pack("!BxH4xBB6x4B", 0x45, 32, 1, 2, 224, 0, 0, 1)
+        addresses = bytes(16) + socket.inet_pton(socket.AF_INET6, "ff02::1")
+        mld = struct.pack("!BxxxH18xBBxx", 130, 100, 2, 125)
+        mld = mld[:2] + summed(mld, addresses + struct.pack("!HH", 28, 58)) + mld[4:]
+        ipv6 = struct.pack("!B3xHBB", 0x60, 28, 58, 1) + addresses
+        for to, rest in ("01005e000001", "0800"), ("333300000001", "86dd"):
+            head = bytes.fromhex(to + "020000000063" + rest)
+            self.wires["a"].send(head + (ipv4 + igmp if rest == "0800" else ipv6 + mld))
+
     def test_only_members_receive(self):
         self.c.sysctl("net.ipv4.conf.eth0.force_igmp_version", 2)
         self.c.sysctl("net.ipv6.conf.eth0.force_mld_version", 1)
         switch = self.start()
+        self.query()
         self.a.run("ping", "-c1", "-w20", self.d.ipv6)
         for group in Group("239.1.1.1"), Group("ff05::1:7"):
             self.assertEqual(self.receivers(group), "")
@@ -70,6 +88,7 @@ class Snooping(network.Case):
             modern.close()
             self.expect(group, "c")
             old.close()
+        for group in Group("239.1.1.1"), Group("ff05::1:7"):
             self.expect(group, "")
         self.assertEqual(self.receivers(Group("224.0.0.251")), "bcd")
         self.assertGreaterEqual(switch.stop()["dropped"]["no_member"], 4)
@@ -79,6 +98,7 @@ class Snooping(network.Case):
             'reservations = { from = "a"; to = [ "d" ]; group = "239.1.1.1"; rate = "1M"; };'
         )
         group = Group("239.1.1.1")
+        self.query()
         self.assertEqual(self.receivers(group), "d")
         group.join(self.b)
         self.expect(group, "bd")
@@ -89,12 +109,12 @@ class Snooping(network.Case):
         self.b.sysctl("net.ipv4.conf.eth0.igmpv3_unsolicited_report_interval", 1)
         group.join(self.b)
         switch = self.start()
-        # Linux's bridge is the querier; its times are in hundredths of a second.
+        self.assertEqual(self.receivers(group), "bcd")
+        # Linux's bridge is the querier, from 0.0.0.0; its times are in hundredths of a second.
         self.d.ip(
-            "link add br0 type bridge mcast_querier 1 mcast_query_use_ifaddr 1"
+            "link add br0 type bridge mcast_querier 1"
             " mcast_startup_query_interval 100 mcast_query_interval 100"
             " mcast_query_response_interval 20",
-            "address add 10.0.0.99/24 dev br0",
             "link set eth0 master br0",
             "link set br0 up",
         )

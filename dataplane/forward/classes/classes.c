@@ -1,12 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "forward/classes/classes.h"
 
-#define TARGET_MASK UINT64_C(0xffff)
-
-static inline unsigned target_of(const struct psw_classes *classes, uint64_t answers)
-{
-    return classes->targets[__builtin_ctzll(answers ^ classes->inverted)];
-}
+#include "forward/unwrap.h"
 
 static inline uint64_t by_mac(const struct psw_classes *classes, const uint8_t *frame)
 {
@@ -28,62 +23,67 @@ static inline uint64_t by_port(const struct psw_classes *classes, unsigned proto
 }
 
 static inline uint64_t by_marks(const struct psw_classes *classes, int tag,
-                                struct psw_ether_payload payload)
+                                const struct psw_contents *contents)
 {
-    uint64_t dscp = classes->absent[PSW_MATCH_DSCP], mpls = classes->absent[PSW_MATCH_MPLS];
+    const struct psw_ether_payload payload = contents->payload;
+    const int mpls = contents->mpls_traffic_class;
+    uint64_t dscp = classes->absent[PSW_MATCH_DSCP];
     if (payload.type == RTE_ETHER_TYPE_IPV4 && payload.length >= 2)
         dscp = classes->dscp[payload.bytes[1] >> 2];
     else if (payload.type == RTE_ETHER_TYPE_IPV6 && payload.length >= 2)
         dscp = classes->dscp[psw_read16(payload.bytes) >> 6 & 63];
-    else if ((payload.type == RTE_ETHER_TYPE_MPLS || payload.type == RTE_ETHER_TYPE_MPLSM) &&
-             payload.length >= 4)
-        mpls = classes->mpls[payload.bytes[2] >> 1 & 7];
-    return dscp | mpls |
+    return dscp | (mpls < 0 ? classes->absent[PSW_MATCH_MPLS] : classes->mpls[mpls]) |
            (tag < 0 ? classes->absent[PSW_MATCH_VLAN_PRIORITY] : classes->vlan_priority[tag >> 13]);
 }
 
-/* Only a first fragment has ports, so the later ones take its target, if it is remembered. */
-static unsigned follow_datagram(uint64_t *datagrams, const struct psw_ip *ip, unsigned target)
+/* A rule is met by the wrapping's type or by that of its contents. */
+static inline uint64_t by_types(const struct psw_classes *classes,
+                                const struct psw_contents *contents)
 {
-    uint64_t hash = psw_ip_mix(psw_ip_mix(psw_mix(0, ip->datagram), ip->source, ip->ipv6),
-                               ip->destination, ip->ipv6);
-    uint64_t *slot = &datagrams[hash % PSW_DATAGRAMS];
-    if (ip->fragment == PSW_FRAGMENT_FIRST) {
-        __atomic_store_n(slot, (hash & ~TARGET_MASK) | target, __ATOMIC_RELAXED);
-        return target;
-    }
-    uint64_t first = __atomic_load_n(slot, __ATOMIC_RELAXED);
-    return (first ^ hash) & ~TARGET_MASK ? target : first & TARGET_MASK;
+    if (!classes->ethertype)
+        return classes->absent[PSW_MATCH_ETHERTYPE];
+    const uint64_t none = classes->absent[PSW_MATCH_ETHERTYPE];
+    uint64_t met = psw_trie_find(classes->ethertype, contents->payload.type, NULL) ^ none;
+    if (contents->wrapping)
+        met |= psw_trie_find(classes->ethertype, contents->wrapping, NULL) ^ none;
+    return met ^ none;
 }
 
-static unsigned classify_any(const struct psw_classes *classes, int port,
+static unsigned classify_any(const struct psw_classes *classes, unsigned port,
                              const struct rte_mbuf *packet)
 {
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     if (packet->data_len < RTE_ETHER_HDR_LEN)
         return 0;
-    struct psw_ether_payload payload = psw_payload_of(frame, packet->data_len);
-    uint64_t answers = by_marks(classes, psw_outer_tag(frame, packet->data_len), payload);
+    const struct psw_contents contents = psw_unwrap(packet);
+    uint64_t answers = by_marks(classes, psw_outer_tag(frame, packet->data_len), &contents);
     if (classes->marks_only)
-        return target_of(classes, answers);
-    answers |= by_mac(classes, frame) | psw_classes_ask(classes, classes->ethertype,
-                                                        PSW_MATCH_ETHERTYPE, payload.type, NULL);
+        return psw_classes_target(classes, answers);
+    answers |= by_mac(classes, frame) | by_types(classes, &contents);
     struct psw_ip ip;
-    if (!psw_ip_parse(payload, &ip))
-        return target_of(classes, answers | classes->absent[PSW_MATCH_PREFIX] |
-                                      classes->absent[PSW_MATCH_UDP_PORT]);
+    if (!psw_ip_parse(contents.payload, &ip))
+        return psw_classes_target(classes, answers | classes->absent[PSW_MATCH_PREFIX] |
+                                               classes->absent[PSW_MATCH_UDP_PORT]);
     answers |= by_prefix(classes, ip.ipv6, ip.destination);
     answers |= ip.length >= 4 ? by_port(classes, ip.protocol, ip.transport)
                               : classes->absent[PSW_MATCH_UDP_PORT];
-    unsigned target = target_of(classes, answers);
+    unsigned target = psw_classes_target(classes, answers);
     if (ip.fragment == PSW_FRAGMENT_NONE || !classes->datagrams)
         return target;
-    return follow_datagram(
-        classes->datagrams[port == PSW_NONE ? packet->port % PSW_MAX_PORTS : port], &ip, target);
+    return (unsigned)psw_follow_datagram(classes->datagrams[port], &ip, target, 16);
+}
+
+void psw_classify_others(const struct psw_classes *classes, unsigned port,
+                         const struct psw_frames *frames, uint64_t packets, uint16_t *targets)
+{
+    for (; packets; packets &= packets - 1) {
+        unsigned i = (unsigned)__builtin_ctzll(packets);
+        targets[i] |= (uint16_t)classify_any(classes, port, frames->packets[i]);
+    }
 }
 
 /* Most packets are IPv4 under one tag or none. */
-static __rte_always_inline void classify_burst(const struct psw_classes *classes, int port,
+static __rte_always_inline void classify_burst(const struct psw_classes *classes, unsigned port,
                                                const struct psw_frames *frames, uint16_t *targets,
                                                bool marks_only)
 {
@@ -106,15 +106,13 @@ static __rte_always_inline void classify_burst(const struct psw_classes *classes
         if (!marks_only)
             answers |= by_mac(classes, frame) | by_prefix(classes, false, ip + 16) |
                        by_port(classes, ip[9], ip + PSW_IPV4_SIZE);
-        targets[i] = (uint16_t)target_of(classes, answers);
+        targets[i] = (uint16_t)psw_classes_target(classes, answers);
     }
-    for (; others; others &= others - 1) {
-        unsigned i = (unsigned)__builtin_ctzll(others);
-        targets[i] = (uint16_t)classify_any(classes, port, frames->packets[i]);
-    }
+    if (others)
+        psw_classify_others(classes, port, frames, others, targets);
 }
 
-void psw_classify(const struct psw_classes *classes, int port, const struct psw_frames *frames,
+void psw_classify(const struct psw_classes *classes, unsigned port, const struct psw_frames *frames,
                   uint16_t *targets)
 {
     if (classes->marks_only)

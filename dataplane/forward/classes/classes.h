@@ -14,8 +14,7 @@
 #include "forward/classes/trie.h"
 #include "forward/heads.h"
 
-/* Fragmented datagrams whose class is remembered, for each port. */
-#define PSW_DATAGRAMS 256
+#define PSW_UNTAGGED 8 /* in place of a VLAN priority */
 
 struct psw_classes {
     unsigned rule_count;
@@ -27,7 +26,9 @@ struct psw_classes {
     uint64_t plain_ipv4;                            /* the answers that all IPv4 packets share */
     struct psw_trie *ethertype, *mac, *ipv4, *ipv6; /* NULL where no rule has such a value */
     struct psw_trie *ports[256];                    /* by IP protocol */
-    uint64_t (*datagrams)[PSW_DATAGRAMS]; /* by port: a hash with the target in its low bits */
+    uint64_t (*datagrams)[PSW_DATAGRAMS];           /* by port */
+    /* With `marks_only`: plain IPv4's target, by VLAN priority and the byte that holds its DSCP. */
+    uint16_t by_marks[PSW_UNTAGGED + 1][256];
 };
 
 static inline uint64_t psw_classes_ask(const struct psw_classes *classes,
@@ -37,16 +38,22 @@ static inline uint64_t psw_classes_ask(const struct psw_classes *classes,
     return likely(trie) ? psw_trie_find(trie, head, rest) : classes->absent[key];
 }
 
+static inline unsigned psw_classes_target(const struct psw_classes *classes, uint64_t answers)
+{
+    return classes->targets[__builtin_ctzll(answers ^ classes->inverted)];
+}
+
 /* Release them whatever this returns. */
 int psw_classes_init(struct psw_classes *classes, const struct psw_config *config,
                      struct psw_error *error);
 void psw_classes_release(struct psw_classes *classes);
 
-/*
- * Gives each packet its class << PSW_TARGET_CLASS_SHIFT. `port` received them; if it is PSW_NONE,
- * their mbufs say which did.
- */
-void psw_classify(const struct psw_classes *classes, int port, const struct psw_frames *frames,
+/* Gives each packet from a port its class << PSW_TARGET_CLASS_SHIFT. The targets begin as zeros. */
+void psw_classify(const struct psw_classes *classes, unsigned port, const struct psw_frames *frames,
                   uint16_t *targets);
+
+/* Adds it to the targets of some packets, given as bits, whatever their headers are. */
+void psw_classify_others(const struct psw_classes *classes, unsigned port,
+                         const struct psw_frames *frames, uint64_t packets, uint16_t *targets);
 
 #endif

@@ -127,6 +127,19 @@ static bool build(struct psw_classes *classes, const struct ranking *ranking,
     return built;
 }
 
+static void tabulate_marks(struct psw_classes *classes)
+{
+    for (unsigned priority = 0; priority <= PSW_UNTAGGED; priority++) {
+        const uint64_t answers =
+            classes->plain_ipv4 |
+            (priority == PSW_UNTAGGED ? classes->absent[PSW_MATCH_VLAN_PRIORITY]
+                                      : classes->vlan_priority[priority]);
+        for (unsigned tos = 0; tos < RTE_DIM(classes->by_marks[0]); tos++)
+            classes->by_marks[priority][tos] =
+                (uint16_t)psw_classes_target(classes, answers | classes->dscp[tos >> 2]);
+    }
+}
+
 int psw_classes_init(struct psw_classes *classes, const struct psw_config *config,
                      struct psw_error *error)
 {
@@ -146,6 +159,7 @@ int psw_classes_init(struct psw_classes *classes, const struct psw_config *confi
     classes->plain_ipv4 = psw_classes_ask(classes, classes->ethertype, PSW_MATCH_ETHERTYPE,
                                           RTE_ETHER_TYPE_IPV4, NULL) |
                           classes->absent[PSW_MATCH_MPLS];
+    tabulate_marks(classes);
     if ((classes->ports[IPPROTO_UDP] || classes->ports[IPPROTO_TCP]) &&
         !(classes->datagrams = calloc(PSW_MAX_PORTS, sizeof(*classes->datagrams))))
         return psw_fail_memory(error);

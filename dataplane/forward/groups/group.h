@@ -20,6 +20,17 @@ static inline struct psw_group_key psw_group_at(const uint8_t *address, bool ipv
                 : (struct psw_group_key){PSW_GROUP_IPV4, (uint64_t)psw_read32(address) << 32, 0};
 }
 
+static inline struct psw_group_key psw_group_of_mac(uint64_t address)
+{
+    return (struct psw_group_key){PSW_GROUP_MAC, address << 16, 0};
+}
+
+static inline struct psw_group_key psw_group_key_of(const struct psw_group *group)
+{
+    return (struct psw_group_key){group->kind, psw_read64(group->address),
+                                  psw_read64(group->address + 8)};
+}
+
 static inline uint64_t psw_group_hash(struct psw_group_key group)
 {
     return psw_mix(psw_mix(group.kind, group.high), group.low);

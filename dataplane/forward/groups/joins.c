@@ -4,15 +4,13 @@
 
 #include "forward/words.h"
 
-/*
- * A port's joins of one group beyond this many share one slot, which no leave frees at once. The
- * group bit, which no host has, marks it; the rest of it is the last of them to report.
- */
+/* A port's joins of one group beyond this many share one slot, the crowd's. */
 #define MOST_MEMBERS 8
-#define CROWD PSW_ADDRESS_GROUP
 
 /* A querier asks twice, a second apart, and the first of these seconds may be nearly over. */
 #define LAST_MEMBER_SECONDS 3
+
+#define IDENTITY (PSW_ADDRESS_MASK | PSW_JOIN_ONLY | PSW_JOIN_EXCEPT)
 
 /* Keys that share a hint share a window too. */
 static unsigned slot_at(unsigned hint, unsigned step)
@@ -25,18 +23,55 @@ static bool holds(uint64_t word, uint64_t key)
     return word >> PSW_JOIN_KEY_SHIFT == key && word & PSW_JOIN_TIME_MASK;
 }
 
-uint64_t psw_joins_confirm(const struct psw_joins *joins, uint64_t key, uint64_t among)
+#define FOR_EACH_JOIN(slot, table, key)                                                          \
+    for (unsigned hint_ = psw_join_hint(key), step_ = 0, slot; step_ < PSW_JOIN_WINDOW; step_++) \
+        if (holds(psw_word_load(&(table)->words[(slot) = slot_at(hint_, step_)]), key))
+
+static bool has_source(const struct psw_join_details *details, struct psw_group_key source)
 {
-    unsigned hint = psw_join_hint(key);
-    uint64_t found = 0;
-    for (uint64_t ports = among; ports; ports &= ports - 1) {
-        const uint64_t *words = joins->of[__builtin_ctzll(ports)].words;
-        for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++)
-            if (holds(psw_word_load(&words[slot_at(hint, step)]), key)) {
-                found |= ports & -ports;
-                break;
-            }
+    return psw_word_load(&details->source[0]) == source.high &&
+           psw_word_load(&details->source[1]) == source.low;
+}
+
+static bool is_member(const struct psw_join_details *details, struct psw_member member)
+{
+    return !((psw_word_load(&details->member) ^ member.host) & IDENTITY) &&
+           has_source(details, member.source);
+}
+
+bool psw_joins_has(const struct psw_joins *joins, uint64_t key, struct psw_member member)
+{
+    const struct psw_port_joins *table = &joins->of[member.port];
+    FOR_EACH_JOIN (slot, table, key)
+        if (is_member(&table->details[slot], member))
+            return true;
+    return false;
+}
+
+static bool wants(const struct psw_joins *joins, unsigned port, uint64_t key,
+                  struct psw_group_key source)
+{
+    const struct psw_port_joins *table = &joins->of[port];
+    FOR_EACH_JOIN (slot, table, key) {
+        const uint64_t member = psw_word_load(&table->details[slot].member);
+        if (member & (PSW_JOIN_EXCEPT | PSW_JOIN_PARKED))
+            continue;
+        if (member & PSW_JOIN_ONLY
+                ? has_source(&table->details[slot], source)
+                : !psw_word_load(&table->excepting) ||
+                      !psw_joins_has(joins, key,
+                                     (struct psw_member){port, member | PSW_JOIN_EXCEPT, source}))
+            return true;
     }
+    return false;
+}
+
+uint64_t psw_joins_confirm(const struct psw_joins *joins, uint64_t key, uint64_t among,
+                           struct psw_group_key source)
+{
+    uint64_t found = 0;
+    for (uint64_t ports = among; ports; ports &= ports - 1)
+        found |= wants(joins, (unsigned)__builtin_ctzll(ports), key, source) ? ports & -ports : 0;
     return found;
 }
 
@@ -75,10 +110,16 @@ void psw_joins_set_time(struct psw_joins *joins, unsigned port, unsigned slot, u
         psw_word_set(&joins->hints[hint], port);
 }
 
-static bool occupy(struct psw_joins *joins, unsigned port, uint64_t key,
-                   struct psw_join_details details, unsigned seconds)
+static void note_report(struct psw_joins *joins, struct psw_join_details *details, uint64_t member)
 {
-    struct psw_port_joins *table = &joins->of[port];
+    psw_word_store(&details->member, member);
+    psw_word_store(&details->reported, psw_word_load(&joins->second));
+}
+
+static bool occupy(struct psw_joins *joins, uint64_t key, struct psw_group_key group,
+                   struct psw_member member, unsigned seconds)
+{
+    struct psw_port_joins *table = &joins->of[member.port];
     unsigned hint = psw_join_hint(key);
     bool allowed = count_members(table, key, 1) <= PSW_JOINS_PER_PORT;
     for (unsigned step = 0; allowed && step < PSW_JOIN_WINDOW; step++) {
@@ -86,13 +127,16 @@ static bool occupy(struct psw_joins *joins, unsigned port, uint64_t key,
         if (psw_word_load(&table->words[slot]) ||
             !psw_word_replace(&table->words[slot], 0, key << PSW_JOIN_KEY_SHIFT))
             continue;
-        __atomic_store_n(&table->details[slot].member, details.member, __ATOMIC_RELAXED);
-        __atomic_store_n(&table->details[slot].high, details.high, __ATOMIC_RELAXED);
-        __atomic_store_n(&table->details[slot].low, details.low, __ATOMIC_RELAXED);
+        struct psw_join_details *details = &table->details[slot];
+        note_report(joins, details, member.host);
+        psw_word_store(&details->group[0], group.high);
+        psw_word_store(&details->group[1], group.low);
+        psw_word_store(&details->source[0], member.source.high);
+        psw_word_store(&details->source[1], member.source.low);
         __atomic_store_n(&table->words[slot], key << PSW_JOIN_KEY_SHIFT | seconds,
                          __ATOMIC_SEQ_CST);
-        psw_word_set(&joins->hints[hint], port);
-        psw_word_set(&joins->ports, port);
+        psw_word_set(&joins->hints[hint], member.port);
+        psw_word_set(&joins->ports, member.port);
         return true;
     }
     count_members(table, key, -1);
@@ -110,55 +154,72 @@ static bool renew(struct psw_port_joins *table, unsigned slot, uint64_t key, uns
 }
 
 void psw_joins_add(struct psw_joins *joins, uint64_t key, struct psw_group_key group,
-                   struct psw_member member)
+                   struct psw_member member, unsigned seconds)
 {
     struct psw_port_joins *table = &joins->of[member.port];
-    unsigned seconds =
-        psw_join_key_kind(key) == PSW_JOIN_MEMBER ? PSW_JOIN_SECONDS : PSW_ROUTER_SECONDS;
-    uint64_t identity = (uint64_t)member.source << 48 | member.host;
-    unsigned hint = psw_join_hint(key), others = 0, last = 0;
+    unsigned others = 0, last = 0;
     int crowd = PSW_NONE;
-    for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++) {
-        unsigned slot = slot_at(hint, step);
-        if (!holds(psw_word_load(&table->words[slot]), key))
-            continue;
-        uint64_t holder = psw_word_load(&table->details[slot].member);
-        if (holder == identity && renew(table, slot, key, seconds))
-            return;
-        crowd = holder & CROWD ? (int)slot : crowd;
+    FOR_EACH_JOIN (slot, table, key) {
+        if (is_member(&table->details[slot], member) && renew(table, slot, key, seconds))
+            return note_report(joins, &table->details[slot], member.host);
+        crowd = psw_word_load(&table->details[slot].member) & PSW_JOIN_CROWD ? (int)slot : crowd;
         last = slot;
         others++;
     }
-    struct psw_join_details details = {identity, group.high, group.low};
-    if (others < MOST_MEMBERS && occupy(joins, member.port, key, details, seconds))
+    if (member.host & PSW_JOIN_EXCEPT)
+        psw_word_set(&table->excepting, 0);
+    /* An exception that finds no room only lets the host have more than it wants. */
+    if ((others < MOST_MEMBERS && occupy(joins, key, group, member, seconds)) ||
+        member.host & PSW_JOIN_EXCEPT)
         return;
     /* A group that the port already has is never refused: its last join becomes the crowd's. */
     unsigned slot = crowd == PSW_NONE ? last : (unsigned)crowd;
     if (others && renew(table, slot, key, seconds))
-        __atomic_store_n(&table->details[slot].member, member.host | CROWD, __ATOMIC_RELAXED);
+        note_report(joins, &table->details[slot],
+                    (member.host & PSW_ADDRESS_MASK) | PSW_JOIN_CROWD);
     else
         __atomic_fetch_add(&table->refused, 1, __ATOMIC_RELAXED);
 }
 
-void psw_joins_leave(struct psw_joins *joins, uint64_t key, struct psw_member member,
-                     enum psw_leave leave)
+void psw_joins_drop(struct psw_joins *joins, uint64_t key, struct psw_member member)
 {
     struct psw_port_joins *table = &joins->of[member.port];
-    unsigned hint = psw_join_hint(key);
-    for (unsigned step = 0; step < PSW_JOIN_WINDOW; step++) {
-        unsigned slot = slot_at(hint, step);
-        uint64_t word = psw_word_load(&table->words[slot]);
+    FOR_EACH_JOIN (slot, table, key) {
+        const uint64_t word = psw_word_load(&table->words[slot]);
+        if (holds(word, key) && is_member(&table->details[slot], member))
+            psw_joins_set_time(joins, member.port, slot, word, 0);
+    }
+}
+
+static bool is_kept(const struct psw_join_details *details, uint64_t member,
+                    const struct psw_sources *kept, bool ipv6)
+{
+    if (!(member & (PSW_JOIN_ONLY | PSW_JOIN_EXCEPT)))
+        return kept->mode == PSW_JOIN_EXCEPT;
+    for (size_t index = 0; member & kept->mode && index < kept->count; index++)
+        if (has_source(details, psw_group_at(kept->addresses + index * (ipv6 ? 16 : 4), ipv6)))
+            return true;
+    return false;
+}
+
+void psw_joins_leave(struct psw_joins *joins, uint64_t key, struct psw_member member,
+                     const struct psw_sources *kept, enum psw_leave leave)
+{
+    struct psw_port_joins *table = &joins->of[member.port];
+    /* Only a host that leaves altogether has the querier ask everyone about the group. */
+    const bool asked = leave != PSW_LEAVE_UNASKED && kept->mode == PSW_JOIN_ONLY && !kept->count;
+    FOR_EACH_JOIN (slot, table, key) {
+        const uint64_t word = psw_word_load(&table->words[slot]);
+        const uint64_t holder = psw_word_load(&table->details[slot].member);
+        const bool leaver = !((holder ^ member.host) & PSW_ADDRESS_MASK) &&
+                            !is_kept(&table->details[slot], holder, kept,
+                                     psw_join_key_family(key) == PSW_GROUP_IPV6);
         if (!holds(word, key))
             continue;
-        uint64_t holder = psw_word_load(&table->details[slot].member);
-        bool leaver = (holder & PSW_ADDRESS_MASK) == member.host &&
-                      (member.source == PSW_ALL_SOURCES || holder >> 48 == (unsigned)member.source);
-        /* Only a host that leaves altogether has the querier ask everyone about the group. */
-        bool crowd_asked =
-            holder & CROWD && leave != PSW_LEAVE_UNASKED && member.source == PSW_ALL_SOURCES;
         if (leaver && leave != PSW_LEAVE_QUIET)
             psw_joins_set_time(joins, member.port, slot, word, 0);
-        else if ((leaver || crowd_asked) && (word & PSW_JOIN_TIME_MASK) > LAST_MEMBER_SECONDS)
+        else if ((leaver || (asked && holder & PSW_JOIN_CROWD)) &&
+                 (word & PSW_JOIN_TIME_MASK) > LAST_MEMBER_SECONDS)
             psw_joins_set_time(joins, member.port, slot, word, LAST_MEMBER_SECONDS);
     }
 }

@@ -1,7 +1,13 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Which ports get a frame for a group address, and under which reservation. */
 #include "forward/burst.h"
+#include "forward/groups/queriers.h"
 #include "forward/groups/snoop.h"
+
+/* A frame has an Ethernet group, and may have an IP group, which then goes first. */
+struct groups {
+    struct psw_group_key ip, mac;
+};
 
 struct claim {
     uint64_t listed;
@@ -11,133 +17,136 @@ struct claim {
 static __rte_always_inline void claim_group(const struct psw_burst *burst, unsigned index,
                                             struct psw_group_key key, struct claim *claim)
 {
-    const struct psw_reserved_group *group =
-        psw_reserved_find(burst->forwarding->reserved[burst->port], key);
+    const struct psw_listed_group *group = psw_listed_find(&burst->ingress->groups, key);
     if (!group)
         return;
-    claim->listed |= group->listed;
+    claim->listed |= group->ports;
     if (claim->reservation == PSW_NONE)
-        claim->reservation =
-            group->reservations[burst->routes->targets[index] >> PSW_TARGET_CLASS_SHIFT];
+        claim->reservation = group->reservations[psw_route_class(burst->routes, index)];
 }
 
-/* An IP group's reservation goes before that of its Ethernet address, which many groups share. */
 static __rte_always_inline struct claim claim_of(const struct psw_burst *burst, unsigned index,
-                                                 uint64_t destination, struct psw_group_key group)
+                                                 struct groups groups)
 {
-    const struct psw_reserved_groups *reserved = burst->forwarding->reserved[burst->port];
     struct claim claim = {0, PSW_NONE};
-    if (reserved && reserved->by_ip)
-        claim_group(burst, index, group, &claim);
-    if (reserved && reserved->by_mac)
-        claim_group(burst, index, (struct psw_group_key){PSW_GROUP_MAC, destination << 16, 0},
-                    &claim);
+    if (groups.ip.kind != PSW_GROUP_NONE)
+        claim_group(burst, index, groups.ip, &claim);
+    claim_group(burst, index, groups.mac, &claim);
     return claim;
 }
 
-static __rte_always_inline uint64_t ports_with(const struct psw_burst *burst,
-                                               enum psw_join_kind kind, unsigned vlan,
-                                               struct psw_group_key group)
+static __rte_always_inline const struct psw_listed_group *
+static_group(const struct psw_burst *burst, struct groups groups)
 {
-    return psw_joins_ports(burst->bridge->joins, psw_join_key(kind, vlan, group),
-                           burst->forwarding->vlans[vlan].members);
+    const struct psw_listed_groups *table = &burst->forwarding->groups;
+    const struct psw_listed_group *group =
+        groups.ip.kind == PSW_GROUP_NONE ? NULL : psw_listed_find(table, groups.ip);
+    return group ? group : psw_listed_find(table, groups.mac);
 }
 
-static __rte_always_inline uint64_t routers(const struct psw_burst *burst, unsigned vlan,
-                                            struct psw_group_key group)
+static inline uint64_t others_in(const struct psw_burst *burst, unsigned vlan)
 {
-    return burst->forwarding->routers | ports_with(burst, PSW_JOIN_ROUTER, vlan, group);
+    return burst->forwarding->vlans[vlan].members & ~(UINT64_C(1) << burst->port);
+}
+
+static inline void route_among(const struct psw_burst *burst, unsigned index, unsigned vlan,
+                               uint64_t others, uint64_t wanting, int32_t reservation)
+{
+    if (others & wanting)
+        psw_route_copies(burst, index, vlan, others & wanting, reservation);
+    else
+        psw_route_drop(burst->routes, index, others ? PSW_DROP_NO_MEMBER : PSW_DROP_NO_PORT);
+}
+
+/* `source` is that of a packet with an IP group. */
+static __rte_always_inline void route_traffic(const struct psw_burst *burst, unsigned index,
+                                              unsigned vlan, uint64_t others, struct groups groups,
+                                              const uint8_t *source)
+{
+    const struct psw_forwarding *forwarding = burst->forwarding;
+    const struct psw_listed_group *fixed = static_group(burst, groups);
+    const struct claim claim = claim_of(burst, index, groups);
+    uint64_t wanting = fixed ? fixed->ports : UINT64_MAX;
+    if (!fixed && source && forwarding->snooping && psw_group_is_snooped(groups.ip) &&
+        groups.mac.high >> 16 != PSW_ADDRESS_BROADCAST)
+        wanting = claim.listed | forwarding->routers |
+                  psw_snooped_ports(burst->bridge->joins, vlan, groups.ip,
+                                    psw_group_at(source, groups.ip.kind == PSW_GROUP_IPV6));
+    route_among(burst, index, vlan, others, wanting, claim.reservation);
 }
 
 /* Learns from a packet if it is a message about groups, and then gives its ports; else none. */
-static uint64_t message_ports(struct psw_burst *burst, unsigned vlan, uint64_t source,
+static uint64_t message_ports(struct psw_burst *burst, unsigned index, unsigned vlan,
                               const struct psw_ip *ip)
 {
-    struct psw_snooper snooper = {burst->bridge->joins, burst->port, vlan, source,
-                                  burst->snoop_budget};
+    const uint8_t *frame = rte_pktmbuf_mtod(burst->frames.packets[index], const uint8_t *);
+    struct psw_joins *joins = burst->bridge->joins;
+    struct psw_snooper snooper = {joins, burst->port, vlan,
+                                  psw_address_at(frame + RTE_ETHER_ADDR_LEN), burst->snoop_budget};
     enum psw_message message = psw_snoop(&snooper, ip);
     burst->snoop_budget = snooper.budget;
     if (message != PSW_MESSAGE_REPORT)
         return message == PSW_MESSAGE_NONE ? 0 : UINT64_MAX;
     /* Without a querier no host can be silenced by a report, and other switches need to see it. */
     struct psw_group_key family = psw_group_at(ip->destination, ip->ipv6);
-    uint64_t queriers = ports_with(burst, PSW_JOIN_QUERIER, vlan, family);
-    return queriers ? queriers | routers(burst, vlan, family) : UINT64_MAX;
-}
-
-static __rte_always_inline uint64_t wanting_ports(const struct psw_burst *burst, unsigned vlan,
-                                                  struct psw_group_key group)
-{
-    return psw_group_is_snooped(group)
-               ? routers(burst, vlan, group) | ports_with(burst, PSW_JOIN_MEMBER, vlan, group)
+    return psw_has_querier(joins, vlan, family)
+               ? burst->forwarding->routers | psw_router_ports(joins, vlan, family)
                : UINT64_MAX;
 }
 
-static inline struct psw_group_key group_of(const struct rte_mbuf *packet, struct psw_ip *ip)
+static inline struct groups groups_of(const struct rte_mbuf *packet, struct psw_ip *ip)
 {
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
-    return psw_ip_parse(psw_payload_of(frame, packet->data_len), ip)
-               ? psw_group_at(ip->destination, ip->ipv6)
-               : (struct psw_group_key){PSW_GROUP_NONE, 0, 0};
-}
-
-static inline void route_among(const struct psw_burst *burst, unsigned index, unsigned vlan,
-                               uint64_t wanting, struct claim claim)
-{
-    uint64_t others = burst->forwarding->vlans[vlan].members & ~(UINT64_C(1) << burst->port);
-    uint64_t ports = others & (wanting | claim.listed);
-    if (ports)
-        psw_route_copies(burst, index, vlan, ports, claim.reservation);
-    else
-        psw_route_drop(burst->routes, index, others ? PSW_DROP_NO_MEMBER : PSW_DROP_NO_PORT);
-}
-
-/* `group` is of no kind in a packet that is not IP. */
-static __rte_always_inline void route_traffic(const struct psw_burst *burst, unsigned index,
-                                              unsigned vlan, uint64_t destination,
-                                              struct psw_group_key group)
-{
-    bool snooped = burst->forwarding->snooping && destination != PSW_ADDRESS_BROADCAST;
-    route_among(burst, index, vlan, snooped ? wanting_ports(burst, vlan, group) : UINT64_MAX,
-                claim_of(burst, index, destination, group));
+    struct groups groups = {.mac = psw_group_of_mac(psw_address_at(frame))};
+    ip->source = NULL;
+    if (psw_ip_parse(psw_payload_of(frame, packet->data_len), ip))
+        groups.ip = psw_group_at(ip->destination, ip->ipv6);
+    return groups;
 }
 
 static __rte_noinline void route_any(struct psw_burst *burst, unsigned index, unsigned vlan)
 {
-    const uint8_t *frame = rte_pktmbuf_mtod(burst->frames.packets[index], const uint8_t *);
     struct psw_ip ip;
-    struct psw_group_key group = group_of(burst->frames.packets[index], &ip);
+    const struct groups groups = groups_of(burst->frames.packets[index], &ip);
     uint64_t ports = 0;
-    if (burst->forwarding->snooping && psw_group_is_multicast(group) && ip.protocol != IPPROTO_UDP)
-        ports = message_ports(burst, vlan, psw_address_at(frame + RTE_ETHER_ADDR_LEN), &ip);
+    if (burst->forwarding->snooping && psw_group_is_multicast(groups.ip) &&
+        ip.protocol != IPPROTO_UDP)
+        ports = message_ports(burst, index, vlan, &ip);
     if (ports)
-        route_among(burst, index, vlan, ports, (struct claim){0, PSW_NONE});
+        route_among(burst, index, vlan, others_in(burst, vlan), ports, PSW_NONE);
     else
-        route_traffic(burst, index, vlan, psw_address_at(frame), group);
+        route_traffic(burst, index, vlan, others_in(burst, vlan), groups, ip.source);
 }
 
-/* Most streams are UDP over IPv4, under one tag or none. */
-void psw_route_group(struct psw_burst *burst, unsigned index, unsigned vlan)
+/* Most streams are not IP, or are UDP over IPv4, under one tag or none. */
+void psw_route_group(struct psw_burst *burst, unsigned index, unsigned vlan, uint64_t destination)
 {
-    const uint8_t *frame = burst->frames.heads[index], *ip = frame + RTE_ETHER_HDR_LEN;
+    const uint8_t *ip = burst->frames.heads[index] + RTE_ETHER_HDR_LEN;
     ip += psw_is16(ip - 2, RTE_ETHER_TYPE_VLAN) ? PSW_TAG_SIZE : 0;
-    if (psw_is16(ip - 2, RTE_ETHER_TYPE_IPV4) && ip[9] == IPPROTO_UDP)
-        route_traffic(burst, index, vlan, psw_address_at(frame), psw_group_at(ip + 16, false));
-    else
+    const unsigned type = psw_read16(ip - 2);
+    const struct psw_group_key mac = psw_group_of_mac(destination);
+    if (type == RTE_ETHER_TYPE_IPV4 && ip[9] == IPPROTO_UDP)
+        route_traffic(burst, index, vlan, others_in(burst, vlan),
+                      (struct groups){psw_group_at(ip + 16, false), mac}, ip + 12);
+    else if (type == RTE_ETHER_TYPE_IPV4 || type == RTE_ETHER_TYPE_IPV6 || psw_is_tag(type) ||
+             psw_has_bit(burst->frames.too_short, index))
         route_any(burst, index, vlan);
+    else
+        route_traffic(burst, index, vlan, others_in(burst, vlan), (struct groups){.mac = mac},
+                      NULL);
 }
 
-void psw_route_patched_group(struct psw_burst *burst, unsigned index, unsigned to)
+void psw_route_link_local(const struct psw_burst *burst, unsigned index, uint64_t destination)
 {
-    uint16_t *target = &burst->routes->targets[index];
-    const uint8_t *frame = rte_pktmbuf_mtod(burst->frames.packets[index], const uint8_t *);
-    if (*target & PSW_TARGET_DROP || !(frame[0] & RTE_ETHER_GROUP_ADDR))
-        return;
+    route_traffic(burst, index, 0, burst->ingress->neighbours,
+                  (struct groups){.mac = psw_group_of_mac(destination)}, NULL);
+}
+
+int32_t psw_group_reservation(const struct psw_burst *burst, unsigned index)
+{
+    const struct rte_mbuf *packet = burst->frames.packets[index];
     struct psw_ip ip;
-    struct claim claim =
-        claim_of(burst, index, psw_address_at(frame), group_of(burst->frames.packets[index], &ip));
-    if (claim.reservation == PSW_NONE)
-        return;
-    *target ^= to;
-    psw_route_copies(burst, index, 0, UINT64_C(1) << to, claim.reservation);
+    return *rte_pktmbuf_mtod(packet, const uint8_t *) & RTE_ETHER_GROUP_ADDR
+               ? claim_of(burst, index, groups_of(packet, &ip)).reservation
+               : PSW_NONE;
 }

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "forward/groups/snoop.h"
 
+#include "forward/groups/queriers.h"
+
 #include <rte_ip.h>
 
 /* What a message says, in either protocol. */
@@ -26,6 +28,7 @@ enum record {
 #define PIM_HELLO 0x20
 #define SHORTEST_MESSAGE 8
 #define BYTES_PER_UNIT 64
+#define MOVE_UNITS (PSW_SNOOP_BUDGET / 4)
 
 struct message {
     struct psw_snooper *snooper;
@@ -33,6 +36,8 @@ struct message {
     unsigned length, address_size;
     bool ipv6;
 };
+
+static const struct psw_group_key no_source;
 
 static enum meaning meaning_of(const struct psw_ip *ip)
 {
@@ -68,58 +73,69 @@ static bool spend(struct psw_snooper *snooper, unsigned units)
     return false;
 }
 
-static uint64_t key_of(const struct message *message, enum psw_join_kind kind)
+static uint64_t key_of(const struct psw_snooper *snooper, struct psw_group_key group)
 {
-    struct psw_group_key family = {.kind = message->ipv6 ? PSW_GROUP_IPV6 : PSW_GROUP_IPV4};
-    return psw_join_key(kind, message->snooper->vlan, family);
+    return psw_join_key(PSW_JOIN_MEMBER, snooper->vlan, group);
 }
 
-static void note_port(const struct message *message, enum psw_join_kind kind)
+static struct psw_member member_of(const struct psw_snooper *snooper, uint64_t flags,
+                                   struct psw_group_key source)
 {
-    psw_joins_add(message->snooper->joins, key_of(message, kind), (struct psw_group_key){0},
-                  (struct psw_member){.port = message->snooper->port});
+    return (struct psw_member){snooper->port, snooper->host | flags, source};
 }
 
-static void join(const struct message *message, struct psw_group_key group, int source)
+static void join(struct psw_snooper *snooper, struct psw_group_key group, uint64_t flags,
+                 struct psw_group_key source)
 {
-    struct psw_snooper *snooper = message->snooper;
-    if (psw_group_is_snooped(group) && spend(snooper, 1))
-        psw_joins_add(snooper->joins, psw_join_key(PSW_JOIN_MEMBER, snooper->vlan, group), group,
-                      (struct psw_member){snooper->port, snooper->host, source});
+    if (spend(snooper, 1))
+        psw_joins_add(snooper->joins, key_of(snooper, group), group,
+                      member_of(snooper, flags, source),
+                      psw_join_seconds(snooper->joins, snooper->vlan, group.kind));
 }
 
-static void leave(const struct message *message, struct psw_group_key group, int source,
-                  enum psw_leave with_querier)
+static void keep_only(struct psw_snooper *snooper, struct psw_group_key group,
+                      const struct psw_sources *kept, enum psw_leave with_querier)
 {
-    struct psw_snooper *snooper = message->snooper;
-    if (!psw_group_is_snooped(group) || !spend(snooper, 1))
-        return;
-    bool querier = psw_joins_ports(snooper->joins, key_of(message, PSW_JOIN_QUERIER), UINT64_MAX);
-    psw_joins_leave(snooper->joins, psw_join_key(PSW_JOIN_MEMBER, snooper->vlan, group),
-                    (struct psw_member){snooper->port, snooper->host, source},
+    const bool querier = psw_has_querier(snooper->joins, snooper->vlan, group);
+    psw_joins_leave(snooper->joins, key_of(snooper, group), member_of(snooper, 0, no_source), kept,
                     querier ? with_querier : PSW_LEAVE_UNASKED);
 }
 
-/* Sources are followed only to know when a host wants none; a member gets the group from all. */
-static void follow_record(const struct message *message, const uint8_t *record, unsigned sources)
+/* A host that has joined for any source says what it does not want, and others what they do. */
+static void follow_source(struct psw_snooper *snooper, struct psw_group_key group,
+                          struct psw_group_key source, bool wanted, bool from_any)
 {
-    struct psw_group_key group = psw_group_at(record + 4, message->ipv6);
-    enum record type = record[0];
+    const uint64_t mode = from_any ? PSW_JOIN_EXCEPT : PSW_JOIN_ONLY;
+    if (wanted != from_any)
+        join(snooper, group, mode, source);
+    else if (spend(snooper, 1))
+        psw_joins_drop(snooper->joins, key_of(snooper, group), member_of(snooper, mode, source));
+}
+
+/* IS_INCLUDE may answer a query about some sources only, so it is not all that the host wants. */
+static void follow_record(const struct message *message, const uint8_t *record, unsigned count)
+{
+    struct psw_snooper *snooper = message->snooper;
+    const struct psw_group_key group = psw_group_at(record + 4, message->ipv6);
+    const enum record type = record[0];
     if (type < IS_INCLUDE || type > BLOCK || !psw_group_is_snooped(group))
         return;
-    if (type == IS_EXCLUDE || type == TO_EXCLUDE)
-        return join(message, group, PSW_ANY_SOURCE);
-    const uint8_t *address = record + 4;
-    for (unsigned index = 0; index < sources && message->snooper->budget > 0; index++) {
-        address += message->address_size;
-        int source = (int)(psw_ip_mix(0, address, message->ipv6) % UINT16_MAX) + 1;
-        if (type == BLOCK)
-            leave(message, group, source, PSW_LEAVE_ASKED);
-        else
-            join(message, group, source);
-    }
-    if (type == TO_INCLUDE || (type == IS_INCLUDE && !sources))
-        leave(message, group, sources ? PSW_ANY_SOURCE : PSW_ALL_SOURCES, PSW_LEAVE_ASKED);
+    const bool excluding = type == IS_EXCLUDE || type == TO_EXCLUDE;
+    const struct psw_sources sources = {excluding ? PSW_JOIN_EXCEPT : PSW_JOIN_ONLY,
+                                        record + 4 + message->address_size, count};
+    if (excluding)
+        join(snooper, group, 0, no_source);
+    const bool from_any =
+        excluding || (type != TO_INCLUDE && psw_joins_has(snooper->joins, key_of(snooper, group),
+                                                          member_of(snooper, 0, no_source)));
+    for (size_t index = 0; index < count && snooper->budget > 0; index++)
+        follow_source(
+            snooper, group,
+            psw_group_at(sources.addresses + index * message->address_size, message->ipv6),
+            !excluding && type != BLOCK, from_any);
+    if (excluding ? snooper->budget > 0
+                  : (type == TO_INCLUDE || (type == IS_INCLUDE && !count)) && spend(snooper, 1))
+        keep_only(snooper, group, &sources, PSW_LEAVE_ASKED);
 }
 
 static void follow_records(const struct message *message)
@@ -136,15 +152,6 @@ static void follow_records(const struct message *message)
     }
 }
 
-/* A switch that queries for want of a router does so from no address (RFC 4541, 2.1.1). */
-static void follow_query(const struct message *message, const struct psw_ip *ip)
-{
-    struct psw_group_key sender = psw_group_at(ip->source, ip->ipv6);
-    note_port(message, PSW_JOIN_QUERIER);
-    if (sender.high || sender.low)
-        note_port(message, PSW_JOIN_ROUTER);
-}
-
 enum psw_message psw_snoop(struct psw_snooper *snooper, const struct psw_ip *ip)
 {
     enum meaning meaning = meaning_of(ip);
@@ -155,7 +162,9 @@ enum psw_message psw_snoop(struct psw_snooper *snooper, const struct psw_ip *ip)
     struct message message = {snooper, ip->transport, (unsigned)ip->declared, ip->ipv6 ? 16 : 4,
                               ip->ipv6};
     if (meaning == ROUTER) {
-        note_port(&message, PSW_JOIN_ROUTER);
+        const struct psw_group_key family = {.kind = ip->ipv6 ? PSW_GROUP_IPV6 : PSW_GROUP_IPV4};
+        psw_joins_add(snooper->joins, psw_join_key(PSW_JOIN_ROUTER, snooper->vlan, family), family,
+                      (struct psw_member){.port = snooper->port}, PSW_ROUTER_SECONDS);
         return PSW_MESSAGE_OTHER;
     }
     if (meaning == RECORDS) {
@@ -166,13 +175,26 @@ enum psw_message psw_snoop(struct psw_snooper *snooper, const struct psw_ip *ip)
     if (message.length < group_at + message.address_size)
         return PSW_MESSAGE_OTHER;
     if (meaning == QUERY) {
-        follow_query(&message, ip);
+        psw_follow_query(snooper->joins, snooper->port, snooper->vlan, ip->ipv6, message.bytes,
+                         message.length);
         return PSW_MESSAGE_OTHER;
     }
     struct psw_group_key group = psw_group_at(message.bytes + group_at, ip->ipv6);
+    if (!psw_group_is_snooped(group))
+        return PSW_MESSAGE_REPORT;
+    /* An old report is for any source, whatever the host said before. */
+    const struct psw_sources none = {meaning == REPORT ? PSW_JOIN_EXCEPT : PSW_JOIN_ONLY, NULL, 0};
     if (meaning == REPORT)
-        join(&message, group, PSW_ANY_SOURCE);
-    else
-        leave(&message, group, PSW_ALL_SOURCES, PSW_LEAVE_QUIET);
+        join(snooper, group, PSW_JOIN_SHARED, no_source);
+    if (spend(snooper, 1))
+        keep_only(snooper, group, &none, meaning == REPORT ? PSW_LEAVE_ASKED : PSW_LEAVE_QUIET);
     return PSW_MESSAGE_REPORT;
+}
+
+void psw_snoop_move(struct psw_snooper *snooper, unsigned from)
+{
+    if (snooper->budget < MOVE_UNITS || !psw_word_load(&snooper->joins->of[from].members))
+        return;
+    snooper->budget -= MOVE_UNITS;
+    psw_joins_move(snooper->joins, snooper->vlan, snooper->host, from, snooper->port);
 }

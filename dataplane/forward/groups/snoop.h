@@ -28,4 +28,7 @@ enum psw_message {
 /* Takes a packet for a multicast address. */
 enum psw_message psw_snoop(struct psw_snooper *snooper, const struct psw_ip *ip);
 
+/* Takes the joins of a host that has moved along with it, if the budget allows. */
+void psw_snoop_move(struct psw_snooper *snooper, unsigned from);
+
 #endif

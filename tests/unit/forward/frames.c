@@ -112,6 +112,30 @@ struct frame to_port(struct datagram datagram, unsigned source, unsigned destina
     return ip_frame(datagram, &transport);
 }
 
+struct frame wrapped(struct frame frame, enum wrapping wrapping)
+{
+    struct frame result = frame;
+    result.length = 12;
+    while (frame.bytes[result.length] == 0x81 || frame.bytes[result.length + 1] == 0xa8)
+        result.length += 4;
+    unsigned rest = result.length;
+    const bool ipv6 = frame.bytes[rest] == 0x86;
+    if (wrapping == HSR || wrapping == HSR_THEN_TAG || wrapping == MPLS_IN_HSR)
+        put(&result, 0x892f00420001, 6);
+    if (wrapping == HSR_THEN_TAG)
+        put(&result, 0x81000009, 4);
+    if (wrapping == PPPOE || wrapping == SHORT_PPPOE) {
+        put(&result, 0x8864110000070040, 8);
+        put(&result, ipv6 ? 0x57 : 0x21, wrapping == PPPOE ? 2 : 1);
+    } else if (wrapping >= MPLS) {
+        put(&result, 0x884700010a40, 6);
+        put(&result, 0x0002004000030140, 8);
+    }
+    for (rest += wrapping >= PPPOE ? 2 : 0; rest < frame.length; rest++)
+        put(&result, frame.bytes[rest], 1);
+    return result;
+}
+
 struct rte_mbuf *wrap(const struct frame *frame)
 {
     struct rte_mbuf *packet = aligned_alloc(RTE_CACHE_LINE_SIZE, sizeof(*packet));

@@ -44,6 +44,20 @@ struct frame ip_frame(struct datagram datagram, const struct frame *transport);
 /* UDP unless the datagram names a protocol. */
 struct frame to_port(struct datagram datagram, unsigned source, unsigned destination);
 
+enum wrapping {
+    BARE,
+    HSR,
+    HSR_THEN_TAG,
+    PPPOE,
+    SHORT_PPPOE,
+    MPLS,
+    MPLS_IN_HSR,
+    WRAPPINGS
+};
+
+/* Puts it after the frame's tags. MPLS has three labels, the top one of traffic class 5. */
+struct frame wrapped(struct frame frame, enum wrapping wrapping);
+
 /* The Internet checksum of the bytes and of `sum`. */
 unsigned checksum(const uint8_t *bytes, unsigned length, unsigned sum);
 

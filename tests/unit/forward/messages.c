@@ -49,13 +49,29 @@ struct frame old_message(const struct family *family, unsigned type, unsigned ho
                   old_body(family, type, address.text));
 }
 
-struct frame query(const struct family *family, bool from_nobody)
+static struct frame sent_query(const struct family *family, bool from_nobody, struct frame body)
 {
+    if (family->ipv6)
+        psw_write16(body.bytes + 4, 10000);
+    else
+        body.bytes[1] = 100;
     return sealed(family,
                   (struct datagram){.from = HOST(99),
                                     .source = from_nobody ? family->nobody : NULL,
                                     .destination = family->all_hosts},
-                  old_body(family, family->query, family->nobody));
+                  body);
+}
+
+struct frame query(const struct family *family, bool from_nobody)
+{
+    return sent_query(family, from_nobody, old_body(family, family->query, family->nobody));
+}
+
+struct frame timed_query(const struct family *family, unsigned robustness, unsigned interval_code)
+{
+    struct frame body = old_body(family, family->query, family->nobody);
+    put(&body, robustness << 24 | interval_code << 16, 4);
+    return sent_query(family, false, body);
 }
 
 struct frame records(const struct family *family, enum record type, unsigned host, unsigned group,

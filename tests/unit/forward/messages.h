@@ -39,6 +39,9 @@ struct frame old_body(const struct family *family, unsigned type, const char *gr
 struct frame old_message(const struct family *family, unsigned type, unsigned host, unsigned group);
 struct frame query(const struct family *family, bool from_nobody);
 
+/* Of IGMPv3 or MLDv2, with 10 s to respond. */
+struct frame timed_query(const struct family *family, unsigned robustness, unsigned interval_code);
+
 /* Of `count` groups from the given one, each with the source and a word of auxiliary data. */
 struct frame records(const struct family *family, enum record type, unsigned host, unsigned group,
                      unsigned count, unsigned source);

@@ -29,6 +29,16 @@ struct psw_config *switch_of(unsigned ports, const char *keys, const char *rest)
     return config;
 }
 
+char *formatted(const char *format, ...)
+{
+    static char text[4096];
+    va_list arguments;
+    va_start(arguments, format);
+    assert_in_range(vsnprintf(text, sizeof(text), format, arguments), 0, sizeof(text) - 1);
+    va_end(arguments);
+    return text;
+}
+
 struct rig *rig_create(struct psw_config *config)
 {
     struct rig *rig = calloc(1, sizeof(*rig));
@@ -78,7 +88,8 @@ uint64_t offer(struct rig *rig, uint64_t port_bit, struct frame frame)
     rig->moved += routes.moved;
     rig->drop = target & PSW_TARGET_DROP ? (int)(target ^ PSW_TARGET_DROP) : PSW_NONE;
     rig->reservation = copied ? routes.copies[0].reservation : PSW_NONE;
-    rig->tagged = copied ? routes.copies[0].tagged : 0;
+    rig->stream = target & PSW_TARGET_STREAM ? routes.streams[0] : PSW_NONE;
+    rig->tagged = copied && routes.copies[0].vlan ? routes.copies[0].tagged : 0;
     rig->traffic_class = (target >> PSW_TARGET_CLASS_SHIFT) % PSW_MAX_CLASSES;
     rig->unknown = target & PSW_TARGET_UNKNOWN;
     if (!copied)

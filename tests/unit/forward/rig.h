@@ -22,7 +22,7 @@ struct rig {
     uint64_t unlearned, moved;
 
     /* Of the last frame. */
-    int drop, reservation; /* or PSW_NONE */
+    int drop, reservation, stream; /* or PSW_NONE */
     unsigned traffic_class;
     bool unknown;
     uint64_t tagged;
@@ -31,6 +31,9 @@ struct rig {
 
 /* Ports p0 and on; `keys` has those of the first ones, between bars, and `rest` the file's rest. */
 struct psw_config *switch_of(unsigned ports, const char *keys, const char *rest);
+
+/* Lasts until the next call. */
+char *formatted(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* These consume the configuration. */
 struct rig *rig_create(struct psw_config *config);

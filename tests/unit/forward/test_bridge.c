@@ -5,6 +5,7 @@
 #include "rig.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 
 #define BPDU UINT64_C(0x0180c2000000)
 #define SMALL "bridge = { hosts = 4096; };"
@@ -24,6 +25,44 @@ static void link_local_frames_stop_at_a_bridge(void **state)
         }
         rig_destroy(rig);
     }
+}
+
+static void link_local_frames_that_pass_stay_untagged_on_trunks(void **state)
+{
+    (void)state;
+    struct rig *rig = rig_create(
+        switch_of(5, "trunk = [10, 20];|trunk = [10, 30];|vlan = 20;|vlan = 30;|vlan = 40;",
+                  "bridge = { pass = ['01:80:c2:00:00:0e']; };"
+                  "groups = ({ group = '01:80:c2:00:00:03'; to = ['p1', 'p4']; });"));
+    for (unsigned round = 0; round < 4; round++) {
+        const uint64_t group = round % 2 ? BPDU + 14 : BPDU;
+        assert_int_equal(plain(rig, A, group, HOST(1)), B | C);
+        assert_int_equal(rig->tagged, 0);
+        assert_int_equal(plain(rig, C, group, HOST(3)), A);
+        assert_int_equal(rig->tagged, 0);
+        assert_int_equal(offer(rig, A, ethernet(group, HOST(1), 10, 0x88f7)), B);
+        assert_int_equal(rig->tagged, B);
+        assert_int_equal(offer(rig, A, ethernet(group, HOST(1), 30, 0x88f7)), 0);
+    }
+    assert_int_equal(plain(rig, A, BPDU + 3, HOST(1)), B);
+    assert_int_equal(plain(rig, A, BPDU + 2, HOST(1)), 0);
+    assert_int_equal(plain(rig, A, BROADCAST, HOST(1)), 0);
+    assert_int_equal(rig->drop, PSW_DROP_VLAN);
+    rig_destroy(rig);
+}
+
+static void mirrors_and_members_of_bonds_are_left_out(void **state)
+{
+    (void)state;
+    struct rig *rig =
+        rig_create(switch_of(4, "|mirror = ['p0'];",
+                             "bonds = ({ name = 'up'; mode = 'backup'; ports = ['p2', 'p3']; });"));
+    assert_int_equal(plain(rig, A, BROADCAST, HOST(1)), 16);
+    assert_int_equal(plain(rig, 16, BPDU, HOST(5)), A);
+    assert_int_equal(plain(rig, B, HOST(1), HOST(5)), 0);
+    assert_int_equal(rig->drop, PSW_DROP_FILTERED);
+    assert_int_equal(plain(rig, A, HOST(5), HOST(1)), 16);
+    rig_destroy(rig);
 }
 
 static void bad_sources_are_dropped_and_not_learned(void **state)
@@ -99,7 +138,7 @@ static void a_vacant_port_gets_nothing(void **state)
     struct frame frame = ethernet(BPDU + 1, 0, NO_TAG, 0x8808);
     struct rte_mbuf *packet = wrap(&frame), *packets[] = {packet, packet, packet, packet};
     struct psw_routes routes;
-    psw_forward_to(rig->forwarding, packets, (const uint8_t[]){3, 2, 4, 65}, 4, &routes);
+    psw_forward_between(rig->forwarding, 0, packets, (const uint8_t[]){3, 2, 4, 65}, 4, &routes);
     for (unsigned i = 0; i < 4; i++)
         assert_int_equal(routes.targets[i], i ? PSW_TARGET_DROP | PSW_DROP_NO_PORT : 3);
     unwrap(packet);
@@ -180,6 +219,13 @@ static void an_address_is_apart_in_every_vlan_of_a_full_table(void **state)
         assert_int_equal(port_of(rig, HOST(1), vlan), vlan == 3  ? 3
                                                       : vlan % 3 ? PSW_MAX_PORTS
                                                                  : vlan % 2);
+
+    const size_t count = psw_bridge_count(rig->bridge);
+    struct psw_host *hosts = calloc(count, sizeof(*hosts));
+    assert_int_equal(psw_bridge_hosts(rig->bridge, hosts, count), count);
+    for (const struct psw_host *host = hosts; host < hosts + count; host++)
+        assert_int_equal(port_of(rig, host->address, host->vlan), host->port);
+    free(hosts);
     rig_destroy(rig);
 }
 
@@ -198,6 +244,7 @@ static void the_short_way_agrees_with_the_long_one(void **state)
         struct frame frame = ethernet(to == 6 ? BROADCAST : HOST(to), HOST(port),
                                       tags[psw_random_below(&random, RTE_DIM(tags))], 0x0800);
         frame.length = round % 8 ? frame.length : 12 + psw_random_below(&random, 8);
+        rig->forwarding->haswell &= round < 10000;
         psw_bridge_forget(rig->bridge, HOST(port), 10);
         psw_bridge_forget(rig->bridge, HOST(port), 20);
         uint64_t ports = offer(rig, 1U << port, frame);
@@ -272,6 +319,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(link_local_frames_stop_at_a_bridge),
+        cmocka_unit_test(link_local_frames_that_pass_stay_untagged_on_trunks),
+        cmocka_unit_test(mirrors_and_members_of_bonds_are_left_out),
         cmocka_unit_test(bad_sources_are_dropped_and_not_learned),
         cmocka_unit_test(a_patch_passes_everything),
         cmocka_unit_test(moves_are_counted_and_a_port_can_be_forgotten),

@@ -21,7 +21,7 @@ static unsigned class_of(struct rig *rig, struct frame frame)
     return rig->traffic_class;
 }
 
-static void each_key_matches_through_tags_and_extension_headers(void **state)
+static void each_key_matches_through_tags_wrappings_and_extension_headers(void **state)
 {
     (void)state;
     struct rig *rig = with_classes(
@@ -43,14 +43,14 @@ static void each_key_matches_through_tags_and_extension_headers(void **state)
         {"10.0.0.1", 7, IPPROTO_UDP, 9, 3},      {"10.0.0.1", 0x10007, IPPROTO_UDP, 9, 0},
     };
     for (unsigned index = 0; index < RTE_DIM(cases); index++)
-        for (unsigned shape = 0; shape < 18; shape++) {
+        for (unsigned shape = 0; shape < 18 * WRAPPINGS; shape++) {
             struct datagram datagram = {.to = HOST(cases[index].host),
                                         .tags = {shape % 3, shape % 3 / 2},
                                         .destination = cases[index].destination,
                                         .protocol = cases[index].protocol,
-                                        .options = shape / 3};
-            assert_int_equal(class_of(rig, to_port(datagram, 5004, cases[index].port)),
-                             cases[index].traffic_class);
+                                        .options = shape % 18 / 3};
+            struct frame frame = to_port(datagram, 5004, cases[index].port);
+            assert_int_equal(class_of(rig, wrapped(frame, shape / 18)), cases[index].traffic_class);
         }
     assert_int_equal(class_of(rig, ethernet(HOST(7), HOST(1), NO_TAG, 0x88b8)), 1);
     assert_int_equal(class_of(rig, ethernet(HOST(2), HOST(1), 0x8000, 0x88ba)), 1);
@@ -61,6 +61,56 @@ static void each_key_matches_through_tags_and_extension_headers(void **state)
     for (; cut.length >= 14; cut.length--)
         assert_int_equal(class_of(rig, cut), cut.length >= 14 + 40 + 32 + 4 ? 2 : 0);
     rig_destroy(rig);
+}
+
+static void a_wrapped_frame_has_both_its_types_and_marks(void **state)
+{
+    (void)state;
+    struct rig *rig = with_classes("{ name = 'w'; ethertype = 0x88ba; }, "
+                                   "{ name = 'x'; all = { ethertype = 0x892f; dscp = 46; }; }, "
+                                   "{ name = 'y'; mpls_traffic_class = 5; }, "
+                                   "{ name = 'z'; ethertype = 0x8864; }");
+    struct datagram voice = {.destination = "10.0.0.1", .traffic_class = 46 << 2};
+    static const unsigned expected[WRAPPINGS] = {0, 2, 2, 4, 4, 3, 2};
+    for (enum wrapping wrapping = 0; wrapping < WRAPPINGS; wrapping++)
+        assert_int_equal(class_of(rig, wrapped(to_port(voice, 1, 1), wrapping)),
+                         expected[wrapping]);
+    assert_int_equal(class_of(rig, wrapped(ethernet(HOST(2), HOST(1), 5, 0x88ba), HSR)), 1);
+    rig_destroy(rig);
+}
+
+/* The bridge reads marks in a loop of its own. */
+static void a_bridge_gives_the_classes_that_a_patch_does(void **state)
+{
+    (void)state;
+    static const char classes[] =
+        "classes = ({ name = 'x'; dscp = [1, 63]; },"
+        "{ name = 'y'; vlan_priority = [0, 5]; }, { name = 'z'; dscp = 0; });";
+    static const char *const keys[] = {"patch = 'p2';", "",
+                                       "vlan = 1; trunk = 2;|trunk = [1, 2];|vlan = 2; trunk = 1;"};
+    struct rig *rigs[3];
+    for (unsigned index = 0; index < 3; index++)
+        rigs[index] = rig_create(switch_of(3, keys[index], classes));
+    struct psw_random random = {1};
+    for (unsigned round = 0; round < 4000; round++) {
+        const uint64_t bits = psw_random_next(&random);
+        struct datagram datagram = {.to = HOST(bits % 4),
+                                    .from = HOST(1),
+                                    .tags = {bits & 4 ? (bits & 0xe000) | 2 : 0, (bits & 56) == 0},
+                                    .destination = bits & 192 ? "10.0.0.1" : "2001::1",
+                                    .traffic_class = (uint8_t)((bits >> 16 & 15) - 4)};
+        datagram.to += datagram.to == datagram.from;
+        struct frame frame = wrapped(to_port(datagram, 1, 1), round % 3 ? BARE : round % WRAPPINGS);
+        const unsigned expected = class_of(rigs[0], frame);
+        for (unsigned index = 1; index < 3; index++) {
+            rigs[index]->forwarding->haswell &= round < 2000;
+            offer(rigs[index], C, ethernet(BROADCAST, HOST(2), round % 2 + 1, 0x806));
+            assert_int_not_equal(offer(rigs[index], A, frame), 0);
+            assert_int_equal(rigs[index]->traffic_class, expected);
+        }
+    }
+    for (unsigned index = 0; index < 3; index++)
+        rig_destroy(rigs[index]);
 }
 
 static void later_fragments_follow_the_first(void **state)
@@ -264,7 +314,6 @@ static void keys_that_cannot_work_are_refused(void **state)
         {"all = { udp_prot = 1; };", "did you mean 'udp_port'"},
         {"all = { all = { dscp = 1; }; };", "unknown key 'all'"},
         {"all = { ethertype = 0x88b8; udp_port = 1; };", "not IP's"},
-        {"all = { mpls_traffic_class = 1; dscp = 1; };", "MPLS label"},
     };
     for (unsigned index = 0; index < RTE_DIM(cases); index++)
         expect_refusal(cases[index][0], cases[index][1]);
@@ -308,7 +357,9 @@ static void the_limits_can_be_reached_and_not_passed(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(each_key_matches_through_tags_and_extension_headers),
+        cmocka_unit_test(each_key_matches_through_tags_wrappings_and_extension_headers),
+        cmocka_unit_test(a_wrapped_frame_has_both_its_types_and_marks),
+        cmocka_unit_test(a_bridge_gives_the_classes_that_a_patch_does),
         cmocka_unit_test(later_fragments_follow_the_first),
         cmocka_unit_test(precedence_goes_by_rank_and_a_vacant_class_matches_nothing),
         cmocka_unit_test(random_rules_agree_with_a_plain_reading_of_them),

@@ -37,6 +37,40 @@ static void a_connection_has_one_hash_whatever_wraps_it(void **state)
     assert_int_not_equal(hash(ethernet(HOST(1), HOST(3), NO_TAG, 0x88b8), 1), expected);
 }
 
+static void a_wrapping_hides_neither_the_flow_nor_its_ecn(void **state)
+{
+    (void)state;
+    for (unsigned round = 2; round < 2 * WRAPPINGS; round++) {
+        struct datagram datagram = {.destination = destinations[round % 2], .traffic_class = 2};
+        const struct frame bare = to_port(datagram, 1000, 80);
+        struct frame frame = wrapped(bare, round / 2);
+        struct rte_mbuf *packet = wrap(&frame);
+        packet->ol_flags = RTE_MBUF_F_RX_RSS_HASH;
+        assert_int_equal(psw_flow_hash(packet, 1), hash(bare, 1));
+        assert_true(psw_mark_congestion(packet));
+        datagram.traffic_class = 3;
+        const struct frame marked = wrapped(to_port(datagram, 1000, 80), round / 2);
+        assert_memory_equal(unwrap(packet).bytes, marked.bytes, marked.length);
+        for (; frame.length; frame.length--)
+            hash(frame, 1);
+    }
+}
+
+/* Its destination's first byte looks like IP's version, and its second like ECN. */
+static void an_ethernet_pseudowire_is_not_taken_for_ip(void **state)
+{
+    (void)state;
+    for (uint64_t first = 0x45; first <= 0x65; first += 0x20) {
+        struct frame outer = ethernet(HOST(1), HOST(2), NO_TAG, 0x0800);
+        const struct frame inner = ethernet(first << 40 | 0x2200400040, HOST(3), NO_TAG, 0x88b5);
+        memcpy(outer.bytes + 14, inner.bytes, 200);
+        const struct frame frame = wrapped(outer, MPLS);
+        struct rte_mbuf *packet = wrap(&frame);
+        assert_false(psw_mark_congestion(packet));
+        assert_memory_equal(unwrap(packet).bytes, frame.bytes, frame.length);
+    }
+}
+
 /* 1,024 random values fill 647 of 1,024 buckets, give or take 10. */
 static void hashes_spread_in_their_low_and_high_bits(void **state)
 {
@@ -102,6 +136,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_connection_has_one_hash_whatever_wraps_it),
+        cmocka_unit_test(a_wrapping_hides_neither_the_flow_nor_its_ecn),
+        cmocka_unit_test(an_ethernet_pseudowire_is_not_taken_for_ip),
         cmocka_unit_test(hashes_spread_in_their_low_and_high_bits),
         cmocka_unit_test(only_capable_packets_of_one_owner_are_marked),
         cmocka_unit_test(a_packet_cut_inside_its_ip_header_is_not_marked),

@@ -2,8 +2,8 @@
 #include "forward/statics.h"
 
 #include "base/error.h"
-#include "forward/forward.h"
 #include "forward/groups/joins.h"
+#include "forward/tables.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -68,25 +68,40 @@ static bool change(struct psw_bridge *bridge, const struct entries *from, const 
     return true;
 }
 
-static uint64_t changed_ports(const struct psw_config *config, const struct psw_config *old)
+/* Marks the VLANs that a port has left. Its name tells whether it is still the same port. */
+static bool find_left(const struct psw_config *config, const struct psw_config *old, unsigned index,
+                      uint64_t *ports)
 {
-    uint64_t ports = 0;
-    for (unsigned index = 0; old && index < old->port_count; index++) {
-        const struct psw_port_config *a = &config->ports[index], *b = &old->ports[index];
-        if (index >= config->port_count || strcmp(a->name, b->name) != 0 ||
-            a->vacant != b->vacant || a->vlan != b->vlan || a->patch != b->patch ||
-            memcmp(a->trunk, b->trunk, sizeof(a->trunk)) != 0)
-            ports |= UINT64_C(1) << index;
+    const struct psw_port_config *now = &config->ports[index], *before = &old->ports[index];
+    const bool same = index < config->port_count && !strcmp(now->name, before->name);
+    bool any = false;
+    for (unsigned vlan = 0; vlan < PSW_VLANS; vlan++) {
+        const bool left = psw_port_in_vlan(before, vlan) && !(same && psw_port_in_vlan(now, vlan));
+        ports[vlan] |= (uint64_t)left << index;
+        any |= left;
     }
-    return ports;
+    return any;
 }
 
-/* Joins that were not followed meanwhile would be stale when snooping came back. */
-static void set_snooping(struct psw_bridge *bridge, bool snooping)
+static void follow_settings(struct psw_bridge *bridge, const struct psw_config *config,
+                            const struct psw_config *old)
 {
-    for (unsigned port = 0; snooping != bridge->snooping && port < PSW_MAX_PORTS; port++)
-        psw_joins_forget_port(bridge->joins, port);
-    bridge->snooping = snooping;
+    uint64_t ports[PSW_VLANS] = {0};
+    bool any = false;
+    for (unsigned index = 0; old && index < old->port_count; index++)
+        any |= find_left(config, old, index, ports);
+    if (any)
+        psw_bridge_forget_vlans(bridge, ports);
+
+    /* Joins that were not followed meanwhile would be stale when snooping came back. */
+    if (bridge->snooping != config->snooping)
+        psw_joins_forget(bridge->joins, memset(ports, UINT8_MAX, sizeof(ports)));
+    bridge->snooping = config->snooping;
+
+    bridge->receivers = 0;
+    for (size_t index = 0; index < config->reservation_count; index++)
+        if (psw_takes_unicast(&config->reservations[index]))
+            bridge->receivers |= psw_reservation_ports(&config->reservations[index]);
 }
 
 static int fail_to_fit(const struct psw_config *config, struct psw_error *error)
@@ -108,10 +123,8 @@ int psw_statics_install(struct psw_bridge *bridge, const struct psw_config *conf
         change(bridge, &after, &before);
         result = fail_to_fit(config, error);
     }
-    for (uint64_t ports = result ? 0 : changed_ports(config, old); ports; ports &= ports - 1)
-        psw_bridge_forget_port(bridge, (unsigned)__builtin_ctzll(ports));
     if (!result)
-        set_snooping(bridge, config->snooping);
+        follow_settings(bridge, config, old);
     free(before.items);
     free(after.items);
     return result;

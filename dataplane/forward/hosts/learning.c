@@ -70,7 +70,7 @@ static uint64_t with_vlan(uint64_t entry, unsigned vlan)
 }
 
 /* The bits that tell one host from another, in a shared line and in an own one. */
-#define SHARED_KEY (PSW_ADDRESS_MASK | PSW_ENTRY_USED)
+#define SHARED_KEY PSW_ADDRESS_MASK
 #define OWN_KEY (SHARED_KEY | PORT_BITS)
 
 struct place {
@@ -84,7 +84,7 @@ static inline struct place search(const uint64_t *home, uint64_t wanted, uint64_
 {
     for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++) {
         uint64_t entry = psw_word_load(probe(home, step));
-        if ((entry & key) == wanted)
+        if ((entry & key) == wanted && entry)
             return (struct place){probe(home, step), entry, psw_entry_port(entry), false};
     }
     return (struct place){0};
@@ -93,22 +93,50 @@ static inline struct place search(const uint64_t *home, uint64_t wanted, uint64_
 /* A race may enter a host twice. All look in this one order, so the second entry just ages. */
 static inline struct place locate(const struct psw_bridge *bridge, uint64_t address, unsigned vlan)
 {
-    uint64_t wanted = address | PSW_ENTRY_USED;
-    struct place place = search(psw_bridge_home(bridge, address, vlan), wanted, SHARED_KEY);
+    struct place place = search(psw_bridge_home(bridge, address, vlan), address, SHARED_KEY);
     for (uint64_t ports = psw_word_load(&bridge->spilled); ports && !place.slot;
          ports &= ports - 1) {
         unsigned port = (unsigned)__builtin_ctzll(ports);
-        place = search(own_home(bridge, address, vlan, port), with_vlan(wanted, vlan), OWN_KEY);
+        place = search(own_home(bridge, address, vlan, port), with_vlan(address, vlan), OWN_KEY);
         place.port = port;
         place.own = true;
     }
     return place;
 }
 
-uint64_t psw_bridge_find(const struct psw_bridge *bridge, uint64_t address, unsigned vlan)
+/* The VLAN is what moved the entry from the line that it would have in VLAN 0. */
+struct psw_host psw_bridge_decode(const struct psw_bridge *bridge, size_t slot, uint64_t entry)
+{
+    struct psw_host host = {.address = entry & PSW_ADDRESS_MASK,
+                            .port = psw_entry_port(entry),
+                            .is_static = entry & PSW_ENTRY_STATIC};
+    const size_t line = slot / PSW_BRIDGE_LINE;
+    if (line < bridge->lines) {
+        host.vlan =
+            (unsigned)((slot ^ psw_bridge_slot(host.address, 0, bridge->shift)) / PSW_BRIDGE_LINE);
+        return host;
+    }
+    host.port = (unsigned)((line - bridge->lines) / bridge->own_lines);
+    const size_t home = (size_t)(own_home(bridge, host.address, 0, host.port) - bridge->entries);
+    host.vlan = psw_entry_port(entry) << 6 | (unsigned)((slot ^ home) / PSW_BRIDGE_LINE % 64);
+    return host;
+}
+
+uint64_t psw_bridge_reach(const struct psw_bridge *bridge, uint64_t address, unsigned vlan,
+                          uint64_t receivers)
 {
     struct place place = locate(bridge, address, vlan);
-    return place.slot ? with_port(place.entry, place.port) : 0;
+    if (!place.slot || !(place.entry & PSW_ENTRY_USED || receivers >> place.port & 1))
+        return 0;
+    if (!(place.entry & PSW_ENTRY_USED))
+        psw_word_replace(place.slot, place.entry,
+                         (place.entry & ~PSW_ENTRY_EPOCH) | PSW_ENTRY_USED);
+    return with_port(place.entry, place.port);
+}
+
+uint64_t psw_bridge_find(const struct psw_bridge *bridge, uint64_t address, unsigned vlan)
+{
+    return psw_bridge_reach(bridge, address, vlan, 0);
 }
 
 /* Takes the first slot that has none of the bits of `kept`. */
@@ -132,24 +160,57 @@ static bool insert(struct psw_bridge *bridge, uint64_t *home, uint64_t entry, ui
 /* Whether the entry's port has learned less than half of the line. */
 static bool may_share(const uint64_t *home, uint64_t entry)
 {
-    const uint64_t owner = PORT_BITS | PSW_ENTRY_USED | PSW_ENTRY_STATIC;
     unsigned count = 0;
-    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++)
-        count += !((psw_word_load(probe(home, step)) ^ entry) & owner);
+    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++) {
+        const uint64_t other = psw_word_load(probe(home, step));
+        count += other && !((other ^ entry) & (PORT_BITS | PSW_ENTRY_STATIC));
+    }
     return count < PSW_BRIDGE_LINE / 2;
+}
+
+/* Takes the place of a spare entry that agrees with it in the bits of `owner`. */
+static bool displace(const uint64_t *home, uint64_t entry, uint64_t owner)
+{
+    for (unsigned step = 0; step < PSW_BRIDGE_LINE; step++) {
+        const uint64_t old = psw_word_load(probe(home, step));
+        if ((old & PSW_ENTRY_SPARE) == PSW_ENTRY_SPARE && !((old ^ entry) & owner) &&
+            psw_word_replace(probe(home, step), old, entry))
+            return true;
+    }
+    return false;
 }
 
 static bool add(struct psw_bridge *bridge, uint64_t entry, unsigned vlan)
 {
     uint64_t address = entry & PSW_ADDRESS_MASK, *home = psw_bridge_home(bridge, address, vlan);
     unsigned port = psw_entry_port(entry);
-    if (may_share(home, entry) && insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_USED))
+    if (may_share(home, entry) && insert(bridge, home, entry, SHARED_KEY, UINT64_MAX))
         return true;
-    if (!insert(bridge, own_home(bridge, address, vlan, port), with_vlan(entry, vlan), OWN_KEY,
-                PSW_ENTRY_USED))
-        return false;
+    uint64_t *own = own_home(bridge, address, vlan, port);
+    if (!insert(bridge, own, with_vlan(entry, vlan), OWN_KEY, UINT64_MAX))
+        return displace(home, entry, PORT_BITS) || displace(own, with_vlan(entry, vlan), 0);
     psw_word_set(&bridge->spilled, port);
     return true;
+}
+
+static bool note_move(struct psw_bridge *bridge, uint64_t address, unsigned vlan, int from,
+                      unsigned to)
+{
+    const uint32_t second = __atomic_load_n(&bridge->second, __ATOMIC_RELAXED);
+    return psw_loops_note(&bridge->loops, (struct psw_move){address, vlan, from, to, second});
+}
+
+/*
+ * A static address that comes from elsewhere is made silent, so that the next time tells whether
+ * its own port has had it meanwhile. One that is just plugged into the wrong port is in no loop.
+ */
+static bool note_stray(struct psw_bridge *bridge, struct place old, unsigned vlan, unsigned port)
+{
+    const bool heard = !(old.entry & PSW_ENTRY_SILENT);
+    if (heard)
+        psw_word_replace(old.slot, old.entry, (old.entry & ~PSW_ENTRY_EPOCH) | PSW_ENTRY_SILENT);
+    return note_move(bridge, old.entry & PSW_ADDRESS_MASK, vlan, heard ? (int)old.port : PSW_NONE,
+                     port);
 }
 
 /* Losing a race is harmless: the host's next packet tries again. */
@@ -166,23 +227,29 @@ struct psw_learning psw_bridge_learn(struct psw_bridge *bridge, uint64_t address
             psw_word_replace(old.slot, old.entry, entry);
         return (struct psw_learning){0};
     }
+    if (old.entry & PSW_ENTRY_STATIC)
+        return (struct psw_learning){.looping = note_stray(bridge, old, vlan, port)};
     /* A move is held to the same shares as a new host. */
     bool in_place = !old.own && may_share(old.slot, entry);
-    if (old.entry & PSW_ENTRY_STATIC ||
-        !psw_word_replace(old.slot, old.entry, in_place ? entry : 0))
+    if (!psw_word_replace(old.slot, old.entry, in_place ? entry : 0))
         return (struct psw_learning){0};
-    return (struct psw_learning){.moved = true, .no_room = !in_place && !add(bridge, entry, vlan)};
+    return (struct psw_learning){.moved = true,
+                                 .looping = note_move(bridge, address, vlan, (int)old.port, port),
+                                 .no_room = !in_place && !add(bridge, entry, vlan),
+                                 .from = (uint8_t)old.port};
 }
 
 bool psw_bridge_pin(struct psw_bridge *bridge, uint64_t address, unsigned vlan, unsigned port)
 {
     uint64_t *home = psw_bridge_home(bridge, address, vlan);
-    uint64_t entry = address | psw_bridge_seen(bridge, port) | PSW_ENTRY_STATIC;
+    uint64_t entry =
+        with_port(address, port) | PSW_ENTRY_USED | PSW_ENTRY_STATIC | PSW_ENTRY_SILENT;
     struct place old;
     while ((old = locate(bridge, address, vlan)).slot)
-        if (psw_word_replace(old.slot, old.entry, old.own ? 0 : entry) && !old.own)
+        if ((old.entry & PSW_ENTRY_STATIC && old.port == port) ||
+            (psw_word_replace(old.slot, old.entry, old.own ? 0 : entry) && !old.own))
             return true;
-    if (!insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_USED) &&
+    if (!insert(bridge, home, entry, SHARED_KEY, UINT64_MAX) &&
         !insert(bridge, home, entry, SHARED_KEY, PSW_ENTRY_STATIC))
         return false;
     /* An lcore may have learned the address meanwhile, in a slot that would be found first. */
