@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* One member carries all. The next takes over, and tells the network where our hosts are. */
 #include "bond/engine.h"
+#include "bond/memberships.h"
 #include "forward/headers.h"
 
 /* Twice the usual ageing time of the network's bridges. */
@@ -14,6 +15,7 @@
 #define ROUND_GAP (100 * PSW_BOND_MS)
 
 #define RARP_TYPE 0x8035
+#define SHORTEST_PAYLOAD 46
 
 struct backup {
     struct psw_bond bond;
@@ -24,6 +26,7 @@ struct backup {
     unsigned rounds;    /* of announcements that are yet to begin */
     uint64_t next_round, announced_at;
     bool failed_over; /* the latest event began these rounds */
+    struct psw_memberships memberships;
 };
 
 static bool open_backup(struct psw_bond *bond)
@@ -62,6 +65,8 @@ static unsigned send_active(struct psw_bond *bond, struct rte_mbuf **packets, un
                             enum psw_drop *refusal, uint64_t now)
 {
     psw_bond_hosts_learn(bond->hosts, packets, count, false, now);
+    for (unsigned i = 0; i < count; i++)
+        psw_memberships_note(&((struct backup *)bond)->memberships, packets[i], now);
     return psw_bond_send(bond, active_member(bond), packets, count, refusal);
 }
 
@@ -103,18 +108,21 @@ static bool announce(struct psw_bond *bond, psw_bond_host host)
     memcpy(frame + header, request, sizeof(request));
     memcpy(frame + header + 8, frame + PSW_BOND_SOURCE, RTE_ETHER_ADDR_LEN);
     memcpy(frame + header + 18, frame + PSW_BOND_SOURCE, RTE_ETHER_ADDR_LEN);
-    return psw_bond_send_own(
-        bond, active_member(bond), frame,
-        (uint16_t)(header + RTE_ETHER_MIN_LEN - RTE_ETHER_CRC_LEN - RTE_ETHER_HDR_LEN));
+    return psw_bond_send_own(bond, active_member(bond), frame,
+                             (uint16_t)(header + SHORTEST_PAYLOAD));
 }
 
-/* Traffic for a host finds the new path only once it has been announced. */
-static void charge_announcement(struct psw_bond *bond, uint64_t since, uint64_t now)
+/* Traffic for a host or a group finds the new path only once it has been announced. */
+static void charge_announcement(struct backup *self, bool of_host, uint64_t now)
 {
-    struct psw_bond_event *event = &bond->events[(bond->event_count - 1) % PSW_BOND_EVENTS];
-    psw_counter_add(&event->announced, 1);
+    struct psw_bond_event *event =
+        &self->bond.events[(self->bond.event_count - 1) % PSW_BOND_EVENTS];
+    if (!self->failed_over || self->rounds != ROUNDS - 1)
+        return;
+    psw_counter_add(&event->announced, of_host);
     if (event->cause == PSW_BOND_CARRIER)
-        psw_counter_add(&event->outage_ns, now - RTE_MAX(since, event->time));
+        psw_counter_add(&event->outage_ns, now - RTE_MAX(self->announced_at, event->time));
+    self->announced_at = now;
 }
 
 static uint64_t speak(struct psw_bond *bond, uint64_t now)
@@ -122,21 +130,26 @@ static uint64_t speak(struct psw_bond *bond, uint64_t now)
     struct backup *self = (struct backup *)bond;
     if (!bond->carrying)
         return UINT64_MAX;
-    psw_bond_host host = psw_bond_hosts_next(bond->hosts, now);
-    if (self->rounds == ROUNDS || (!host && self->rounds && now >= self->next_round)) {
+    if (self->rounds && now >= self->next_round) {
         self->rounds--;
-        psw_bond_hosts_pend_all(bond->hosts);
-        host = psw_bond_hosts_next(bond->hosts, now);
         self->next_round = now + ROUND_GAP;
+        psw_bond_hosts_pend_all(bond->hosts);
+        psw_memberships_rewind(&self->memberships, now);
     }
-    if (!host)
+    const psw_bond_host host = psw_bond_hosts_next(bond->hosts, now);
+    const struct psw_membership *report;
+    if (host) {
+        if (!announce(bond, host))
+            return now + 1;
+        psw_bond_hosts_served(bond->hosts);
+    } else if ((report = psw_memberships_next(&self->memberships, bond->hosts, now))) {
+        if (!psw_bond_send_own(bond, active_member(bond), report->frame, report->length))
+            return now + 1;
+        self->memberships.next++;
+    } else {
         return self->rounds ? RTE_MIN(self->next_round, self->return_at) : self->return_at;
-    if (!announce(bond, host))
-        return now + 1;
-    psw_bond_hosts_served(bond->hosts);
-    if (self->failed_over && self->rounds == ROUNDS - 1)
-        charge_announcement(bond, self->announced_at, now);
-    self->announced_at = now;
+    }
+    charge_announcement(self, host != 0, now);
     return now;
 }
 

@@ -13,8 +13,8 @@
 /* No sender restarts, and comes to the same sequence number again, within this time. */
 #define MOMENT UINT64_C(10000000)
 
-/* A source that has sent so many frames since is about to use the number again. */
-#define LAP 0xc000U
+#define HALF_LAP 0x8000U
+#define WITNESSES 8 /* frames that is_lapped looks for, since the LANs may have lost some */
 
 /* A way is a LAN, and whether the trailer named it. Joined LANs bring each frame in all four. */
 #define WAYS_OF_LAN(lan) (3U << 2 * (lan))
@@ -107,25 +107,32 @@ bool psw_duplicates_age(struct psw_duplicates *table, uint64_t now)
     return true;
 }
 
+/* Whether its source has since sent frames from the far side of the circle of numbers. */
 static bool is_lapped(struct psw_duplicates *table, uint32_t number, uint64_t key)
 {
-    if (table->next - number < LAP)
-        return false;
-    const uint32_t *later = find(table, key >> 16 << 16 | (uint16_t)(key + LAP));
-    return later && table->next - *later < table->next - number;
+    for (unsigned ahead = HALF_LAP; ahead < HALF_LAP + WITNESSES; ahead++) {
+        const uint32_t *later = find(table, key >> 16 << 16 | (uint16_t)(key + ahead));
+        if (later && table->next - *later < table->next - number)
+            return true;
+    }
+    return false;
 }
 
 /*
  * A number comes again when it wraps, or when a sender restarts without the standard's pause. Each
- * way brings a frame once, and a LAN changes little in it, so those tell a new frame from a copy.
+ * way brings a frame once, and a LAN seldom changes one, so those tell a new frame from a copy.
  */
-static bool is_same_frame(const struct entry *entry, const struct entry *copy)
+static bool is_same_frame(struct psw_duplicates *table, uint32_t number, const struct entry *copy)
 {
+    const struct entry *entry = &table->entries[number & table->mask];
     const uint64_t age = copy->time - RTE_MIN(copy->time, entry->time);
     const bool alike = entry->digest == copy->digest;
+    const bool too_soon_for_another = age < MOMENT && table->next - number < HALF_LAP / 2;
     if (entry->ways & copy->ways)
-        return alike && age < MOMENT;
-    return age < (alike ? PSW_DUPLICATES_FORGET : MOMENT);
+        return alike && too_soon_for_another;
+    if (!alike)
+        return too_soon_for_another;
+    return age < MOMENT || (age < PSW_DUPLICATES_FORGET && !is_lapped(table, number, copy->key));
 }
 
 bool psw_duplicates_seen(struct psw_duplicates *table, struct psw_prp_copy copy, uint64_t now)
@@ -139,7 +146,7 @@ bool psw_duplicates_seen(struct psw_duplicates *table, struct psw_prp_copy copy,
     uint32_t *link = find(table, copy.key);
     if (link) {
         struct entry *entry = &table->entries[*link & table->mask];
-        if (is_same_frame(entry, &fresh) && !is_lapped(table, *link, copy.key)) {
+        if (is_same_frame(table, *link, &fresh)) {
             entry->ways |= fresh.ways;
             return true;
         }

@@ -6,6 +6,7 @@ dataplane_sources += files(
   'hosts.c',
   'lacp.c',
   'lacp_link.c',
+  'memberships.c',
   'port.c',
   'prp.c',
   'trailer.c',

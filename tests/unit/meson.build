@@ -4,7 +4,7 @@ areas = {
   'capture': core_dep, 'config': core_dep, 'model': core_dep,
   'plan': core_dep, 'report': core_dep,
   'bench': dataplane_dep, 'fabric': dataplane_dep, 'port': dataplane_dep,
-  'clock': dataplane_dep, 'device': dataplane_dep,
+  'bond': dataplane_dep, 'clock': dataplane_dep, 'device': dataplane_dep,
   'replay': dataplane_dep,
   'forward': dataplane_dep,
   'promises': dataplane_dep,

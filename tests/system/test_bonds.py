@@ -1,0 +1,146 @@
+"""Live bonds. scripts/bench-failover times their failovers, and scripts/test-bonds has judges."""
+
+import json
+
+import harness
+import network
+import running
+from bonding import bond, members
+from network import frame, wait_until
+
+
+@harness.needs_root
+class Bonds(network.Case):
+    """Host 1 is behind self.inside and host 2 behind self.far. Veths a and b join those two."""
+
+    def setUp(self):
+        super().setUp()
+        self.far = network.Namespace(self)
+        self.far.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
+        for name in "ab":
+            self.inside.ip(
+                f"link add name {name} up mtu 1506 type veth"
+                f" peer name {name} mtu 1506 netns {self.far.path}"
+            )
+            self.far.ip(f"link set dev {name} up")
+        self.near_host = self.host("host", silent=True)
+        self.one = self.near_host.wire()
+        self.two = network.Host(self, self.far, "host", 2, 1500, True, 1).wire()
+
+    def config(self, name, mode, more="", member='interface = "{0}";'):
+        ports = (f'{{ name = "{each}"; {member.format(each)} }}' for each in "ab")
+        return (
+            f'name = "{name}"; ports = ( {{ name = "host"; interface = "host"; }}, '
+            f"{', '.join(ports)} );\n" + bond(mode, more)
+        )
+
+    def start(self, mode, **far):
+        config = self.write("far.cfg", self.config("far", mode, **far))
+        return self.switch(self.config("near", mode)), network.Switch(self.far, config)
+
+    def await_members(self, key, wanted, name="near"):
+        wait_until(
+            lambda: members(self.report("stats", "--name", name), key) == wanted, f"{key} {wanted}"
+        )
+
+    def exchange(self, round, during=lambda: None):
+        """Frames of 16 flows in each direction must each come once."""
+        sent = {}
+        for half in range(2):
+            for wire, base in (self.one, 0x10), (self.two, 0x20):
+                frames = [
+                    frame(base + n, bytes([round, half]), None, (60, 1508)[n % 2]) for n in range(16)
+                ]
+                wire.send(*frames)
+                sent.setdefault(wire, []).extend(frames)
+            if not half:
+                during()
+        for wire, other in (self.one, self.two), (self.two, self.one):
+            got = []
+            while len(got) < len(sent[other]):
+                got += [data for data in [wire.receive()] if data[12:14] == b"\x88\xb5"]
+            self.assertEqual(sorted(got), sorted(sent[other]))
+
+    def test_prp_loses_nothing_between_kernel_interfaces_and_dpdk_devices(self):
+        device = 'device = "net_af_packet_{0},iface={0}";'
+        near, far = self.start("prp", member=device)
+        for round, name in enumerate("ab"):
+            self.exchange(round, lambda: self.inside.ip(f"link set dev {name} down"))
+            self.await_members("link_up", [name != "a", name != "b"])
+            wait_until(lambda: f"member {name} (LAN {name.upper()}) has no" in near.errors(), "the log")
+            self.inside.ip(f"link set dev {name} up")
+            self.await_members("carrying", [True, True])
+            # The kernel passes frames again a moment after the carrier is back.
+            wait_until(lambda: "state UP" in self.far.run("ip", "link", "show", "dev", name), "it")
+        metrics = self.pathswitch("stats", "--name", "near", "--prometheus").stdout
+        self.assertIn('pathswitch_bond_failovers_total{switch="near",bond="up"} 2\n', metrics)
+        report = near.stop()
+        self.assertEqual(members(report, "link_losses"), [1, 1])
+        self.assertEqual(members(report, "wrong_lan"), [0, 0])
+        self.assertLessEqual(set(report["dropped"]), {"duplicate", "bond_control"})
+        far.stop()
+
+    def test_backup_tells_a_bridge_where_a_silent_host_is(self):
+        self.far.ip(
+            "link add name bridge0 up type bridge mcast_snooping 0",
+            *(f"link set dev {name} master bridge0" for name in ("a", "b", "host")),
+        )
+        switch = self.switch(self.config("near", "backup", 'updelay = "50 ms";'))
+
+        def bridge_has_host_at(name):
+            table = json.loads(self.far.run("bridge", "-json", "fdb"))
+            return {"02:00:00:00:00:10": name}.items() <= {
+                entry["mac"]: entry["ifname"] for entry in table
+            }.items()
+
+        wait_until(lambda: self.far.run("bridge", "link").count("forwarding") == 3, "the bridge")
+        self.exchange(0)
+        for round, (state, name) in enumerate([("down", "b"), ("up", "a")], 1):
+            self.far.ip(f"link set dev a {state}")
+            wait_until(lambda: bridge_has_host_at(name), f"the host on {name}")
+            self.exchange(round)
+        text = self.pathswitch("stats", "--name", "near").stdout
+        self.assertRegex(text, r"a lost its carrier; that cost at most .*hosts announced: 16\.")
+        events = switch.stop()["bonds"][0]["events"]
+        self.assertEqual([event["cause"] for event in events], ["preferred", "carrier"])
+
+    def test_backup_takes_groups_along(self):
+        self.far.ip(
+            "link add name bridge0 up type bridge mcast_snooping 1",
+            *(f"link set dev {name} master bridge0" for name in "ab"),
+        )
+        switch = self.switch(self.config("near", "backup"))
+        wait_until(lambda: self.far.run("bridge", "link").count("forwarding") == 2, "the bridge")
+        self.near_host.sysctl("net.ipv4.igmp_qrv", 1)
+        self.near_host.sysctl("net.ipv4.conf.eth0.igmpv3_unsolicited_report_interval", 10)
+        self.near_host.ip("address add 239.1.2.3/32 dev eth0 autojoin")
+        wait_until(lambda: "port a grp 239.1.2.3" in self.far.run("bridge", "mdb"), "the join")
+        self.far.ip("link set dev a down")
+        wait_until(lambda: "port b grp 239.1.2.3" in self.far.run("bridge", "mdb"), "its move")
+        switch.stop()
+
+    def test_lacp_forms_and_outlives_a_member_and_a_reload(self):
+        near, far = self.start("lacp")
+        for name in "near", "far":
+            self.await_members("carrying", [True, True], name)
+        self.exchange(0)
+        self.assertTrue(all(members(self.report("stats", "--name", "near"), "packets_out")))
+        reservation = 'reservations = { from = "host"; to = "up"; rate = "10M"; burst = "64 kB"; };'
+        self.write("switch.cfg", self.config("near", "lacp") + reservation)
+        self.exchange(1, lambda: self.assertEqual(running.reload(near), "reloaded\n"))
+        self.far.ip("link set dev a down")
+        for name in "near", "far":
+            self.await_members("state", ["down", "carrying"], name)
+        self.exchange(2)
+        self.assertEqual(near.stop()["bonds"][0]["failovers"], 1)
+        far.stop()
+
+    def test_a_reload_changes_the_mode(self):
+        near, far = self.start("backup")
+        self.exchange(0)
+        for switch, file, name in (near, "switch.cfg", "near"), (far, "far.cfg", "far"):
+            self.write(file, self.config(name, "prp"))
+            self.assertEqual(running.reload(switch), "reloaded\n")
+        self.exchange(1)
+        self.assertEqual(members(near.stop(), "packets_out"), [32, 32])
+        far.stop()
