@@ -83,8 +83,13 @@ static json_t *report_of(const struct psw_fabric *fabric, double seconds,
     psw_fabric_stats(fabric, &traffic.fabric);
     for (unsigned port = 0; port < config->port_count; port++)
         psw_fabric_port_stats(fabric, port, &traffic.ports[port]);
+    psw_members_loops(fabric, traffic.looped);
     json_t *report = psw_traffic_json(&traffic, details);
     psw_members_add(report, fabric);
+    if (details & PSW_TRAFFIC_HOSTS) {
+        json_object_set_new(report, "addresses", psw_members_hosts(fabric));
+        json_object_set_new(report, "members", psw_members_joined(fabric));
+    }
     return report;
 }
 
@@ -117,6 +122,7 @@ json_t *psw_figures_live_json(const struct psw_fabric *fabric, const struct psw_
 void psw_figures_reset(struct psw_fabric *fabric, struct psw_period *period)
 {
     period->reset_ns = psw_fabric_now(fabric);
+    psw_members_loops(fabric, period->looped);
     for (unsigned port = 0; port < psw_fabric_config(fabric)->port_count; port++)
         psw_fabric_port_stats(fabric, port, &period->ports[port]);
 }

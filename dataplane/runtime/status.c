@@ -3,7 +3,9 @@
 #include "base/error.h"
 #include "bond/port.h"
 #include "measure/figures.h"
+#include "measure/members.h"
 #include "report/live.h"
+#include "report/traffic/figures.h"
 #include "report/traffic/text.h"
 #include "runtime/live.h"
 #include "runtime/telemetry.h"
@@ -11,7 +13,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define WATCH_NS 100000000
+#define WATCH_NS 90000000
 
 /* Taken for a ring whose size only its sender knows: that of a virtio queue by default. */
 #define SMALL_RING 256
@@ -23,7 +25,8 @@ struct psw_status {
     struct psw_period period;
     struct psw_port_health health[PSW_MAX_PORTS];
     uint64_t backlogs[PSW_MAX_PORTS]; /* the longest, as last seen */
-    uint64_t watched_ns;
+    uint64_t due_ns;                  /* of the next watch */
+    uint64_t looping; /* bits: the ports that the log has named since the last reset */
 };
 
 static void describe_bonds(const struct psw_live *live, json_t *report)
@@ -111,7 +114,8 @@ static bool filled_unseen(struct psw_live *live, unsigned index)
            (double)backlog >= FULL_ENOUGH * (port->rx_ring ? port->rx_ring : SMALL_RING);
 }
 
-static void watch_ring(struct psw_live *live, unsigned port, const struct psw_lcore_stats *lcores, uint64_t now)
+static void watch_ring(struct psw_live *live, unsigned port, const struct psw_lcore_stats *lcores,
+                       uint64_t now)
 {
     struct psw_ring_watch *ring = &live->status->health[port].ring;
     struct psw_port_stats counts;
@@ -136,18 +140,45 @@ static void watch_rings(struct psw_live *live)
     struct psw_lcore_stats lcores[2 * PSW_MAX_MODULES];
     for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++)
         lcores[i] = psw_switch_lcore_stats(live->sw, i);
-    live->status->watched_ns = psw_fabric_now(live->fabric);
+    const uint64_t now = psw_fabric_now(live->fabric);
     for (unsigned port = 0; port < live->config->port_count; port++)
         if (live->config->ports[port].vacant)
             live->status->health[port].ring = (struct psw_ring_watch){0};
         else
-            watch_ring(live, port, lcores, live->status->watched_ns);
+            watch_ring(live, port, lcores, now);
+}
+
+static void log_warning(json_t *warning)
+{
+    if (warning)
+        fprintf(stderr, "warning: %s\n", json_string_value(warning));
+    json_decref(warning);
+}
+
+static void watch_loops(struct psw_live *live)
+{
+    uint64_t counts[PSW_MAX_PORTS] = {0}, looping = 0;
+    psw_members_loops(live->fabric, counts);
+    for (unsigned port = 0; port < live->config->port_count; port++)
+        if (!live->config->ports[port].vacant &&
+            psw_growth(counts[port], live->status->period.looped[port]))
+            looping |= UINT64_C(1) << port;
+    if (looping & ~live->status->looping) {
+        json_t *names = psw_port_names_json(live->config, looping);
+        log_warning(psw_loop_warning(names));
+        json_decref(names);
+    }
+    live->status->looping = looping;
 }
 
 void psw_status_watch(struct psw_live *live)
 {
-    if (psw_fabric_now(live->fabric) - live->status->watched_ns >= WATCH_NS)
-        watch_rings(live);
+    const uint64_t now = psw_fabric_now(live->fabric);
+    if (now < live->status->due_ns)
+        return;
+    live->status->due_ns = now + WATCH_NS;
+    watch_rings(live);
+    watch_loops(live);
 }
 
 static uint64_t elapsed(const struct psw_live *live)

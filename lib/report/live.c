@@ -29,48 +29,41 @@ void psw_live_print(const json_t *report, bool all, FILE *out)
     }
 }
 
-static struct psw_quantity age_text(const json_t *seconds)
+static struct psw_quantity age_text(const json_t *row)
 {
     struct psw_quantity age = {"static"};
-    if (json_is_number(seconds))
-        snprintf(age.text, sizeof(age.text), "%.0f s", json_number_value(seconds));
+    if (json_object_get(row, "age_seconds"))
+        snprintf(age.text, sizeof(age.text), "%.0f%s s", number(row, "age_seconds"),
+                 json_is_true(json_object_get(row, "silent")) ? "+" : "");
     return age;
 }
 
-static struct psw_quantity vlan_text(const json_t *row)
+static void print_hosts(const json_t *rows, const char *key, FILE *out)
 {
-    struct psw_quantity vlan = {"-"};
-    if (psw_traffic_count(row, "vlan"))
-        snprintf(vlan.text, sizeof(vlan.text), "%lld", psw_traffic_count(row, "vlan"));
-    return vlan;
+    struct psw_table table = {0};
+    const json_t *row;
+    size_t index;
+    psw_table_row(&table, "%s\tport\tVLAN\tage", key);
+    json_array_foreach (rows, index, row) {
+        char vlan[24] = "-";
+        if (psw_traffic_count(row, "vlan"))
+            snprintf(vlan, sizeof(vlan), "%lld", psw_traffic_count(row, "vlan"));
+        psw_table_row(&table, "%s\t%s\t%s\t%s", psw_traffic_name(row, key),
+                      psw_traffic_name(row, "port"), vlan, age_text(row).text);
+    }
+    psw_table_print(&table, out);
 }
 
 void psw_live_print_hosts(const json_t *report, FILE *out)
 {
-    const json_t *addresses = json_object_get(report, "addresses"), *row, *port;
-    struct psw_table table = {0};
-    size_t index, place;
-    psw_table_row(&table, "address\tport\tVLAN\tage");
-    json_array_foreach (addresses, index, row)
-        psw_table_row(&table, "%s\t%s\t%s\t%s", psw_traffic_name(row, "address"),
-                      psw_traffic_name(row, "port"), vlan_text(row).text,
-                      age_text(json_object_get(row, "age_seconds")).text);
-    if (json_array_size(addresses))
-        psw_table_print(&table, out);
+    if (json_array_size(json_object_get(report, "addresses")))
+        print_hosts(json_object_get(report, "addresses"), "address", out);
     else
         fputs("The bridge knows no address.\n", out);
-    psw_table_release(&table);
-    if (!json_array_size(json_object_get(report, "joins")))
-        return;
-    psw_table_row(&table, "group\tmember\tVLAN\tage");
-    json_array_foreach (json_object_get(report, "joins"), index, row)
-        json_array_foreach (json_object_get(row, "ports"), place, port)
-            psw_table_row(
-                &table, "%s\t%s\t%s\t%s", psw_traffic_name(row, "group"),
-                json_is_string(port) ? json_string_value(port) : "", vlan_text(row).text,
-                age_text(json_array_get(json_object_get(row, "age_seconds"), place)).text);
-    fputc('\n', out);
-    psw_table_print(&table, out);
+    if (json_array_size(json_object_get(report, "members"))) {
+        fputc('\n', out);
+        print_hosts(json_object_get(report, "members"), "group", out);
+    }
 }
 
 struct interval {

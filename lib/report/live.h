@@ -10,7 +10,7 @@
 /* The traffic report's tables, then any port that is not sending. */
 void psw_live_print(const json_t *report, bool all, FILE *out);
 
-/* The tables of `addresses` and `joins`. */
+/* The tables of `addresses` and `members`. */
 void psw_live_print_hosts(const json_t *report, FILE *out);
 
 /* Makes the bit rates in `report` those since `earlier`, a report of the same switch or NULL. */

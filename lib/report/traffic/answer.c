@@ -59,7 +59,7 @@ struct psw_title psw_traffic_answer(const json_t *report)
     struct psw_title answer = {""};
     const size_t total = psw_traffic_verdicts(report, PSW_STATE_COUNT);
     if (json_array_size(json_object_get(report, "loop")))
-        append(&answer, "LOOP: packets come back to this switch. ");
+        append(&answer, "LOOP: addresses keep moving between ports. ");
     if (!total)
         append(&answer, "Nothing was promised: there are no reservations.");
     else if (psw_traffic_verdicts(report, PSW_STATE_VOID) == total)
@@ -81,8 +81,8 @@ json_t *psw_loop_warning(const json_t *ports)
                  : i + 1 < count ? ", "
                                  : " and ",
                  json_string_value(json_array_get(ports, i)));
-    return json_sprintf("there is a loop through port%s %s, which repeats packets; remove a link, "
-                        "or run a spanning tree on the other bridges",
+    return json_sprintf("there is a loop through port%s %s, or two hosts there have one address; "
+                        "remove a link, or run a spanning tree on the other bridges",
                         count == 1 ? "" : "s", names);
 }
 

@@ -3,6 +3,14 @@
 
 #include "report/histogram.h"
 
+json_t *psw_port_names_json(const struct psw_config *config, uint64_t ports)
+{
+    json_t *names = json_array();
+    for (; ports; ports &= ports - 1)
+        json_array_append_new(names, json_string(config->ports[__builtin_ctzll(ports)].name));
+    return names;
+}
+
 static void write_spread(struct psw_writer *writer, const struct psw_histogram *histogram)
 {
     psw_write_count(writer, "min", histogram->min);

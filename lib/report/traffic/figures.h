@@ -13,6 +13,9 @@ static inline void psw_traffic_set_count(json_t *object, const char *key, uint64
     json_object_set_new(object, key, json_integer((json_int_t)count));
 }
 
+/* An array of the names of the ports whose bits are set. */
+json_t *psw_port_names_json(const struct psw_config *config, uint64_t ports);
+
 /* `min`, `p50`, `p99`, `p999` and `max`. */
 json_t *psw_spread_json(const struct psw_histogram *histogram);
 

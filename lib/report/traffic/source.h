@@ -18,7 +18,7 @@ enum psw_traffic_detail {
     PSW_TRAFFIC_FRAME = 2,      /* the plan's `frame` */
     PSW_TRAFFIC_BRIEF = 4,      /* only the worst reservations, and no classes */
     PSW_TRAFFIC_PLAN_SIZES = 8, /* of the plan, only `modules`, `frame_size` and `states` */
-    PSW_TRAFFIC_HOSTS = 16,     /* the bridge's `addresses` */
+    PSW_TRAFFIC_HOSTS = 16,     /* the bridge's `addresses` and `members` */
 };
 
 /* What a live switch knows of a port beyond the fabric's counters. */

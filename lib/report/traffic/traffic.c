@@ -197,19 +197,17 @@ static int add_rows(json_t *report, const struct psw_promises *promises, unsigne
 static json_t *verdicts_json(const struct psw_promises *promises)
 {
     const struct psw_traffic *traffic = promises->traffic;
-    json_t *verdicts = json_object(), *loop = json_array();
+    json_t *verdicts = json_object();
     size_t judged = 0;
     for (unsigned state = 0; state < PSW_STATE_COUNT; state++) {
         psw_traffic_set_count(verdicts, psw_state_name(state), promises->states[state]);
         judged += psw_state_is_judged(state) ? promises->states[state] : 0;
     }
-    for (uint64_t ports = promises->looping; ports; ports &= ports - 1)
-        json_array_append_new(loop,
-                              json_string(traffic->config->ports[__builtin_ctzll(ports)].name));
     const struct psw_period *period = traffic->period;
     return json_pack("{so* so so so* so}", "kept",
                      judged ? json_boolean(!promises->states[PSW_STATE_BROKEN]) : NULL, "verdicts",
-                     verdicts, "loop", loop, "reset_seconds",
+                     verdicts, "loop", psw_port_names_json(traffic->config, promises->looping),
+                     "reset_seconds",
                      period && period->reset_ns
                          ? json_real((double)(period->reset_ns - period->started_ns) / 1e9)
                          : NULL,
