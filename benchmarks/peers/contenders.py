@@ -13,7 +13,7 @@ from .traffic import FCS_BYTES, tester_address
 
 # Each peer's fastest. Beside a stream, a short burst keeps the wait for its turn short.
 TESTPMD_BURST = 64
-SCHED_BURST, SCHED_STREAM_BURST, SCHED_PIPES = 128, 32, 64
+SCHED_BURST, SCHED_STREAM_BURST, SCHED_PIPES = 128, 32, 16
 
 # What the guests of a pair put in flight fits one ring, so that none of it is lost.
 GUEST_RING, GUEST_BURSTS = 1024, 7
