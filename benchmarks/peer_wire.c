@@ -8,7 +8,7 @@
  * counts. All of the port's receive queues draw on the one ring, and one thread must poll them.
  * Telemetry drives it: "/wire/start,FRAMES-A-SECOND SECONDS" once, and "/wire/result".
  */
-#include "bench/probe.h"
+#include "bench/traffic/probe.h"
 #include "compat/dpdk.h"
 #include "report/histogram.h"
 

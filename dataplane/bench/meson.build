@@ -1,4 +1,21 @@
+# In the order of the steps: what is sent, through what, one trial, all trials, and their report.
 dataplane_sources += files(
-  'generator.c', 'learn.c', 'median.c', 'pattern.c', 'pattern_capture.c', 'playback.c', 'probe.c',
-  'report.c', 'report_text.c', 'search.c', 'sink.c', 'subject_fabric.c',
-  'subject_ports.c', 'subject_wire.c', 'suite.c', 'trial.c', 'trial_json.c', 'workload.c')
+  'traffic/generator.c',
+  'traffic/pattern.c',
+  'traffic/pattern_capture.c',
+  'traffic/probe.c',
+  'traffic/workload.c',
+  'subject/fabric.c',
+  'subject/ports.c',
+  'subject/wire.c',
+  'trial/json.c',
+  'trial/learn.c',
+  'trial/sink.c',
+  'trial/trial.c',
+  'suite/median.c',
+  'suite/playback.c',
+  'suite/search.c',
+  'suite/suite.c',
+  'report/report.c',
+  'report/text.c',
+)

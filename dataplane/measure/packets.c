@@ -15,8 +15,8 @@
     (RTE_MEMPOOL_F_NO_IOVA_CONTIG | RTE_MEMPOOL_F_NO_SPREAD | RTE_MEMPOOL_F_SP_PUT | \
      RTE_MEMPOOL_F_SC_GET)
 #define FLOOD_HEAD 260U /* what the fabric copies to tag a flood otherwise, and the tag */
-#define GROWTH 1024
-#define CHUNK_RECORD 256 /* heap bytes in which the pool notes one growth */
+#define LEAST_GROWTH 1024U
+#define MOST_MBUFS (1U << 26)
 
 static unsigned element_size(uint32_t longest_stored)
 {
@@ -45,11 +45,36 @@ int psw_packets_create_pool(unsigned count, uint32_t longest_stored, struct rte_
     return 0;
 }
 
-size_t psw_packets_growing_heap_needed(unsigned count)
+/* A pool's free mbufs, the last freed on top. */
+struct stack {
+    void **mbufs;
+    unsigned count;
+};
+
+static int stack_create(struct rte_mempool *pool)
 {
-    size_t ring = rte_align64pow2((uint64_t)count + GROWTH + 1) * sizeof(void *);
-    size_t chunks = (size_t)(count / GROWTH + 2) * CHUNK_RECORD;
-    return ring + chunks + RTE_MAX_LCORE * sizeof(struct rte_mempool_cache);
+    return (pool->pool_data = calloc(1, sizeof(struct stack))) ? 0 : -ENOMEM;
+}
+
+static void stack_destroy(struct rte_mempool *pool)
+{
+    struct stack *stack = pool->pool_data;
+    if (stack)
+        free(stack->mbufs);
+    free(stack);
+}
+
+static int stack_push(struct rte_mempool *pool, void *const *mbufs, unsigned count)
+{
+    struct stack *stack = pool->pool_data;
+    memcpy(stack->mbufs + stack->count, mbufs, count * sizeof(*mbufs));
+    stack->count += count;
+    return 0;
+}
+
+static unsigned stack_count(const struct rte_mempool *pool)
+{
+    return ((const struct stack *)pool->pool_data)->count;
 }
 
 static void free_chunk(struct rte_mempool_memhdr *header, void *chunk)
@@ -58,59 +83,77 @@ static void free_chunk(struct rte_mempool_memhdr *header, void *chunk)
     free(chunk);
 }
 
-static __rte_noinline bool grow(struct rte_mempool *pool)
+/* By an eighth, so that the pool's notes of its chunks, which are in the DPDK heap, stay few. */
+static bool grow(struct rte_mempool *pool)
 {
-    const size_t stride = pool->header_size + pool->elt_size + pool->trailer_size;
-    const size_t size = GROWTH * stride;
-    char *chunk =
-        pool->populated_size < pool->size ? aligned_alloc(RTE_CACHE_LINE_SIZE, size) : NULL;
-    int added =
-        chunk ? rte_mempool_populate_iova(pool, chunk, RTE_BAD_IOVA, size, free_chunk, chunk) : 0;
-    if (added <= 0) {
+    const size_t count = RTE_MAX(LEAST_GROWTH, pool->populated_size / 8);
+    struct stack *stack = pool->pool_data;
+    if (pool->populated_size + count > pool->size)
+        return false;
+    void **room = realloc(stack->mbufs, (pool->populated_size + count) * sizeof(*room));
+    if (!room)
+        return false;
+    stack->mbufs = room;
+    const size_t size = count * (pool->header_size + pool->elt_size + pool->trailer_size);
+    char *chunk = aligned_alloc(RTE_CACHE_LINE_SIZE, size);
+    const unsigned before = stack->count;
+    if (!chunk ||
+        rte_mempool_populate_iova(pool, chunk, RTE_BAD_IOVA, size, free_chunk, chunk) <= 0) {
         free(chunk);
         return false;
     }
-    /* The chunk's objects are the last in the pool's list. */
-    const struct rte_mempool_objhdr *header = rte_mempool_get_header(chunk + pool->header_size);
-    for (; header; header = STAILQ_NEXT(header, next))
-        rte_pktmbuf_init(pool, NULL, RTE_PTR_ADD(header, sizeof(*header)), 0);
+    for (unsigned i = before; i < stack->count; i++)
+        rte_pktmbuf_init(pool, NULL, stack->mbufs[i], 0);
     return true;
 }
 
-int psw_packets_create_growing_pool(unsigned count, uint32_t longest_stored,
-                                    struct rte_mempool **pool, struct psw_error *error)
+static int stack_pop(struct rte_mempool *pool, void **mbufs, unsigned count)
 {
-    *pool = rte_mempool_create_empty("replay", count + GROWTH, element_size(longest_stored),
-                                     POOL_CACHE, sizeof(struct rte_pktmbuf_pool_private),
-                                     SOCKET_ID_ANY, POOL_FLAGS);
-    if (!*pool || rte_mempool_set_ops_byname(*pool, "ring_sp_sc", NULL))
-        return psw_fail(error, -ENOMEM,
-                        "cannot make a pool of %u packet buffers; lower "
-                        "fabric.buffer, or install DPDK's librte-mempool-ring",
-                        count);
+    struct stack *stack = pool->pool_data;
+    while (stack->count < count)
+        if (!grow(pool))
+            return -ENOBUFS;
+    stack->count -= count;
+    memcpy(mbufs, stack->mbufs + stack->count, count * sizeof(*mbufs));
+    return 0;
+}
+
+static const struct rte_mempool_ops growing = {
+    .name = "psw_growing",
+    .alloc = stack_create,
+    .free = stack_destroy,
+    .enqueue = stack_push,
+    .dequeue = stack_pop,
+    .get_count = stack_count,
+};
+
+RTE_MEMPOOL_REGISTER_OPS(growing)
+
+int psw_packets_create_growing_pool(uint32_t longest_stored, struct rte_mempool **pool,
+                                    struct psw_error *error)
+{
+    *pool = rte_mempool_create_empty("replay", MOST_MBUFS, element_size(longest_stored), POOL_CACHE,
+                                     sizeof(struct rte_pktmbuf_pool_private), SOCKET_ID_ANY,
+                                     POOL_FLAGS);
+    if (!*pool || rte_mempool_set_ops_byname(*pool, growing.name, NULL) ||
+        stack_create(*pool))
+        return psw_fail_memory(error);
+    (*pool)->flags |= RTE_MEMPOOL_F_POOL_CREATED;
     rte_pktmbuf_pool_init(*pool, NULL);
     return grow(*pool) ? 0 : psw_fail_memory(error);
+}
+
+void psw_packets_destroy_growing_pool(struct rte_mempool *pool)
+{
+    /* Freeing takes out as many mbufs as there are, some of which are cached: it must not grow. */
+    if (pool)
+        pool->size = 0;
+    rte_mempool_free(pool);
 }
 
 unsigned psw_packets_in_use(const struct rte_mempool *pool)
 {
     return pool->populated_size - rte_mempool_avail_count(pool);
-}
-
-static inline struct rte_mbuf *allocate(struct rte_mempool *pool)
-{
-    struct rte_mbuf *segment = rte_pktmbuf_alloc(pool);
-    return segment || !grow(pool) ? segment : rte_pktmbuf_alloc(pool);
-}
-
-void psw_packets_make_room_for_flood(const struct rte_mbuf *packet)
-{
-    struct rte_mempool *pool = packet->pool;
-    /* A head, and a clone of each segment. */
-    const unsigned needed = packet->nb_segs + 1U;
-    const struct rte_mempool_cache *cache = rte_mempool_default_cache(pool, rte_lcore_id());
-    if ((!cache || cache->len < needed) && rte_mempool_avail_count(pool) < needed)
-        grow(pool);
 }
 
 static uint32_t fill(struct rte_mbuf *segment, const uint8_t *data, uint32_t size)
@@ -122,12 +165,12 @@ static uint32_t fill(struct rte_mbuf *segment, const uint8_t *data, uint32_t siz
 
 struct rte_mbuf *psw_packets_from_record(struct rte_mempool *pool, const struct psw_record *record)
 {
-    struct rte_mbuf *packet = allocate(pool), *last = packet;
+    struct rte_mbuf *packet = rte_pktmbuf_alloc(pool), *last = packet;
     if (!packet)
         return NULL;
     packet->pkt_len = record->original;
     for (uint32_t done = fill(packet, record->data, record->stored); done < record->stored;) {
-        last = last->next = allocate(pool);
+        last = last->next = rte_pktmbuf_alloc(pool);
         if (!last) {
             rte_pktmbuf_free(packet);
             return NULL;

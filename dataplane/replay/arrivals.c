@@ -2,234 +2,142 @@
 #include "replay/arrivals.h"
 
 #include "base/error.h"
-#include "capture/hosts.h"
+#include "measure/packets.h"
 
+#include <pthread.h>
 #include <rte_mbuf.h>
 #include <stdlib.h>
 
-struct waiting {
-    struct psw_arrival arrival;
-    uint64_t sequence; /* keeps file order among equal times */
-    unsigned segments;
-    struct waiting *next;
-};
+#define BATCHES 8
+#define BATCH_BYTES ((size_t)128 << 10)
+#define BATCH_ROOM (BATCH_BYTES + PSW_MAX_PACKET + 2 * RTE_CACHE_LINE_SIZE)
+#define PREFETCH_AHEAD 2048
 
-struct link {
-    uint64_t rate;
-    uint64_t first_bits;      /* of its first packet, or 0 */
-    uint64_t time, remainder; /* the last arrival is time + remainder / rate */
-    struct waiting *first, *last;
-    struct psw_trace **traces; /* those that name this port; ends with NULL */
+struct batch {
+    int size; /* 0 after the last, or an error */
+    struct psw_arrival_stats stats;
+    _Alignas(struct psw_carried) uint8_t bytes[BATCH_ROOM + PREFETCH_AHEAD];
 };
 
 struct psw_arrivals {
-    struct psw_traces *traces;
+    /* The taker's. */
     struct rte_mempool *pool;
-    unsigned ports;
-    unsigned senders; /* of a spread trace: the ports that it has hosts behind; else 0 */
-    uint64_t now, sequence;
-    unsigned segments; /* of all that waits */
+    const uint8_t *at, *end;
     struct psw_arrival_stats stats;
-    /* The first waiting packet of each port, as a heap with the earliest on top. */
-    struct waiting *heap[PSW_MAX_PORTS];
-    unsigned heap_size;
-    struct link links[PSW_MAX_PORTS];
-    struct psw_trace *by_port[PSW_MAX_TRACES + PSW_MAX_PORTS];
-    struct waiting *spare;
-    unsigned fresh; /* entries of `store` from here on were never used */
-    struct waiting store[PSW_LOOKAHEAD];
+    /* The reader's. */
+    struct psw_links *links;
+    struct psw_error error;
+    pthread_t reader;
+    /* Under the lock. Batch number `taken` − 1 is still being read. */
+    pthread_mutex_t lock;
+    pthread_cond_t changed;
+    uint64_t filled, taken;
+    bool stopping;
+    struct batch batches[BATCHES];
 };
 
-static bool earlier(const struct waiting *a, const struct waiting *b)
+/* Returns false when the taker has had enough. Once it is far ahead, it rests for a long while. */
+static bool publish_and_await_room(struct psw_arrivals *arrivals)
 {
-    return a->arrival.time != b->arrival.time ? a->arrival.time < b->arrival.time
-                                              : a->sequence < b->sequence;
+    pthread_mutex_lock(&arrivals->lock);
+    arrivals->filled++;
+    pthread_cond_signal(&arrivals->changed);
+    if (arrivals->filled - arrivals->taken == BATCHES - 1)
+        while (!arrivals->stopping && arrivals->filled - arrivals->taken > BATCHES / 2)
+            pthread_cond_wait(&arrivals->changed, &arrivals->lock);
+    const bool wanted = !arrivals->stopping;
+    pthread_mutex_unlock(&arrivals->lock);
+    return wanted;
 }
 
-static void heap_add(struct psw_arrivals *arrivals, struct waiting *entry)
+static void *read_ahead(void *context)
 {
-    unsigned place = arrivals->heap_size++;
-    for (; place && earlier(entry, arrivals->heap[(place - 1) / 2]); place = (place - 1) / 2)
-        arrivals->heap[place] = arrivals->heap[(place - 1) / 2];
-    arrivals->heap[place] = entry;
+    struct psw_arrivals *arrivals = context;
+    struct batch *batch;
+    do {
+        batch = &arrivals->batches[arrivals->filled % BATCHES];
+        batch->size = psw_links_fill(arrivals->links, batch->bytes, BATCH_BYTES, &arrivals->error);
+        batch->stats = psw_links_stats(arrivals->links);
+    } while (publish_and_await_room(arrivals) && batch->size > 0);
+    return NULL;
 }
 
-static void heap_replace_top(struct psw_arrivals *arrivals, struct waiting *entry)
+int psw_arrivals_next_batch(struct psw_arrivals *arrivals, struct psw_error *error)
 {
-    struct waiting **heap = arrivals->heap;
-    unsigned place = 0;
-    for (unsigned child = 1; child < arrivals->heap_size; place = child, child = 2 * child + 1) {
-        child += child + 1 < arrivals->heap_size && earlier(heap[child + 1], heap[child]);
-        if (!earlier(heap[child], entry))
-            break;
-        heap[place] = heap[child];
+    pthread_mutex_lock(&arrivals->lock);
+    while (arrivals->taken == arrivals->filled)
+        pthread_cond_wait(&arrivals->changed, &arrivals->lock);
+    const struct batch *batch = &arrivals->batches[arrivals->taken++ % BATCHES];
+    if (arrivals->filled - arrivals->taken == BATCHES / 2)
+        pthread_cond_signal(&arrivals->changed);
+    pthread_mutex_unlock(&arrivals->lock);
+    if (batch->size < 0) {
+        *error = arrivals->error;
+        return batch->size;
     }
-    heap[place] = entry;
+    arrivals->at = batch->bytes;
+    arrivals->end = batch->bytes + batch->size;
+    arrivals->stats = batch->stats;
+    return batch->size > 0;
 }
 
-/* The remainder carries over, so a link that is always busy keeps its rate exactly. */
-static uint64_t carry(struct psw_arrivals *arrivals, struct link *link,
-                      const struct psw_record *record)
+unsigned psw_arrivals_take(struct psw_arrivals *arrivals,
+                           struct psw_arrival burst[PSW_ARRIVAL_BURST])
 {
-    if (link->first_bits) {
-        uint64_t work = link->remainder + psw_record_wire_bytes(record) * (8 * PSW_SECOND);
-        link->time += work / link->rate;
-        link->remainder = work % link->rate;
-    } else {
-        link->first_bits = 8 * (uint64_t)psw_record_wire_bytes(record);
+    const uint8_t *at = arrivals->at;
+    unsigned count = 0;
+    for (; count < PSW_ARRIVAL_BURST && at < arrivals->end; count++) {
+        const struct psw_carried *carried = (const void *)at;
+        /* These bytes are in the reader's cache. */
+        rte_prefetch0(at + PREFETCH_AHEAD);
+        const struct psw_record record = {0, carried->data, carried->stored, carried->original};
+        struct rte_mbuf *packet = psw_packets_from_record(arrivals->pool, &record);
+        /* The departure is put down to its pair by this. */
+        if (packet)
+            packet->port = carried->from;
+        burst[count] = (struct psw_arrival){carried->time, packet, carried->from, carried->to};
+        at += psw_carried_size(carried->stored);
     }
-    uint64_t earliest = RTE_MAX(record->time, arrivals->now);
-    if (link->time < earliest) {
-        arrivals->stats.held_up += record->time < earliest;
-        link->time = earliest;
-        link->remainder = 0;
-    }
-    arrivals->stats.longest_wait = RTE_MAX(arrivals->stats.longest_wait, link->time - record->time);
-    return link->time;
-}
-
-/* Puts a trace's record in line at a port. */
-static int admit(struct psw_arrivals *arrivals, struct psw_trace *trace, unsigned from, unsigned to,
-                 struct psw_error *error)
-{
-    struct link *link = &arrivals->links[from];
-    struct waiting *entry = arrivals->spare ? arrivals->spare : &arrivals->store[arrivals->fresh++];
-    arrivals->spare = entry->next;
-    struct rte_mbuf *packet = psw_packets_from_record(arrivals->pool, &trace->record);
-    /* The departure is put down to its pair by this. */
-    if (packet)
-        packet->port = (uint16_t)from;
-    *entry = (struct waiting){
-        .arrival = {carry(arrivals, link, &trace->record), packet, (uint8_t)from, (uint8_t)to},
-        .sequence = arrivals->sequence++,
-        .segments = psw_packets_segments(trace->record.stored),
-    };
-    arrivals->segments += entry->segments;
-    if (link->first) {
-        link->last->next = entry;
-    } else {
-        link->first = entry;
-        heap_add(arrivals, entry);
-    }
-    link->last = entry;
-    return psw_traces_step(arrivals->traces, trace, error);
-}
-
-/* Reads on while a later record, on a port with nothing in line, could be the next to arrive. */
-static int look_ahead(struct psw_arrivals *arrivals, struct psw_error *error)
-{
-    struct psw_trace *trace = &arrivals->traces->list[0];
-    int result = 0;
-    while (!result && !trace->ended && arrivals->heap_size < arrivals->senders &&
-           arrivals->segments < PSW_LOOKAHEAD &&
-           (!arrivals->heap_size || trace->record.time < arrivals->heap[0]->arrival.time)) {
-        unsigned from, to;
-        psw_spread_hosts(&trace->record, arrivals->ports, &from, &to);
-        result = admit(arrivals, trace, from, to, error);
-    }
-    return result;
-}
-
-/* A port with traces of its own reads them only as it needs to. */
-static int refill(struct psw_arrivals *arrivals, unsigned port, struct psw_error *error)
-{
-    struct psw_trace *best = NULL;
-    for (struct psw_trace **trace = arrivals->links[port].traces; *trace; trace++)
-        if (!(*trace)->ended && (!best || (*trace)->record.time < best->record.time))
-            best = *trace;
-    return best ? admit(arrivals, best, port, 0, error) : 0;
-}
-
-static int next_arrival(struct psw_arrivals *arrivals, struct psw_arrival *arrival,
-                        struct psw_error *error)
-{
-    int result = arrivals->senders ? look_ahead(arrivals, error) : 0;
-    if (result || !arrivals->heap_size)
-        return result;
-    struct waiting *entry = arrivals->heap[0];
-    arrivals->now = entry->arrival.time;
-    result = arrivals->senders ? 0 : refill(arrivals, entry->arrival.from, error);
-    if (result)
-        return result;
-    *arrival = entry->arrival;
-    arrivals->links[arrival->from].first = entry->next;
-    heap_replace_top(arrivals, entry->next ? entry->next : arrivals->heap[--arrivals->heap_size]);
-    arrivals->segments -= entry->segments;
-    entry->next = arrivals->spare;
-    arrivals->spare = entry;
-    return 1;
-}
-
-int psw_arrivals_take(struct psw_arrivals *arrivals, struct psw_arrival burst[PSW_ARRIVAL_BURST],
-                      struct psw_error *error)
-{
-    int count = 0, result = 0;
-    while (count < PSW_ARRIVAL_BURST && (result = next_arrival(arrivals, &burst[count], error)) > 0)
-        count++;
-    while (result < 0 && count)
-        rte_pktmbuf_free(burst[--count].packet);
-    return result < 0 ? result : count;
-}
-
-static bool sends(const uint64_t *matrix, unsigned ports, unsigned from)
-{
-    for (unsigned to = 0; matrix && to < ports; to++)
-        if (matrix[from * ports + to])
-            return true;
-    return false;
+    arrivals->at = at;
+    return count;
 }
 
 int psw_arrivals_create(struct psw_traces *traces, const struct psw_config *config,
                         struct rte_mempool *pool, struct psw_arrivals **created,
                         struct psw_error *error)
 {
-    struct psw_arrivals *arrivals = *created = calloc(1, sizeof(*arrivals));
+    struct psw_arrivals *arrivals = calloc(1, sizeof(*arrivals));
     if (!arrivals)
         return psw_fail_memory(error);
-    arrivals->traces = traces;
     arrivals->pool = pool;
-    arrivals->ports = config->port_count;
-    struct psw_trace **place = arrivals->by_port;
-    int result = psw_traces_start(traces, error);
-    for (unsigned port = 0; port < config->port_count && !result; port++) {
-        arrivals->links[port].rate = config->ports[port].rate;
-        arrivals->links[port].traces = place;
-        for (unsigned i = 0; i < traces->count; i++)
-            if (traces->list[i].port == (int)port)
-                *place++ = &traces->list[i];
-        *place++ = NULL;
-        arrivals->senders += sends(traces->matrix, config->port_count, port);
-        result = refill(arrivals, port, error);
-    }
+    arrivals->lock = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+    arrivals->changed = (pthread_cond_t)PTHREAD_COND_INITIALIZER;
+    int result = psw_links_create(traces, config, &arrivals->links, error);
+    if (!result && (result = pthread_create(&arrivals->reader, NULL, read_ahead, arrivals)))
+        result = psw_fail(error, -EIO, "cannot start a thread: %s", strerror(result));
     if (result) {
-        psw_arrivals_destroy(arrivals);
-        *created = NULL;
+        psw_links_destroy(arrivals->links);
+        free(arrivals);
+        return result;
     }
-    return result;
+    *created = arrivals;
+    return 0;
 }
 
 struct psw_arrival_stats psw_arrivals_stats(const struct psw_arrivals *arrivals)
 {
-    struct psw_arrival_stats stats = arrivals->stats;
-    for (const struct link *link = arrivals->links; link < arrivals->links + arrivals->ports;
-         link++)
-        stats.busy_until = RTE_MAX(
-            stats.busy_until, RTE_MIN(link->time, arrivals->now) +
-                                  (link->first_bits * PSW_SECOND + link->rate - 1) / link->rate);
-    return stats;
+    return arrivals->stats;
 }
 
 void psw_arrivals_destroy(struct psw_arrivals *arrivals)
 {
-    for (unsigned port = 0; arrivals && port < arrivals->ports; port++)
-        for (struct waiting *entry = arrivals->links[port].first; entry; entry = entry->next)
-            rte_pktmbuf_free(entry->arrival.packet);
+    if (!arrivals)
+        return;
+    pthread_mutex_lock(&arrivals->lock);
+    arrivals->stopping = true;
+    pthread_cond_signal(&arrivals->changed);
+    pthread_mutex_unlock(&arrivals->lock);
+    pthread_join(arrivals->reader, NULL);
+    psw_links_destroy(arrivals->links);
     free(arrivals);
-}
-
-uint64_t psw_arrivals_mbufs_needed(const struct psw_traces *traces, uint32_t longest_stored)
-{
-    uint64_t packet = psw_packets_segments(longest_stored);
-    return (traces->count + PSW_ARRIVAL_BURST + 2) * packet + 1 +
-           (traces->matrix ? PSW_LOOKAHEAD : 0);
 }

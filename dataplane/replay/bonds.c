@@ -4,6 +4,7 @@
 #include "base/error.h"
 #include "bond/bond.h"
 #include "fabric/inspect.h"
+#include "measure/packets.h"
 
 #include <stdlib.h>
 
@@ -145,7 +146,6 @@ void psw_replay_bonds_depart(struct psw_replay_bonds *bonds, unsigned port, stru
     const uint64_t began = departure - RTE_MIN(departure, took);
     tend(bond, began);
     bond->now = RTE_MAX(bond->now, began);
-    psw_packets_make_room_for_flood(packet);
     enum psw_drop refusal;
     if (!psw_bond_transmit(bond->engine, &packet, 1, &refusal, bond->now)) {
         rte_pktmbuf_free(packet);

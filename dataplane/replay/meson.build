@@ -1,6 +1,7 @@
 dataplane_sources += files(
   'arrivals.c',
   'bonds.c',
+  'links.c',
   'notes.c',
   'outputs.c',
   'pass.c',

@@ -72,7 +72,8 @@ int psw_outputs_open(struct psw_outputs *outputs, const struct psw_replay_option
         return psw_fail_memory(error);
     int result = create_folder(options->out, error);
     for (unsigned port = 0; port < outputs->count && !result; port++)
-        result = open_port(outputs, options, port, error);
+        if (!options->config->ports[port].bond && !options->config->ports[port].vacant)
+            result = open_port(outputs, options, port, error);
     return result;
 }
 
@@ -109,11 +110,12 @@ int psw_outputs_commit(struct psw_outputs *outputs, struct psw_error *error)
 {
     /* All are flushed before any is renamed, so a full disk leaves no mix of old and new. */
     for (unsigned port = 0; port < outputs->count; port++)
-        if (fflush(outputs->files[port].stream))
+        if (outputs->files[port].stream && fflush(outputs->files[port].stream))
             return psw_file_commit(&outputs->files[port], error);
     int result = 0;
     for (unsigned port = 0; port < outputs->count && !result; port++)
-        result = psw_file_commit(&outputs->files[port], error);
+        if (outputs->files[port].stream)
+            result = psw_file_commit(&outputs->files[port], error);
     return result;
 }
 

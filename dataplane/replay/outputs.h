@@ -4,7 +4,7 @@
 #define PSW_REPLAY_OUTPUTS_H
 
 #include "base/file.h"
-#include "replay/replay.h"
+#include "replay/options.h"
 
 struct rte_mbuf;
 
@@ -22,7 +22,10 @@ struct psw_outputs {
 int psw_outputs_protect(const struct psw_replay_options *options, const char *path,
                         struct psw_error *error);
 
-/* Creates the folder and its parents. `epoch` is added to every time. Close them in any case. */
+/*
+ * Creates the folder and its parents. A bond has no capture, since its members do. `epoch` is added
+ * to every time. Close them in any case.
+ */
 int psw_outputs_open(struct psw_outputs *outputs, const struct psw_replay_options *options,
                      uint64_t epoch, struct psw_error *error);
 

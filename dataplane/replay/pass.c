@@ -3,24 +3,33 @@
 
 #include "base/error.h"
 #include "measure/figures.h"
+#include "measure/packets.h"
 #include "measure/timeline.h"
+#include "replay/bonds.h"
 #include "replay/rates.h"
 #include "replay/rss.h"
 
 #include <math.h>
 #include <rte_mbuf.h>
 
-#define PROGRESS_PACKETS 4096
-
 struct running {
     const struct psw_pass *pass;
     struct psw_fabric *fabric;
+    struct psw_replay_bonds *bonds; /* or NULL */
     struct psw_timeline *timeline;
     uint64_t drops_due; /* when the timeline's interval ends, or PSW_NEVER */
     uint64_t last_arrival, last_departure[PSW_MAX_PORTS];
     struct psw_window window;
     bool interrupted;
 };
+
+static void leave(void *context, unsigned port, struct rte_mbuf *packet, uint64_t departure)
+{
+    const struct running *running = context;
+    if (running->pass->outputs)
+        psw_outputs_write(running->pass->outputs, port, packet, departure);
+    rte_pktmbuf_free(packet);
+}
 
 static void depart(void *context, unsigned port, struct rte_mbuf *packet, uint64_t departure)
 {
@@ -30,9 +39,10 @@ static void depart(void *context, unsigned port, struct rte_mbuf *packet, uint64
         psw_timeline_add_sending(running->timeline, packet->port, port, departure,
                                  psw_wire_bytes(packet->pkt_len),
                                  running->pass->config->ports[port].rate);
-    if (running->pass->outputs)
-        psw_outputs_write(running->pass->outputs, port, packet, departure);
-    rte_pktmbuf_free(packet);
+    if (running->bonds && running->pass->config->ports[port].bond)
+        psw_replay_bonds_depart(running->bonds, port, packet, departure);
+    else
+        leave(running, port, packet, departure);
 }
 
 static void note_drops(struct running *running, uint64_t next_arrival)
@@ -68,39 +78,49 @@ static void arrive(struct running *running, struct psw_arrival *arrival)
         psw_fabric_count_lost(fabric, arrival->from, PSW_DROP_NO_MBUF, 1);
         return;
     }
+    if (running->bonds && running->pass->config->ports[arrival->from].bonded &&
+        !psw_replay_bonds_arrive(running->bonds, arrival))
+        return;
     const unsigned queue =
         receive_queue(&running->pass->config->ports[arrival->from], arrival->packet);
     if (running->pass->traces->matrix) {
         psw_fabric_enqueue_to(fabric, arrival->from, queue, &arrival->packet, &arrival->to, 1,
                               arrival->time);
     } else {
-        psw_packets_make_room_for_flood(arrival->packet);
         psw_fabric_enqueue(fabric, arrival->from, queue, &arrival->packet, 1, arrival->time);
     }
 }
 
-static int feed(struct running *running, struct psw_arrivals *arrivals, struct psw_error *error)
+static int feed(struct running *running, struct psw_arrivals *arrivals, double expected,
+                struct psw_error *error)
 {
     const struct psw_pass *pass = running->pass;
-    double expected = psw_traces_packets(pass->traces);
-    int count = PSW_ARRIVAL_BURST;
-    for (uint64_t packets = 0; count == PSW_ARRIVAL_BURST; packets += PSW_ARRIVAL_BURST) {
-        if (packets % PROGRESS_PACKETS == 0)
-            running->interrupted =
-                !psw_watch_progress(pass->watch, packets, (double)packets / expected);
+    for (uint64_t packets = 0;;) {
+        running->interrupted =
+            !psw_watch_progress(pass->watch, packets, (double)packets / expected);
         if (running->interrupted || (pass->outputs && pass->outputs->result))
-            break;
+            return 0;
+        const int result = psw_arrivals_next_batch(arrivals, error);
+        if (result <= 0)
+            return result;
         struct psw_arrival burst[PSW_ARRIVAL_BURST];
-        count = psw_arrivals_take(arrivals, burst, error);
-        for (int i = 0; i < count; i++)
-            arrive(running, &burst[i]);
+        for (unsigned count; (count = psw_arrivals_take(arrivals, burst)); packets += count)
+            for (unsigned i = 0; i < count; i++)
+                arrive(running, &burst[i]);
     }
-    return count < 0 ? count : 0;
 }
 
 static double planned_duration(const struct psw_traces *traces)
 {
     return psw_traces_duration(traces, traces->loops) / traces->speed;
+}
+
+static uint64_t end_of(const struct running *running)
+{
+    uint64_t end = running->last_arrival;
+    for (unsigned port = 0; port < running->pass->config->port_count; port++)
+        end = RTE_MAX(end, running->last_departure[port]);
+    return end;
 }
 
 /* Notes what had left when the inputs ended, and then lets the queues drain. */
@@ -117,20 +137,21 @@ static void drain(struct running *running)
     if (psw_fabric_backlog(running->fabric))
         window->report = psw_figures_json(running->fabric, 0, 0);
     psw_fabric_advance(running->fabric, PSW_NEVER, depart, running);
+    if (running->bonds)
+        psw_replay_bonds_finish(running->bonds, end_of(running));
 }
 
 static json_t *make_report(struct running *running)
 {
     const struct psw_pass *pass = running->pass;
-    uint64_t end = running->last_arrival;
-    for (unsigned port = 0; port < pass->config->port_count; port++)
-        end = RTE_MAX(end, running->last_departure[port]);
     json_t *report = psw_figures_json(
         running->fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
     psw_rates_restate(report, pass->config, &running->window, running->last_departure);
+    if (running->bonds)
+        psw_replay_bonds_describe(running->bonds, report);
     if (running->timeline) {
         note_drops(running, running->last_arrival);
-        json_t *timeline = psw_timeline_json(running->timeline, pass->config, end);
+        json_t *timeline = psw_timeline_json(running->timeline, pass->config, end_of(running));
         json_object_set_new(timeline, "input_ns", json_integer((json_int_t)running->last_arrival));
         json_object_set_new(report, "timeline", timeline);
     }
@@ -144,7 +165,7 @@ static int drive(struct psw_pass *pass, struct running *running, json_t **report
     int result = psw_arrivals_create(pass->traces, pass->config, pass->pool, &arrivals, error);
     if (result)
         return result;
-    result = feed(running, arrivals, error);
+    result = feed(running, arrivals, psw_traces_packets(pass->traces), error);
     pass->arrivals = psw_arrivals_stats(arrivals);
     psw_arrivals_destroy(arrivals);
     if (result)
@@ -174,8 +195,12 @@ int psw_pass_run(struct psw_pass *pass, json_t **report, struct psw_error *error
     struct psw_fabric_options options = {.virtual_clock = true, .plan = pass->plan};
     int result = psw_fabric_create(pass->config, &options, &running.fabric, error);
     if (!result)
+        result = psw_replay_bonds_create(running.fabric, pass->pool, leave, &running,
+                                         &running.bonds, error);
+    if (!result)
         result = drive(pass, &running, report, error);
     json_decref(running.window.report);
+    psw_replay_bonds_destroy(running.bonds);
     psw_fabric_destroy(running.fabric);
     psw_timeline_destroy(running.timeline);
     return result;

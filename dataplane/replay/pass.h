@@ -6,6 +6,7 @@
 #include "replay/arrivals.h"
 #include "replay/outputs.h"
 
+#include <jansson.h>
 #include <pathswitch/plan.h>
 
 struct psw_pass {

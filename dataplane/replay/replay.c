@@ -4,16 +4,16 @@
 
 #include "base/error.h"
 #include "eal/eal.h"
+#include "measure/packets.h"
 #include "replay/notes.h"
 #include "replay/variants.h"
 #include "report/traffic/text.h"
 
 #include <math.h>
 #include <pathswitch/fabric.h>
-#include <rte_mempool.h>
+#include <pthread.h>
+#include <rte_common.h>
 #include <stdlib.h>
-
-#define MOST_MBUFS (UINT64_C(1) << 26)
 
 struct replay {
     const struct psw_replay_options *options;
@@ -23,6 +23,8 @@ struct replay {
     struct psw_outputs outputs;
     struct rte_mempool *pool;
     bool started;
+    int planning_result;
+    struct psw_error planning_error;
 };
 
 /* `in` and `out` are each port's wire bytes in one loop. */
@@ -84,27 +86,14 @@ static int pace_from_trial(struct replay *replay, struct psw_error *error)
     return pace_for_load(replay, in, out, error);
 }
 
-static int start_dpdk(struct replay *replay, struct psw_error *error)
+/* All that needs no DPDK. */
+static void *survey_and_plan(void *context)
 {
-    const struct psw_traces *traces = &replay->traces;
-    uint32_t longest = 0;
-    for (unsigned i = 0; i < traces->count; i++)
-        longest = RTE_MAX(longest, traces->list[i].survey.longest_stored);
-    uint64_t needed = psw_variants_mbufs_needed(&replay->variants, traces) +
-                      psw_arrivals_mbufs_needed(traces, longest);
-    unsigned count = (unsigned)RTE_MIN(needed, MOST_MBUFS);
-    size_t heap =
-        psw_packets_growing_heap_needed(count) + psw_fabric_heap_needed(replay->options->config);
-    int result = psw_eal_start_offline(heap, replay->options->verbose, error);
-    replay->started = !result;
-    return result ? result : psw_packets_create_growing_pool(count, longest, &replay->pool, error);
-}
-
-static int prepare(struct replay *replay, struct psw_error *error)
-{
+    struct replay *replay = context;
     const struct psw_replay_options *options = replay->options;
     struct psw_traces *traces = &replay->traces;
-    int result = psw_traces_open(traces, &replay->watch, error);
+    struct psw_error *error = &replay->planning_error;
+    int result = psw_traces_survey(traces, &replay->watch, error);
     if (!result)
         result = options->load && traces->matrix
                      ? pace_from_matrix(replay, error)
@@ -112,8 +101,38 @@ static int prepare(struct replay *replay, struct psw_error *error)
                                            options->load ? PSW_FASTEST : options->speed, error);
     if (!result)
         result = psw_variants_plan(&replay->variants, options, traces, error);
-    if (!result)
-        result = start_dpdk(replay, error);
+    replay->planning_result = result;
+    return NULL;
+}
+
+/* DPDK takes as long to start as millions of packets take to survey, so they go side by side. */
+static int start(struct replay *replay, struct psw_error *error)
+{
+    const struct psw_replay_options *options = replay->options;
+    const size_t heap = PSW_GROWING_POOL_HEAP + psw_fabric_heap_needed(options->config);
+    pthread_t planner;
+    int result = pthread_create(&planner, NULL, survey_and_plan, replay);
+    if (result)
+        return psw_fail(error, -EIO, "cannot start a thread: %s", strerror(result));
+    result = psw_eal_start_offline(heap, options->verbose, error);
+    replay->started = !result;
+    pthread_join(planner, NULL);
+    if (replay->planning_result)
+        *error = replay->planning_error;
+    return replay->planning_result ? replay->planning_result : result;
+}
+
+static int prepare(struct replay *replay, struct psw_error *error)
+{
+    const struct psw_replay_options *options = replay->options;
+    struct psw_traces *traces = &replay->traces;
+    int result = psw_traces_open(traces, options, error);
+    if (result || (result = start(replay, error)))
+        return result;
+    uint32_t longest = 0;
+    for (unsigned i = 0; i < traces->count; i++)
+        longest = RTE_MAX(longest, traces->list[i].survey.longest_stored);
+    result = psw_packets_create_growing_pool(longest, &replay->pool, error);
     if (!result && options->load && !traces->matrix)
         result = pace_from_trial(replay, error);
     if (!result && options->out)
@@ -179,7 +198,7 @@ int psw_replay_run(const struct psw_replay_options *options, json_t **report,
         json_object_set_new(*report, "partial", json_boolean(*options->interrupts));
     }
     psw_outputs_close(&replay->outputs);
-    rte_mempool_free(replay->pool);
+    psw_packets_destroy_growing_pool(replay->pool);
     if (replay->started)
         psw_eal_stop();
     psw_variants_release(&replay->variants);

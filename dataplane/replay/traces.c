@@ -66,9 +66,9 @@ static void join_clocks(struct psw_traces *traces, bool align)
             traces->list[i].offset = traces->list[i].survey.start - traces->epoch;
 }
 
-int psw_traces_open(struct psw_traces *traces, struct psw_watch *watch, struct psw_error *error)
+int psw_traces_open(struct psw_traces *traces, const struct psw_replay_options *options,
+                    struct psw_error *error)
 {
-    const struct psw_replay_options *options = watch->options;
     size_t ports = options->config->port_count;
     *traces = (struct psw_traces){.count = options->input_count};
     if (options->inputs[0].port == PSW_NONE) {
@@ -82,11 +82,15 @@ int psw_traces_open(struct psw_traces *traces, struct psw_watch *watch, struct p
         result = psw_capture_open(options->inputs[i].path, options->interrupts,
                                   &traces->list[i].capture, error);
     }
-    if (!result)
-        result = survey_all(traces, watch, error);
+    return result;
+}
+
+int psw_traces_survey(struct psw_traces *traces, struct psw_watch *watch, struct psw_error *error)
+{
+    const int result = survey_all(traces, watch, error);
     if (result)
         return result;
-    join_clocks(traces, options->align);
+    join_clocks(traces, watch->options->align);
     return traces->longest ? 0 : refuse_empty(traces, error);
 }
 

@@ -32,9 +32,13 @@ struct psw_traces {
     unsigned shift;
 };
 
-/* Opens and surveys the inputs, and sets one loop at their own pace. Close them in any case. */
-int psw_traces_open(struct psw_traces *traces, struct psw_watch *watch, struct psw_error *error);
+/* Close them in any case. */
+int psw_traces_open(struct psw_traces *traces, const struct psw_replay_options *options,
+                    struct psw_error *error);
 void psw_traces_close(struct psw_traces *traces);
+
+/* Reads them through once. Refuses captures that hold no packet at all. */
+int psw_traces_survey(struct psw_traces *traces, struct psw_watch *watch, struct psw_error *error);
 
 /* The ns that so many loops take at the captures' own pace, with one mean gap at the end. */
 double psw_traces_duration(const struct psw_traces *traces, unsigned loops);

@@ -7,7 +7,6 @@
 #include "report/traffic/text.h"
 
 #include <math.h>
-#include <pathswitch/fabric.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -97,30 +96,6 @@ void psw_variants_release(struct psw_variants *variants)
     }
 }
 
-static bool receives(const struct psw_traces *traces, unsigned port)
-{
-    for (unsigned i = 0; i < traces->count; i++)
-        if (traces->list[i].port == PSW_NONE || traces->list[i].port == (int)port)
-            return true;
-    return false;
-}
-
-uint64_t psw_variants_mbufs_needed(const struct psw_variants *variants,
-                                   const struct psw_traces *traces)
-{
-    uint64_t most = 0;
-    for (unsigned i = 0; i < variants->count; i++) {
-        const struct psw_variant *variant = &variants->list[i];
-        uint64_t count = 0;
-        for (unsigned port = 0; port < variant->config->port_count; port++)
-            if (!variant->refusal && receives(traces, port))
-                count += (uint64_t)variant->config->ports[port].queues *
-                         psw_fabric_mbufs_needed(variant->config, variant->bounds, port);
-        most = count > most ? count : most;
-    }
-    return most;
-}
-
 static json_t *reserved_rows(const json_t *report)
 {
     json_t *rows = json_array(), *reservation;
@@ -149,7 +124,8 @@ json_t *psw_variant_row(const struct psw_variants *variants, const struct psw_va
     }
     static const char *const copied[] = {"packets_in", "packets_out", "packets_dropped",
                                          "loss",       "dropped",     "deflected",
-                                         "delay_ns",   "jitter_ns",   "kept"};
+                                         "delay_ns",   "jitter_ns",   "kept",
+                                         "lcores",     "unreserved",  "verdicts"};
     for (size_t i = 0; i < sizeof(copied) / sizeof(*copied); i++)
         if (json_object_get(report, copied[i]))
             json_object_set(row, copied[i], json_object_get(report, copied[i]));

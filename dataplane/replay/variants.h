@@ -5,6 +5,7 @@
 
 #include "replay/traces.h"
 
+#include <jansson.h>
 #include <pathswitch/plan.h>
 
 #define PSW_MAX_VARIANTS (2 * (PSW_SCHEDULER_COUNT + 1) + 1)
@@ -27,10 +28,6 @@ struct psw_variants {
 int psw_variants_plan(struct psw_variants *variants, const struct psw_replay_options *options,
                       const struct psw_traces *traces, struct psw_error *error);
 void psw_variants_release(struct psw_variants *variants);
-
-/* The most mbufs that any of the fabrics can hold for these traces. */
-uint64_t psw_variants_mbufs_needed(const struct psw_variants *variants,
-                                   const struct psw_traces *traces);
 
 /* One row of the report's `compare`. `report` is the variant's own, or NULL if it was refused. */
 json_t *psw_variant_row(const struct psw_variants *variants, const struct psw_variant *variant,

@@ -3,7 +3,7 @@
 #ifndef PSW_REPLAY_WATCH_H
 #define PSW_REPLAY_WATCH_H
 
-#include "replay/replay.h"
+#include "replay/options.h"
 
 struct psw_watch {
     const struct psw_replay_options *options;

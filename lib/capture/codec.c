@@ -54,7 +54,12 @@ static void gzip_destroy(void *state)
 
 static void *zstd_create(void)
 {
-    return ZSTD_createDStream();
+    /* Any window that --long can make. Only as much of it as the data fills takes memory. */
+    ZSTD_DStream *stream = ZSTD_createDStream();
+    if (stream)
+        ZSTD_DCtx_setParameter(stream, ZSTD_d_windowLogMax,
+                               ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+    return stream;
 }
 
 static enum psw_codec_step zstd_step(void *state, struct psw_codec_buffers *buffers)

@@ -4,6 +4,7 @@
 #define PSW_CAPTURE_FORMAT_H
 
 #include "capture/link.h"
+#include "capture/mpacket.h"
 #include "capture/source.h"
 
 #include <string.h>
@@ -25,6 +26,7 @@ struct psw_capture {
     bool swapped;
     uint64_t record_offset; /* where the record or block that is being read begins */
     struct psw_error warning;
+    struct psw_preempted *preempted; /* NULL until the first mPacket */
     /* pcap */
     struct psw_capture_link link;
     uint32_t ns_per_tick, header_size;

@@ -3,9 +3,7 @@
 #ifndef PSW_CAPTURE_HOSTS_H
 #define PSW_CAPTURE_HOSTS_H
 
-#include "capture/reader.h"
-
-#define PSW_ETHERNET_HEADER 14
+#include "capture/record.h"
 
 enum {
     PSW_TYPE_IPV4 = 0x0800,
@@ -18,11 +16,6 @@ struct psw_hosts {
     const uint8_t *source, *destination;
     unsigned size; /* of each address */
 };
-
-static inline unsigned psw_big_endian_16(const uint8_t *at)
-{
-    return (unsigned)at[0] << 8 | at[1];
-}
 
 /* Finds the IP addresses in the payload of an EtherType, behind VLAN, MPLS and PPPoE headers. */
 bool psw_find_hosts(unsigned type, const uint8_t *payload, uint32_t size, struct psw_hosts *hosts);

@@ -3,24 +3,33 @@
 
 #include "base/error.h"
 #include "capture/hosts.h"
+#include "capture/mpacket.h"
 #include "capture/wrapper.h"
 
 #include <endian.h>
 #include <pcap/pcap.h>
 
+#define LINK_NETANALYZER 240
+#define LINK_NETANALYZER_TRANSPARENT 241
 #define LINK_PKTAP 258
+#define LINK_MPACKET 274
+#define NETANALYZER_HEADER 4
+#define NETANALYZER_DAMAGED 0x17 /* errors of the PHY, alignment, FCS and start of frame */
+#define NETANALYZER_GPIO 0x01
 #define PKTAP_LEAST 12 /* its own length, the kind of record, and the link type within */
 #define PKTAP_PACKET 1
 
 int psw_link_check(uint32_t link_type, const char *name, struct psw_error *error)
 {
-    if (link_type == PSW_LINK_ETHERNET || link_type == LINK_PKTAP || psw_unwrapper(link_type))
+    if (link_type == PSW_LINK_ETHERNET || link_type == LINK_PKTAP || link_type == LINK_MPACKET ||
+        link_type == LINK_NETANALYZER || link_type == LINK_NETANALYZER_TRANSPARENT ||
+        psw_unwrapper(link_type))
         return 0;
     const char *known = pcap_datalink_val_to_name((int)link_type);
     const char *description = pcap_datalink_val_to_description((int)link_type);
     return psw_fail(error, -EINVAL,
                     "%s: link type %u, %s (%s), cannot be switched; give an Ethernet, Linux "
-                    "cooked, raw IP, loopback, PPP, NFLOG or PKTAP capture",
+                    "cooked, raw IP, loopback, PPP, NFLOG, PKTAP, mPacket or netANALYZER capture",
                     name, link_type, known ? known : "unknown",
                     description ? description : "no description");
 }
@@ -53,11 +62,28 @@ static void destination_address(const uint8_t *ip, unsigned size, uint8_t *mac)
         host_address(ip, size, mac);
 }
 
-/* A record with no packet in it is dropped, and counted, as a frame too short to switch. */
 static int make_runt(struct psw_record *record)
 {
-    if (record->stored >= PSW_ETHERNET_HEADER)
-        record->stored = PSW_ETHERNET_HEADER - 1;
+    psw_record_make_runt(record);
+    return 1;
+}
+
+/* The header is little-endian. Frames that the analyser saw damaged would not pass a switch. */
+static int from_netanalyzer(struct psw_record *record, bool transparent)
+{
+    if (record->stored < NETANALYZER_HEADER)
+        return 1;
+    const uint8_t *header = record->data;
+    if (header[0] & NETANALYZER_DAMAGED || header[1] & NETANALYZER_GPIO || header[3] >> 4)
+        return make_runt(record);
+    uint32_t start = NETANALYZER_HEADER;
+    if (transparent) {
+        start += psw_preamble_bytes(header + start, record->stored - start);
+        if (start == record->stored || header[start++] != PSW_START_OF_FRAME)
+            return make_runt(record);
+    }
+    psw_record_skip(record, start);
+    psw_record_trim(record, PSW_FCS_BYTES);
     return 1;
 }
 
@@ -93,10 +119,15 @@ int psw_link_convert(struct psw_capture_link link, uint8_t *data, struct psw_rec
         if (size < PKTAP_LEAST || size > record->stored || le32toh(fields[1]) != PKTAP_PACKET)
             return make_runt(record);
         link.type = le32toh(fields[2]);
-        record->data = data += size;
-        record->stored -= size;
-        record->original -= size;
+        data += size;
+        psw_record_skip(record, size);
     }
+    /* These end in an FCS, whether or not the file declares it. */
+    if (link.type == LINK_MPACKET)
+        return PSW_LINK_GAVE_MPACKET;
+    if (link.type == LINK_NETANALYZER || link.type == LINK_NETANALYZER_TRANSPARENT)
+        return from_netanalyzer(record, link.type == LINK_NETANALYZER_TRANSPARENT);
+    psw_record_trim(record, link.checksum);
     psw_unwrap *unwrap = psw_unwrapper(link.type);
     if (!unwrap)
         return psw_link_check(link.type, name, error) ? -EINVAL : 1;

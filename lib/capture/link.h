@@ -3,24 +3,19 @@
 #ifndef PSW_CAPTURE_LINK_H
 #define PSW_CAPTURE_LINK_H
 
-#include "capture/reader.h"
+#include "capture/record.h"
 
-#include <string.h>
+#include <pathswitch/error.h>
 
 #define PSW_LINK_ETHERNET 1
+/* In place of 1: the record is an mPacket, which may hold only a part of a frame. */
+#define PSW_LINK_GAVE_MPACKET 2
 
 struct psw_capture_link {
     uint32_t type;
     uint32_t checksum; /* the bytes of FCS that each frame is declared to end in */
     bool swapped;      /* the file's byte order is not ours */
 };
-
-static inline uint16_t psw_ordered_16(const uint8_t *at, bool swapped)
-{
-    uint16_t value;
-    memcpy(&value, at, sizeof(value));
-    return swapped ? __builtin_bswap16(value) : value;
-}
 
 /* Refuses, by its name, a link type that cannot become Ethernet. */
 int psw_link_check(uint32_t link_type, const char *name, struct psw_error *error);
@@ -34,12 +29,13 @@ static inline int psw_link_frame(struct psw_capture_link link, uint8_t *data, ui
                                  uint32_t original, struct psw_record *record, const char *name,
                                  struct psw_error *error)
 {
-    original = original < stored ? stored : original;
-    original -= original >= link.checksum ? link.checksum : 0;
     record->data = data;
-    record->stored = stored < original ? stored : original;
-    record->original = original;
-    return link.type == PSW_LINK_ETHERNET ? 1 : psw_link_convert(link, data, record, name, error);
+    record->stored = stored;
+    record->original = original < stored ? stored : original;
+    if (link.type != PSW_LINK_ETHERNET)
+        return psw_link_convert(link, data, record, name, error);
+    psw_record_trim(record, link.checksum);
+    return 1;
 }
 
 #endif

@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Opening a capture, telling its format, and the messages about a bad one. */
-#include "capture/format.h"
+#include "capture/reader.h"
 
 #include "base/error.h"
+#include "capture/format.h"
 
 #include <inttypes.h>
 #include <pathswitch/config.h>
@@ -77,6 +78,8 @@ static int refuse_format(const struct psw_source *source, struct psw_error *erro
 
 static int begin(struct psw_capture *capture, struct psw_error *error)
 {
+    free(capture->preempted);
+    capture->preempted = NULL;
     capture->swapped = false;
     capture->record_offset = capture->last_time = 0;
     int result = psw_source_need(&capture->source, 4, error);
@@ -105,10 +108,24 @@ int psw_capture_open(const char *path, const volatile sig_atomic_t *stop,
     return result;
 }
 
+static __attribute__((noinline)) int
+join_mpackets(struct psw_capture *capture, struct psw_record *record, struct psw_error *error)
+{
+    if (!capture->preempted && !(capture->preempted = calloc(1, sizeof(*capture->preempted))))
+        return psw_fail_memory(error);
+    while (!psw_mpacket_take(capture->preempted, record)) {
+        const int result = capture->next(capture, record, error);
+        if (result != PSW_LINK_GAVE_MPACKET)
+            return result;
+    }
+    return 1;
+}
+
 int psw_capture_next(struct psw_capture *capture, struct psw_record *record,
                      struct psw_error *error)
 {
-    return capture->next(capture, record, error);
+    const int result = capture->next(capture, record, error);
+    return result == PSW_LINK_GAVE_MPACKET ? join_mpackets(capture, record, error) : result;
 }
 
 int psw_capture_rewind(struct psw_capture *capture, struct psw_error *error)
@@ -123,6 +140,7 @@ void psw_capture_close(struct psw_capture *capture)
         return;
     psw_source_close(&capture->source);
     free(capture->interfaces);
+    free(capture->preempted);
     free(capture);
 }
 

@@ -6,21 +6,10 @@
 #ifndef PSW_CAPTURE_READER_H
 #define PSW_CAPTURE_READER_H
 
+#include "capture/record.h"
+
 #include <pathswitch/error.h>
 #include <signal.h>
-#include <stdbool.h>
-#include <stdint.h>
-
-#define PSW_SECOND 1000000000ULL
-/* The last moment that pcap can state, in the year 2106. */
-#define PSW_CAPTURE_LAST_TIME ((PSW_SECOND << 32) - 1)
-
-struct psw_record {
-    uint64_t time;       /* ns since 1970, as the file has it: it may step back */
-    const uint8_t *data; /* valid until the next call on the capture */
-    uint32_t stored;     /* bytes at `data`; under 14 for a runt */
-    uint32_t original;   /* the frame's length, never under `stored` */
-};
 
 struct psw_capture;
 

@@ -21,24 +21,20 @@ static int fail_to_read(const struct psw_source *source, struct psw_error *error
     return psw_fail(error, -EIO, "%s: cannot read: %s", source->name, strerror(errno));
 }
 
-static const char *spool_folder(void)
-{
-    const char *folder = getenv("TMPDIR");
-    return folder && *folder ? folder : "/tmp";
-}
-
 static int fail_to_spool(const struct psw_source *source, struct psw_error *error)
 {
     return psw_fail(error, -EIO,
                     "%s: cannot keep a copy in %s: %s; set TMPDIR to a folder with room, or name "
                     "a file",
-                    source->name, spool_folder(), strerror(errno));
+                    source->name, source->folder, strerror(errno));
 }
 
 static int open_spool(struct psw_source *source, struct psw_error *error)
 {
+    const char *folder = getenv("TMPDIR");
+    source->folder = folder && *folder ? folder : "/tmp";
     char *path;
-    if (asprintf(&path, "%s/pathswitch-XXXXXX", spool_folder()) < 0)
+    if (asprintf(&path, "%s/pathswitch-XXXXXX", source->folder) < 0)
         return psw_fail_memory(error);
     source->file = mkostemp(path, O_CLOEXEC);
     int result = source->file < 0 ? fail_to_spool(source, error) : 0;

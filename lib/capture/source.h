@@ -18,8 +18,9 @@ struct psw_source {
     uint8_t *buffer;
     uint64_t delivered; /* the offset of `end`, after expanding */
     char *name;
-    int file; /* the capture, or the copy of what the pipe gave */
-    int pipe; /* -1 if there is none, or it has ended */
+    const char *folder; /* of the copy; kept, since another thread may change the environment */
+    int file;           /* the capture, or the copy of what the pipe gave */
+    int pipe;           /* -1 if there is none, or it has ended */
     bool piped;
     uint64_t start, position, size; /* in `file` */
     const volatile sig_atomic_t *stop;

@@ -3,7 +3,7 @@
 #ifndef PSW_CAPTURE_STEADY_H
 #define PSW_CAPTURE_STEADY_H
 
-#include "capture/reader.h"
+#include "capture/record.h"
 
 /* Zero it to begin. */
 struct psw_steady {

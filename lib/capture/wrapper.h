@@ -3,7 +3,7 @@
 #ifndef PSW_CAPTURE_WRAPPER_H
 #define PSW_CAPTURE_WRAPPER_H
 
-#include "capture/link.h"
+#include "capture/record.h"
 
 /* What a record holds. */
 struct psw_unwrapped {
@@ -17,7 +17,8 @@ struct psw_unwrapped {
 /* The record stores at least as many bytes as an Ethernet header has. */
 typedef struct psw_unwrapped psw_unwrap(const struct psw_record *record, bool swapped);
 
-/* NULL for Ethernet, for PKTAP, which wraps other link types, and for those that are unknown. */
+/* NULL for those that hold Ethernet, for PKTAP, which wraps others, and for those that are unknown.
+ */
 psw_unwrap *psw_unwrapper(uint32_t link_type);
 
 #endif

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch bench: throughput, loss and delay of the fabric, or of any switch behind real ports.
  */
-#include "bench/report.h"
+#include "bench/report/report.h"
 #include "cli/bench/options.h"
 #include "eal/eal.h"
 #include "port/validate.h"

@@ -3,8 +3,8 @@
 #ifndef PSW_CLI_BENCH_OPTIONS_H
 #define PSW_CLI_BENCH_OPTIONS_H
 
-#include "bench/playback.h"
-#include "bench/suite.h"
+#include "bench/suite/playback.h"
+#include "bench/suite/suite.h"
 #include "cli/command.h"
 
 struct cli_bench_job {

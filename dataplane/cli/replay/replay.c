@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* pathswitch replay */
+#include "replay/replay.h"
 #include "cli/replay/progress.h"
 #include "cli/replay/setup.h"
 #include "replay/outputs.h"

@@ -3,7 +3,7 @@
 #ifndef PSW_TESTS_BENCH_SUPPORT_H
 #define PSW_TESTS_BENCH_SUPPORT_H
 
-#include "bench/suite.h"
+#include "bench/suite/suite.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

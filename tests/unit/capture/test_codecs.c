@@ -128,11 +128,33 @@ static void twice_is_once_too_often(void **state)
     release(&once);
 }
 
+/* As `zstd --long=N` makes from a pipe, where the size is unknown and the window stays as asked. */
+static void zstd_may_have_any_window(void **state)
+{
+    (void)state;
+    struct file plain = {0};
+    put_pcap_header(&plain, 0xa1b2c3d4, 1);
+    put_pcap_record(&plain, 0, 0, "fourteen bytes", 14, 14);
+    for (uint8_t window_log = 28; window_log <= 31; window_log += 3) {
+        struct file file = {0};
+        put(&file, ZSTD_MAGICNUMBER, 4);
+        put_bytes(&file, (uint8_t[]){0, (window_log - 10) << 3}, 2);
+        put(&file, plain.size << 3 | 1, 3); /* the last block, and not packed */
+        put_bytes(&file, plain.bytes, plain.size);
+        struct psw_capture *capture = open_whole(&file);
+        assert_memory_equal(next_record(capture).data, "fourteen bytes", 14);
+        psw_capture_close(capture);
+        release(&file);
+    }
+    release(&plain);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_codec_reads_what_its_library_wrote),
         cmocka_unit_test(twice_is_once_too_often),
+        cmocka_unit_test(zstd_may_have_any_window),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
