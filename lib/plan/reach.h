@@ -28,6 +28,12 @@ struct psw_reach {
     uint64_t tagged_outputs, tagged_ports; /* those of them that carry more than it is metered */
 };
 
+/* Not a vacant place, a bond's member or a mirror, none of which takes part in forwarding. */
+static inline bool psw_port_forwards(const struct psw_port_config *port)
+{
+    return !port->vacant && !port->bonded && !port->mirror;
+}
+
 /* Whether the switch tags the frames that come untagged from one port and go to the other. */
 bool psw_gains_tag(const struct psw_config *config, unsigned from, unsigned to);
 
