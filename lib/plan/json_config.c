@@ -7,6 +7,7 @@
 #include "plan/json.h"
 #include "plan/reach.h"
 #include "plan/void/void.h"
+#include "plan/void/way.h"
 
 #include <stdlib.h>
 #include <sys/param.h>
@@ -31,6 +32,9 @@ static int add_stream(json_t *object, const struct psw_reservation *entry)
         failed |= json_object_set_new(object, "match", json_string(text));
         free(text);
     }
+    const struct psw_group group = psw_stream_group(entry);
+    if (group.kind)
+        failed |= json_object_set_new(object, "group", json_string(psw_group_text(&group).text));
     if (entry->period_ns)
         failed |= json_object_update_new(
             object, json_pack("{sIsIsI}", "period_ns", (json_int_t)entry->period_ns, "size",

@@ -5,26 +5,10 @@
 #include "config/place.h"
 #include "plan/deadlines.h"
 #include "plan/reach.h"
-#include "plan/void/addresses.h"
 #include "plan/void/explain.h"
 
 #include <stdio.h>
 #include <stdlib.h>
-
-uint64_t psw_reservation_void_ports(const struct psw_config *config,
-                                    const struct psw_reservation *reservation)
-{
-    const struct psw_port_config *input = &config->ports[reservation->from];
-    uint64_t ports = psw_reservation_ports(reservation), unreached = 0;
-    /* A patched port's packets are not looked up, so they belong to no group. */
-    if (input->patch != PSW_NONE)
-        return reservation->group.kind ? ports : ports & ~(UINT64_C(1) << input->patch);
-    uint64_t neighbours = psw_vlan_neighbours(config, reservation->from);
-    PSW_EACH_BIT (to, ports)
-        if (config->ports[to].patch != PSW_NONE || !(neighbours >> to & 1))
-            unreached |= UINT64_C(1) << to;
-    return unreached;
-}
 
 void psw_warning_print(void *stream, const char *message)
 {

@@ -5,20 +5,6 @@
 
 #include <pathswitch/plan.h>
 
-/*
- * A bit for each of a reservation's ports that forwarding never sends its input's packets to: they
- * share no VLAN, or a patch is in the way. Print no bound toward those.
- */
-uint64_t psw_reservation_void_ports(const struct psw_config *config,
-                                    const struct psw_reservation *reservation);
-
-/* It can carry nothing at all. */
-static inline bool psw_reservation_is_void(const struct psw_config *config,
-                                           const struct psw_reservation *reservation)
-{
-    return psw_reservation_void_ports(config, reservation) == psw_reservation_ports(reservation);
-}
-
 /* `message` is one line that begins "FILE:LINE: ", like an error's. It is valid during the call. */
 typedef void psw_warning_sink(void *context, const char *message);
 

@@ -4,6 +4,7 @@ cli_sources += files(
   'lcores.c',
   'matrix.c',
   'plan.c',
+  'suggestion.c',
   'text.c',
   'trace.c',
 )

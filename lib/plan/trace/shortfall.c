@@ -6,6 +6,7 @@
 #include "report/table.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 
 /* Timestamps are coarse, so frames that seem to come together are no sign of a slow port. */
 #define NOTABLE_WAIT_NS 1e6
@@ -28,6 +29,14 @@ static void explain_side(const struct psw_config *config, const struct psw_sugge
         unsigned from = input ? port : other, to = input ? other : port;
         means += from == to ? 0 : suggestion->trace.pairs[from][to].mean_rate;
         wanted += suggestion->wanted[from][to];
+    }
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        const struct psw_reservation *entry = &config->reservations[index];
+        if (entry->match &&
+            (input ? entry->from == port : psw_reservation_ports(entry) >> port & 1)) {
+            means += (double)entry->rate;
+            wanted += (double)entry->rate;
+        }
     }
     const char *name = config->ports[port].name, *side = input ? "input" : "output";
     if (means > rate)
@@ -65,6 +74,27 @@ static void explain_pair(const struct psw_config *config, const struct psw_pair_
             psw_rate_text((double)reservation->rate).text, pair->burst, reservation->burst);
 }
 
+static void explain_streams(const struct psw_suggestion *suggestion, struct listener *listener)
+{
+    for (size_t index = 0; index < suggestion->streams.count; index++) {
+        const struct psw_traced_stream *stream = &suggestion->streams.streams[index];
+        char *match = stream->left_out ? psw_match_text(stream->reservation.match) : NULL;
+        if (match)
+            say(listener, "a stream of %zu packets (%s) is left unreserved, { %s }: %s",
+                stream->flow->count, psw_protocol_names(stream->protocol).title, match,
+                stream->left_out);
+        free(match);
+    }
+    if (suggestion->streams.beyond)
+        say(listener,
+            "%zu streams beyond the first %d have no reservation of their own; plan for a part of "
+            "the capture",
+            suggestion->streams.beyond, PSW_MOST_TRACED_STREAMS);
+    if (suggestion->flows.full)
+        say(listener, "only the first %u flows were searched for streams; filter the capture",
+            PSW_MOST_TRACED_FLOWS);
+}
+
 void psw_suggestion_warnings(const struct psw_config *config,
                              const struct psw_suggestion *suggestion, psw_warning_sink *sink,
                              void *context)
@@ -72,8 +102,14 @@ void psw_suggestion_warnings(const struct psw_config *config,
     struct listener listener = {.sink = sink, .context = context};
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *entry = &config->reservations[index];
-        explain_pair(config, &suggestion->trace.pairs[entry->from][entry->to], entry, &listener);
+        if (!entry->match)
+            explain_pair(config, &suggestion->trace.pairs[entry->from][entry->to], entry,
+                         &listener);
     }
+    explain_streams(suggestion, &listener);
+    if (suggestion->replaced)
+        say(&listener, "the configuration has %zu reservations, which these are to replace",
+            suggestion->replaced);
     if (suggestion->limit.message[0])
         say(&listener, "the rates are lowered until they are admitted, since at first: %s",
             suggestion->limit.message);

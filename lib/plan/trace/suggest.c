@@ -1,118 +1,36 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/trace/suggest.h"
 
+#include "base/error.h"
 #include "config/limits.h"
-#include "config/validate.h"
-#include "plan/admit/admission.h"
+#include "plan/trace/book.h"
 
 #include <math.h>
-#include <sys/param.h>
+#include <stdlib.h>
 
-#define LEAST_RATE 1000.0 /* that a configuration accepts */
-#define HALVINGS 12
 #define MOST_PASSES 8
+#define SHORTEST_DEADLINE_NS 250000
+#define LONGEST_DEADLINE_NS 100000000
 
-/* To a few significant digits, which print exactly. */
-static uint64_t round_to(double value, double (*direction)(double), double most)
+static int try_plan(const struct psw_config *config, struct psw_plan **plan,
+                    struct psw_error *error)
 {
-    double unit = 1;
-    while (value > most * unit)
-        unit *= 10;
-    return (uint64_t)(direction(value / unit) * unit);
+    psw_plan_destroy(*plan);
+    int result = psw_plan_from_config(config, NULL, plan, error);
+    return result ? result : psw_plan_bounds(config, *plan, NULL, error);
 }
 
-static uint64_t round_up(double value)
+/* The shortest that can all be met, or else none. */
+static int choose_deadlines(struct psw_config *config, struct psw_plan **plan,
+                            struct psw_error *error)
 {
-    return round_to(value, ceil, 1000);
-}
-
-static double mean_of(const struct psw_suggestion *suggestion, unsigned from, unsigned to)
-{
-    return fmax(LEAST_RATE, suggestion->trace.pairs[from][to].mean_rate);
-}
-
-/* What one direction of a port is asked for, and the share of each part that it has room for. */
-struct side {
-    double means, extras;
-    double mean_share, extra_share;
-};
-
-static void share_ports(const struct psw_config *config, const struct psw_suggestion *suggestion,
-                        struct side sides[2][PSW_MAX_PORTS])
-{
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        unsigned from = config->reservations[index].from, to = config->reservations[index].to;
-        double mean = mean_of(suggestion, from, to);
-        for (unsigned output = 0; output < 2; output++) {
-            sides[output][output ? to : from].means += mean;
-            sides[output][output ? to : from].extras += suggestion->wanted[from][to] - mean;
-        }
+    for (uint64_t least = SHORTEST_DEADLINE_NS; least <= LONGEST_DEADLINE_NS; least *= 2) {
+        psw_book_deadlines(config, least);
+        if (!try_plan(config, plan, NULL))
+            return 0;
     }
-    for (unsigned index = 0; index < 2 * config->port_count; index++) {
-        struct side *side = &sides[index % 2][index / 2];
-        const struct psw_port_config *port = &config->ports[index / 2];
-        double rate = (double)port->rate, room = fmax(0, rate - side->means);
-        side->mean_share = side->means > rate ? rate / side->means : 1;
-        side->extra_share = side->extras > room ? room / side->extras : 1;
-    }
-}
-
-/* From a `level` of 0 to 1 the pairs get their means, and from there to 2 their headroom. */
-static int try_level(struct psw_config *config, const struct psw_suggestion *suggestion,
-                     double level, struct psw_error *error)
-{
-    struct side sides[2][PSW_MAX_PORTS] = {0};
-    share_ports(config, suggestion, sides);
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        struct psw_reservation *reservation = &config->reservations[index];
-        const struct side *in = &sides[0][reservation->from], *out = &sides[1][reservation->to];
-        double mean = mean_of(suggestion, reservation->from, reservation->to);
-        double wanted = suggestion->wanted[reservation->from][reservation->to];
-        double rate =
-            mean * fmin(in->mean_share, out->mean_share) * fmin(level, 1) +
-            (wanted - mean) * fmin(in->extra_share, out->extra_share) * fmax(level - 1, 0);
-        reservation->rate = round_to(fmax(LEAST_RATE, rate + 0.01), floor, 10000);
-    }
-    struct psw_admission admission;
-    int result = psw_config_validate_traffic(config, error);
-    if (!result)
-        result = psw_admit(config, &admission, error);
-    return result ? result : psw_admit_frame(config, &admission, error);
-}
-
-static int choose_rates(struct psw_config *config, struct psw_suggestion *suggestion,
-                        struct psw_error *error)
-{
-    double fits = 0, fails = 2;
-    suggestion->limit.message[0] = '\0';
-    if (!try_level(config, suggestion, fails, &suggestion->limit))
-        return 0;
-    for (unsigned step = 0; step < HALVINGS; step++) {
-        double level = (fits + fails) / 2;
-        *(try_level(config, suggestion, level, NULL) ? &fails : &fits) = level;
-    }
-    return try_level(config, suggestion, fits, error);
-}
-
-/* True if some pair should have more than it has. */
-static bool raise_wants(const struct psw_config *config, struct psw_suggestion *suggestion,
-                        double headroom)
-{
-    bool raised = false;
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        const struct psw_reservation *reservation = &config->reservations[index];
-        const struct psw_pair_traffic *pair =
-            &suggestion->trace.pairs[reservation->from][reservation->to];
-        double *wanted = &suggestion->wanted[reservation->from][reservation->to];
-        double rate = headroom * mean_of(suggestion, reservation->from, reservation->to);
-        /* The rate that the pair had while its burst built up. */
-        if (*wanted > 0 && pair->burst > PSW_MAX_BURST && (double)reservation->rate >= *wanted)
-            rate = headroom * (*wanted + 8e9 * pair->burst / pair->burst_ns);
-        rate = (double)round_up(fmin(rate, PSW_MAX_RATE));
-        raised |= rate > *wanted;
-        *wanted = fmax(*wanted, rate);
-    }
-    return raised;
+    psw_book_deadlines(config, 0);
+    return try_plan(config, plan, error);
 }
 
 static int choose_bursts(struct psw_config *config, const struct psw_metered_trace *trace,
@@ -122,26 +40,22 @@ static int choose_bursts(struct psw_config *config, const struct psw_metered_tra
     for (uint32_t most = PSW_MAX_BURST; result == -EINVAL && most >= PSW_MAX_PACKET; most /= 2) {
         for (size_t index = 0; index < config->reservation_count; index++) {
             struct psw_reservation *reservation = &config->reservations[index];
+            if (reservation->match)
+                continue;
             /* A nanosecond and a byte more cover the rounding of times and credit. */
             double needed = trace->pairs[reservation->from][reservation->to].burst +
                             (double)reservation->rate / 8e9 + 1;
             uint32_t frame = psw_full_frame(config->ports[reservation->from].mtu);
-            reservation->burst = (uint32_t)fmin(most, fmax(frame, (double)round_up(needed)));
+            reservation->burst =
+                (uint32_t)fmin(most, fmax(frame, (double)psw_round_figure(needed, ceil, 3)));
         }
-        psw_plan_destroy(*plan);
-        result = psw_plan_from_config(config, NULL, plan, error);
-        if (!result)
-            result = psw_plan_bounds(config, *plan, NULL, error);
-    }
-    if (result) {
-        psw_plan_destroy(*plan);
-        *plan = NULL;
+        result = try_plan(config, plan, error);
     }
     return result;
 }
 
-static int list_pairs(const struct psw_capture *capture, const struct psw_metered_trace *trace,
-                      struct psw_config *config, struct psw_error *error)
+static int check_capture(const struct psw_capture *capture, const struct psw_metered_trace *trace,
+                         struct psw_error *error)
 {
     if (!trace->packets)
         return psw_fail_at(error, psw_capture_name(capture), 0,
@@ -150,39 +64,128 @@ static int list_pairs(const struct psw_capture *capture, const struct psw_metere
         return psw_fail_at(error, psw_capture_name(capture), 0,
                            "no packet goes between the `macs` of the ports; list the capture's "
                            "hosts there, or leave out --config");
-    for (unsigned from = 0; from < config->port_count; from++)
-        for (unsigned to = 0; to < config->port_count; to++)
-            if (from != to && trace->pairs[from][to].packets &&
-                !psw_config_add_reservation(config, from, to, 0))
-                return psw_fail_memory(error);
     return 0;
+}
+
+static int refuse_nothing(const struct psw_capture *capture,
+                          const struct psw_suggestion *suggestion, struct psw_error *error)
+{
+    const struct psw_traced_stream *first = suggestion->streams.streams;
+    if (suggestion->streams.count)
+        return psw_fail_at(error, psw_capture_name(capture), 0,
+                           "none of its streams can be reserved; for the first (%s), %s",
+                           psw_protocol_names(first->protocol).title, first->left_out);
+    return psw_fail_at(
+        error, psw_capture_name(capture), 0,
+        "it has no stream, and no unicast from one port to another; %s",
+        suggestion->trace.by_macs
+            ? "list its hosts in the `macs` of different ports, or capture for longer"
+            : "choose another number of ports, or give --config with the hosts in their `macs`");
+}
+
+/* Pair by pair, each after its streams. */
+static int list_pairs(struct psw_config *config, const struct psw_metered_trace *trace)
+{
+    const size_t streams = config->reservation_count;
+    struct psw_reservation *booked = config->reservations;
+    size_t count = 0;
+    struct psw_reservation *all =
+        calloc(streams + (size_t)config->port_count * config->port_count, sizeof(*all));
+    if (!all)
+        return -ENOMEM;
+    for (unsigned from = 0; from < config->port_count; from++)
+        for (unsigned to = 0; to < config->port_count; to++) {
+            for (size_t index = 0; index < streams; index++)
+                if (booked[index].from == from && booked[index].to == to)
+                    all[count++] = booked[index];
+            if (from != to && trace->pairs[from][to].packets)
+                all[count++] =
+                    (struct psw_reservation){.from = from, .to = to, .traffic_class = PSW_NONE};
+        }
+    free(booked);
+    config->reservations = all;
+    config->reservation_count = count;
+    return 0;
+}
+
+static int measure_again(struct psw_capture *capture, const struct psw_config *config,
+                         struct psw_suggestion *suggestion, struct psw_error *error)
+{
+    int result = psw_capture_rewind(capture, error);
+    return result
+               ? result
+               : psw_trace_measure(capture, config, &suggestion->flows, &suggestion->trace, error);
+}
+
+static void fit_mtus(struct psw_config *config, uint32_t longest)
+{
+    for (unsigned port = 0; port < config->port_count; port++) {
+        struct psw_port_config *settings = &config->ports[port];
+        settings->mtu_given = longest > psw_full_frame(settings->mtu);
+        if (settings->mtu_given)
+            settings->mtu += longest - psw_full_frame(settings->mtu);
+    }
+}
+
+/* Leaves the configuration with the streams, and with a reservation for each other pair. */
+static int list_reservations(struct psw_capture *capture, bool own_ports, struct psw_config *config,
+                             struct psw_suggestion *suggestion, struct psw_error *error)
+{
+    suggestion->replaced = config->reservation_count;
+    psw_book_clear(config);
+    int result = psw_trace_measure(capture, config, &suggestion->flows, &suggestion->trace, error);
+    if (result || (result = check_capture(capture, &suggestion->trace, error)))
+        return result;
+    suggestion->offered = suggestion->trace;
+    if (own_ports)
+        fit_mtus(config, suggestion->trace.longest);
+    if (psw_find_streams(config, &suggestion->flows, &suggestion->streams))
+        return psw_fail_memory(error);
+    result = psw_book_streams(config, &suggestion->streams, error);
+    if (!result && config->reservation_count)
+        result = measure_again(capture, config, suggestion, error);
+    if (!result && list_pairs(config, &suggestion->trace))
+        return psw_fail_memory(error);
+    return result || config->reservation_count ? result
+                                               : refuse_nothing(capture, suggestion, error);
 }
 
 int psw_suggest_reservations(struct psw_capture *capture, double headroom, bool own_ports,
                              struct psw_config *config, struct psw_suggestion *suggestion,
                              struct psw_plan **plan, struct psw_error *error)
 {
-    struct psw_metered_trace *trace = &suggestion->trace;
     *plan = NULL;
-    config->reservation_count = 0;
-    int result = psw_trace_measure(capture, config, trace, error);
-    if (!result)
-        result = list_pairs(capture, trace, config, error);
-    for (unsigned port = 0; own_ports && port < config->port_count; port++) {
-        struct psw_port_config *settings = &config->ports[port];
-        settings->mtu_given = trace->longest > psw_full_frame(settings->mtu);
-        if (settings->mtu_given)
-            settings->mtu += trace->longest - psw_full_frame(settings->mtu);
-    }
+    int result = list_reservations(capture, own_ports, config, suggestion, error);
     for (unsigned pass = 0;
-         !result && pass < MOST_PASSES && raise_wants(config, suggestion, headroom); pass++) {
-        result = choose_rates(config, suggestion, error);
+         !result && pass < MOST_PASSES && psw_raise_wants(config, suggestion, headroom); pass++) {
+        result = psw_choose_rates(config, suggestion, error);
         if (!result)
-            result = psw_capture_rewind(capture, error);
-        if (!result)
-            result = psw_trace_measure(capture, config, trace, error);
+            result = measure_again(capture, config, suggestion, error);
     }
-    return result ? result : choose_bursts(config, trace, plan, error);
+    if (!result)
+        result = choose_bursts(config, &suggestion->trace, plan, error);
+    if (!result && suggestion->streams.count)
+        result = choose_deadlines(config, plan, error);
+    if (result) {
+        psw_plan_destroy(*plan);
+        *plan = NULL;
+    }
+    return result;
+}
+
+void psw_suggestion_release(struct psw_suggestion *suggestion)
+{
+    psw_streams_release(&suggestion->streams);
+    psw_flows_release(&suggestion->flows);
+}
+
+const struct psw_traced_stream *psw_suggestion_stream(const struct psw_suggestion *suggestion,
+                                                      const struct psw_reservation *reservation)
+{
+    for (size_t index = 0; reservation->match && index < suggestion->streams.count; index++)
+        if (!strcmp(suggestion->streams.streams[index].reservation.name, reservation->name))
+            return &suggestion->streams.streams[index];
+    return NULL;
 }
 
 bool psw_suggestion_carries(const struct psw_suggestion *suggestion,
@@ -190,5 +193,5 @@ bool psw_suggestion_carries(const struct psw_suggestion *suggestion,
 {
     const struct psw_pair_traffic *pair =
         &suggestion->trace.pairs[reservation->from][reservation->to];
-    return pair->burst <= reservation->burst && !pair->over_mtu;
+    return reservation->match || (pair->burst <= reservation->burst && !pair->over_mtu);
 }

@@ -6,12 +6,14 @@
 #include "capture/steady.h"
 #include "capture/survey.h"
 #include "plan/reach.h"
-#include "plan/warnings.h"
+#include "plan/void/void.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+
+#define NO_PORT PSW_MAX_PORTS
 
 struct host {
     struct psw_mac mac;
@@ -28,6 +30,7 @@ struct bucket {
 struct meter {
     const struct psw_config *config;
     struct psw_metered_trace *trace;
+    struct psw_traced_flows *flows;
     struct host *hosts;
     size_t host_count;
     uint64_t floods_to[PSW_MAX_PORTS]; /* by input: the reserved ports that its groups reach */
@@ -65,33 +68,39 @@ static bool find_port(const struct meter *meter, const uint8_t *mac, unsigned *p
     return host != NULL;
 }
 
-/* Returns a bit for each port in whose pair the frame counts. */
-static uint64_t place(const struct meter *meter, const struct psw_record *record, unsigned *from)
+/* False if its hosts are on no port. A group's packet has a `to` only where hosts are spread. */
+static bool place(const struct meter *meter, const struct psw_record *record, unsigned *from,
+                  unsigned *to)
 {
-    unsigned to;
+    const struct psw_port_config *ports = meter->config->ports;
     if (!meter->host_count) {
-        psw_spread_hosts(record, meter->config->port_count, from, &to);
-        return UINT64_C(1) << to;
+        psw_spread_hosts(record, meter->config->port_count, from, to);
+        return psw_port_forwards(&ports[*from]) && psw_port_forwards(&ports[*to]);
     }
-    if (record->stored < PSW_ETHERNET_HEADER ||
-        !find_port(meter, record->data + sizeof(struct psw_mac), from))
-        return 0;
-    if (record->data[0] & 1)
-        return meter->floods_to[*from];
-    return find_port(meter, record->data, &to) ? UINT64_C(1) << to : 0;
+    *to = NO_PORT;
+    return record->stored >= PSW_ETHERNET_HEADER &&
+           find_port(meter, record->data + sizeof(struct psw_mac), from) &&
+           (record->data[0] & 1 || find_port(meter, record->data, to));
 }
 
-static void fill_buckets(struct meter *meter)
+static int fill_buckets(struct meter *meter)
 {
     const struct psw_config *config = meter->config;
+    struct psw_void *voids = psw_find_void(config);
+    if (!voids)
+        return -ENOMEM;
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
+        if (reservation->match)
+            continue;
         struct bucket *bucket = &meter->buckets[reservation->from][reservation->to];
         bucket->rate = (double)reservation->rate / 8e9;
         bucket->tag = psw_gains_tag(config, reservation->from, reservation->to) ? 4 : 0;
-        if (!psw_reservation_is_void(config, reservation))
+        if (!voids[index].ports)
             meter->floods_to[reservation->from] |= UINT64_C(1) << reservation->to;
     }
+    free(voids);
+    return 0;
 }
 
 static void charge(struct meter *meter, unsigned from, unsigned to, double time, uint32_t bytes)
@@ -124,19 +133,25 @@ static int measure(struct meter *meter, struct psw_capture *capture, struct psw_
     while ((result = psw_capture_next(capture, &record, error)) > 0) {
         double stamp = (double)psw_steady_time(&steady, record.time);
         uint32_t bytes = psw_record_wire_bytes(&record);
-        unsigned from;
-        uint64_t ports = place(meter, &record, &from);
+        unsigned from, to;
         trace->packets++;
-        trace->unplaced += !ports;
-        if (!ports)
+        if (!place(meter, &record, &from, &to)) {
+            trace->unplaced++;
             continue;
+        }
         arrival[from] =
             fmax(stamp, arrival[from] + 8e9 * bytes / (double)meter->config->ports[from].rate);
         end = fmax(end, arrival[from]);
         trace->waits_ns[from] = fmax(trace->waits_ns[from], arrival[from] - stamp);
         trace->longest = MAX(trace->longest, bytes);
-        PSW_EACH_BIT (to, ports)
-            charge(meter, from, (unsigned)to, arrival[from], bytes);
+        int streamed =
+            psw_flows_note(meter->flows, &record, from, to, arrival[from], arrival[from] > stamp);
+        if (streamed < 0)
+            return psw_fail_memory(error);
+        uint64_t ports = streamed ? 0 : to == NO_PORT ? meter->floods_to[from] : UINT64_C(1) << to;
+        trace->flooded += !streamed && !ports;
+        PSW_EACH_BIT (port, ports)
+            charge(meter, from, (unsigned)port, arrival[from], bytes);
     }
     struct psw_survey survey = {.packets = trace->packets, .span = (uint64_t)fmin(end, 0x1p63)};
     trace->seconds = psw_survey_duration(&survey) / 1e9;
@@ -148,7 +163,8 @@ static int measure(struct meter *meter, struct psw_capture *capture, struct psw_
 }
 
 int psw_trace_measure(struct psw_capture *capture, const struct psw_config *config,
-                      struct psw_metered_trace *trace, struct psw_error *error)
+                      struct psw_traced_flows *flows, struct psw_metered_trace *trace,
+                      struct psw_error *error)
 {
     struct meter *meter = calloc(1, sizeof(*meter));
     if (!meter)
@@ -156,8 +172,10 @@ int psw_trace_measure(struct psw_capture *capture, const struct psw_config *conf
     memset(trace, 0, sizeof(*trace));
     meter->config = config;
     meter->trace = trace;
-    fill_buckets(meter);
-    int result = index_hosts(meter) ? psw_fail_memory(error) : measure(meter, capture, error);
+    meter->flows = flows;
+    int result = fill_buckets(meter) || index_hosts(meter) ? psw_fail_memory(error)
+                                                           : measure(meter, capture, error);
+    flows->complete = true;
     trace->by_macs = meter->host_count != 0;
     free(meter->hosts);
     free(meter);

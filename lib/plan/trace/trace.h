@@ -3,7 +3,7 @@
 #ifndef PSW_PLAN_TRACE_TRACE_H
 #define PSW_PLAN_TRACE_TRACE_H
 
-#include "capture/reader.h"
+#include "plan/trace/flows.h"
 
 #include <pathswitch/config.h>
 
@@ -18,6 +18,7 @@ struct psw_pair_traffic {
 struct psw_metered_trace {
     uint64_t packets;
     uint64_t unplaced; /* packets whose addresses no port of the configuration has */
+    uint64_t flooded;  /* those for groups that no reservation covers */
     bool by_macs;      /* if not, hosts were spread as a replay with no configuration does */
     double seconds;
     uint32_t longest;               /* the wire bytes of the longest frame */
@@ -26,10 +27,12 @@ struct psw_metered_trace {
 };
 
 /*
- * Reads a capture to its end. Bursts are for the rates of the configuration's reservations, which
- * must be those of pairs, with no class. Frames to groups count in each pair that has unicast.
+ * Reads a capture to its end, and notes its flows. The packets of reserved flows count in no pair.
+ * Bursts are for the rates of the pairs' reservations, which must have no class. Frames to groups
+ * count in each pair that has one.
  */
 int psw_trace_measure(struct psw_capture *capture, const struct psw_config *config,
-                      struct psw_metered_trace *trace, struct psw_error *error);
+                      struct psw_traced_flows *flows, struct psw_metered_trace *trace,
+                      struct psw_error *error);
 
 #endif

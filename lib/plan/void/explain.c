@@ -4,8 +4,9 @@
 #include "config/label.h"
 #include "config/place.h"
 
-static void give_reason(const struct psw_config *config, const struct psw_reservation *reservation,
-                        const struct psw_void *lost, struct psw_error *reason)
+void psw_void_reason_text(const struct psw_config *config,
+                          const struct psw_reservation *reservation, const struct psw_void *lost,
+                          struct psw_error *reason)
 {
     const char *from = config->ports[reservation->from].name;
     const char *to = config->ports[__builtin_ctzll(lost->ports)].name;
@@ -75,7 +76,7 @@ void psw_explain_void(const struct psw_config *config, const struct psw_reservat
 {
     struct psw_error reason;
     char where[48] = "";
-    give_reason(config, reservation, lost, &reason);
+    psw_void_reason_text(config, reservation, lost, &reason);
     if (lost->ports != psw_reservation_ports(reservation))
         snprintf(where, sizeof(where), " to %d of its ports", __builtin_popcountll(lost->ports));
     psw_config_error(warning, config, reservation->line,

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/void/way.h"
 
+#include "config/group.h"
+
 static const struct psw_prefix *address_of(const struct psw_sample *sample, enum psw_match_key key)
 {
     return sample->values[key] ? &sample->values[key]->prefix : NULL;
@@ -17,6 +19,29 @@ bool psw_sample_is_multicast(const struct psw_sample *sample)
     const struct psw_prefix *mac = address_of(sample, PSW_MATCH_MAC);
     const struct psw_prefix *prefix = address_of(sample, PSW_MATCH_PREFIX);
     return mac ? mac->address[0] & 1 : prefix && is_ip_group(prefix);
+}
+
+struct psw_group psw_stream_group(const struct psw_reservation *reservation)
+{
+    struct psw_group group = {0};
+    const struct psw_match_value *found = NULL;
+    unsigned count = 0;
+    for (unsigned index = 0; reservation->match && index < reservation->match->count; index++) {
+        const struct psw_match_value *value = &reservation->match->values[index];
+        if (value->key == PSW_MATCH_MAC || value->key == PSW_MATCH_PREFIX) {
+            found = value;
+            count++;
+        }
+    }
+    if (count != 1)
+        return group;
+    const struct psw_prefix *address = &found->prefix;
+    group.kind = found->key == PSW_MATCH_MAC ? PSW_GROUP_MAC
+                 : address->ipv6             ? PSW_GROUP_IPV6
+                                             : PSW_GROUP_IPV4;
+    memcpy(group.address, address->address, sizeof(group.address));
+    const bool whole = found->key == PSW_MATCH_MAC || address->length == (address->ipv6 ? 128 : 32);
+    return whole && !psw_check_group(&group, NULL) ? group : (struct psw_group){0};
 }
 
 static uint64_t fixed_ports(struct psw_addresses *addresses, enum psw_group_kind kind,
