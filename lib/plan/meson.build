@@ -12,6 +12,7 @@ core_sources += files(
   'deadlines.c',
   'json.c',
   'json_config.c',
+  'json_core.c',
   'memory.c',
   'reach.c',
   'warnings.c',

@@ -92,6 +92,8 @@ int cli_plan_report_config(const struct cli_arguments *arguments, const struct p
     }
     if (!result)
         psw_plan_warnings(config, planned->plan, cli_plan_warn, planned->report);
+    if (!result && cli_value(arguments, "core-time"))
+        result = cli_plan_core_time(config, planned, error);
     free(bounds);
     return result;
 }

@@ -1,7 +1,21 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The lcores' schedules, and the costs that they were planned for. */
 #include "cli/plan/plan.h"
+#include "plan/json_core.h"
 #include "report/table.h"
+
+int cli_plan_core_time(const struct psw_config *config, struct cli_planned *planned,
+                       struct psw_error *error)
+{
+    struct psw_core_plan *core;
+    int result = psw_plan_core(config, planned->plan, &core, error);
+    if (result)
+        return result;
+    psw_core_warnings(config, core, cli_plan_warn, planned->report);
+    result = psw_json_add_core(planned->report, config, core) ? psw_fail_memory(error) : 0;
+    psw_core_destroy(core);
+    return result;
+}
 
 static const char *yes_or_no(const json_t *object, const char *key)
 {

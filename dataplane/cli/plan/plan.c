@@ -21,6 +21,7 @@ static const struct cli_option options[] = {
     {.name = "tokens", .value = "FILE", .help = "Order a CSV matrix of tokens per frame."},
     {.name = "weights", .value = "LIST", .help = "Order states of these weights, as in 4,1,1,1,1."},
     {.name = "trace", .value = "FILE", .help = "Measure a capture and suggest reservations."},
+    {.name = "core-time", .help = "Plan the lcores' time too, and print the bounds wire to wire."},
     {.name = "central", .value = "M", .help = "Central modules (default 1 for a matrix)."},
     {.name = "frame", .value = "F", .help = "Slots in a frame (default: from --rounding-error)."},
     {.name = "rounding-error",
@@ -55,13 +56,15 @@ static const struct cli_option options[] = {
 static const struct form {
     const char *name;
     cli_plan_form *run;
-    const char *takes[10];
+    const char *takes[12];
 } forms[] = {
     {"trace",
      cli_plan_trace,
      {"config", "ports", "rate", "headroom", "central", "frame", "rounding-error", "allocator",
-      "out"}},
-    {"config", cli_plan_config, {"central", "frame", "rounding-error", "allocator", "out"}},
+      "out", "core-time"}},
+    {"config",
+     cli_plan_config,
+     {"central", "frame", "rounding-error", "allocator", "out", "core-time"}},
     {"traffic",
      cli_plan_traffic,
      {"central", "frame", "rounding-error", "allocator", "rate", "steps", "seed", "out"}},
@@ -203,23 +206,22 @@ static const char *option_by_suffix(const char *path)
 
 const struct cli_command cli_plan = {
     .name = "plan",
-    .summary = "Plan a frame, and print its delay bounds and smoothness",
-    .usage = "[--config] FILE [--out FILE]\n"
+    .summary = "Admit reservations and print their delay bounds, or find them in a capture",
+    .usage = "[--config] FILE [--core-time] [--out FILE]\n"
              "--traffic MATRIX.csv [--central M] [--frame F] [--allocator sqrt|optimal]\n"
              "--tokens MATRIX.csv [--central M]\n"
              "--weights 4,1,1,1,1\n"
              "--trace FILE [--ports N --rate RATE | --config FILE]",
     .description =
-        "Shares the central modules' capacity among the paths from input to output modules, rounds "
-        "it to whole tokens, and orders them into the frame that the switch repeats. With a "
-        "configuration it admits the reservations and prints the delay bound of each.\n\n"
-        "The rows of a matrix are input modules. Traffic is in packets per slot or in rates such "
-        "as 2G, and no row or "
-        "column may sum to more than M links. Tokens are whole numbers whose rows and columns all "
-        "sum to "
-        "M times F. With --trace, the output is text for a configuration. A FILE "
-        "without an option is a configuration, unless its name says CSV or pcap.",
-    .example = "pathswitch plan --config switch.cfg\n"
+        "With a configuration, admits its reservations and prints the delay bound of each. "
+        "--core-time adds the lcores' schedules, and the bounds that check and run go by. With "
+        "--trace, finds the streams in a capture and prints reservations for them.\n\n"
+        "With a matrix, shares the central modules' capacity among the paths from input to output "
+        "modules, rounds it to whole tokens, and orders them into a schedule. Its rows are input "
+        "modules. Traffic is in packets per slot or in rates such as 2G, and no row or column may "
+        "sum to more than M links. Tokens are whole numbers whose rows and columns all sum to M "
+        "times F. A FILE without an option is a configuration, unless its name says CSV or pcap.",
+    .example = "pathswitch plan --config switch.cfg --core-time\n"
                "pathswitch plan --weights 4,1,1,1,1 --scheduler wfq\n"
                "pathswitch plan --trace office.pcap --ports 4 > office.cfg",
     .options = options,

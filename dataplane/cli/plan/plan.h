@@ -35,6 +35,10 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
 int cli_plan_report_config(const struct cli_arguments *arguments, const struct psw_config *config,
                            struct cli_planned *planned, struct psw_error *error);
 
+/* Adds the lcores' schedules, the wire bounds and their warnings to such a report. */
+int cli_plan_core_time(const struct psw_config *config, struct cli_planned *planned,
+                       struct psw_error *error);
+
 /* A psw_warning_sink whose context is such a report. */
 void cli_plan_warn(void *report, const char *message);
 
