@@ -163,7 +163,8 @@ void psw_bond_tend(struct psw_bond *bond, uint64_t now)
             psw_counter_set(&bond->members[i].up_since, now);
         psw_counter_add(&bond->members[i].link_losses, (changed & ~up) >> i & 1);
     }
-    const unsigned after = bond->carrying = bond->ops->choose(bond, now);
+    const unsigned after = bond->ops->choose(bond, now);
+    bond->carrying = after;
     for (unsigned i = 0; after && i < bond->settings.count; i++)
         if ((before & ~after) >> i & 1)
             note_event(bond, i, now);

@@ -164,8 +164,10 @@ static unsigned fall_back(const struct lacp *self)
 static unsigned choose(struct psw_bond *bond, uint64_t now)
 {
     struct lacp *self = (struct lacp *)bond;
-    if (bond->settings.recorded)
-        return self->listening = bond->up;
+    if (bond->settings.recorded) {
+        self->listening = bond->up;
+        return bond->up;
+    }
     for (unsigned i = 0; i < bond->settings.count; i++)
         listen_to(self, i, now);
     const unsigned group = select_group(self), alone = fall_back(self);

@@ -164,7 +164,7 @@ static int probe(struct psw_port *port, const struct psw_port_config *config __r
     if (!self)
         return psw_fail_memory(error);
     for (unsigned ring = 0; ring < RINGS; ring++)
-        self->pollers[ring] = self->descriptors[ring] = -1;
+        self->descriptors[ring] = self->pollers[ring] = -1;
     for (unsigned ring = 0; ring < RINGS; ring++)
         if ((self->pollers[ring] = epoll_create1(EPOLL_CLOEXEC)) < 0)
             return psw_fail(error, -EIO, "cannot watch its members: %s", strerror(errno));

@@ -18,7 +18,8 @@ static void watch(void *argument)
 {
     struct psw_bond_watcher *watcher = argument;
     for (; !watcher->stops; usleep(INTERVAL_US)) {
-        const uint64_t now = watcher->now = psw_bond_clock();
+        const uint64_t now = psw_bond_clock();
+        watcher->now = now;
         psw_bond_watch(watcher->bond, now);
         if (psw_bond_due(watcher->bond) <= now && !atomic_exchange(&watcher->calls, true))
             eventfd_write(watcher->doorbell, 1);

@@ -147,7 +147,7 @@ static void the_doorbell_wakes_a_sleeping_sender(void **state __rte_unused)
 }
 
 static atomic_bool stops;
-static atomic_uint offered, received, taken;
+static unsigned offered, received, taken;
 
 static void *receive_on(void *bond)
 {
@@ -180,7 +180,8 @@ static void all_roles_run_at_once(void **state __rte_unused)
     for (unsigned mode = 0; mode < RTE_DIM(modes); mode++) {
         struct psw_port *bond = open_bond(modes[mode]);
         pthread_t receiver, sender;
-        stops = offered = received = taken = 0;
+        stops = false;
+        offered = received = taken = 0;
         pthread_create(&receiver, NULL, receive_on, bond);
         pthread_create(&sender, NULL, send_on, bond);
         for (unsigned i = 0; i < 40; i++, usleep(2000)) {
