@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "bond/bond.h"
 #include "fabric/inspect.h"
-#include "measure/packets.h"
 
 #include <stdlib.h>
 
@@ -28,7 +27,6 @@ struct bond {
 struct psw_replay_bonds {
     struct psw_fabric *fabric;
     struct psw_config *config;
-    struct rte_mempool *pool;
     psw_sink *sink;
     void *context;
     uint64_t end;
@@ -76,7 +74,6 @@ int psw_replay_bonds_create(struct psw_fabric *fabric, struct rte_mempool *pool,
             if (!(all = calloc(1, sizeof(*all))) || !(all->config = psw_config_copy(config)))
                 goto out_of_memory;
             all->fabric = fabric;
-            all->pool = pool;
             all->sink = sink;
             all->context = context;
         }
@@ -128,9 +125,6 @@ bool psw_replay_bonds_arrive(struct psw_replay_bonds *bonds, struct psw_arrival 
 static void tend(struct bond *bond, uint64_t until)
 {
     for (uint64_t due; (due = psw_bond_due(bond->engine)) <= until;) {
-        /* The pool grows only in this way. */
-        rte_pktmbuf_free(psw_packets_from_record(
-            bond->all->pool, &(struct psw_record){.data = (const uint8_t *)""}));
         bond->now = RTE_MAX(bond->now, due);
         psw_bond_tend(bond->engine, bond->now);
     }
