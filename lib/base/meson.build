@@ -2,6 +2,7 @@ core_sources += files(
   'error.c',
   'file.c',
   'nearest.c',
+  'spelling.c',
   'text.c',
   'utf8.c',
 )

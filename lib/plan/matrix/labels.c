@@ -2,8 +2,10 @@
 #include "plan/matrix/labels.h"
 
 #include "base/error.h"
+#include "base/spelling.h"
 
 #include <ctype.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -19,7 +21,8 @@ static bool all_share(const struct core *cores, unsigned count, bool last)
         if (cores[i].length < 2)
             return false;
         char letter = cores[i].text[last ? cores[i].length - 1 : 0];
-        if (isdigit((unsigned char)letter) || letter != cores->text[last ? cores->length - 1 : 0])
+        if (!isascii(letter) || isdigit((unsigned char)letter) ||
+            letter != cores->text[last ? cores->length - 1 : 0])
             return false;
     }
     return true;
@@ -35,12 +38,19 @@ static void find_cores(const char *const *labels, unsigned count, bool strip, st
                 cores[i] = (struct core){cores[i].text + !last, cores[i].length - 1};
 }
 
+static bool same_core(struct core one, struct core other)
+{
+    char first[256], second[256];
+    snprintf(first, sizeof(first), "%.*s", (int)one.length, one.text);
+    snprintf(second, sizeof(second), "%.*s", (int)other.length, other.text);
+    return psw_same_spelling(first, second);
+}
+
 /* The place of a core among others, or `count`. */
 static unsigned find(struct core wanted, const struct core *cores, unsigned count)
 {
     unsigned i = 0;
-    while (i < count && (cores[i].length != wanted.length ||
-                         strncasecmp(cores[i].text, wanted.text, wanted.length) != 0))
+    while (i < count && !same_core(cores[i], wanted))
         i++;
     return i;
 }
@@ -67,7 +77,7 @@ bool psw_labels_overlap(const struct psw_labels *labels)
 {
     for (unsigned row = 0; row < labels->count; row++)
         for (unsigned column = 0; column < labels->count; column++)
-            if (!strcasecmp(labels->rows[row], labels->columns[column]))
+            if (psw_same_spelling(labels->rows[row], labels->columns[column]))
                 return true;
     return false;
 }

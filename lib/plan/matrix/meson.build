@@ -4,4 +4,5 @@ core_sources += files(
   'pair_list.c',
   'read.c',
   'sheet.c',
+  'units.c',
 )

@@ -2,7 +2,9 @@
 #include "plan/matrix/pair_list.h"
 
 #include "base/error.h"
+#include "base/spelling.h"
 #include "base/text.h"
+#include "plan/matrix/units.h"
 
 #include <ctype.h>
 #include <math.h>
@@ -160,7 +162,7 @@ static unsigned module_of(const struct list *list, struct psw_sheet_entry cell)
     if (list->numbered)
         return (unsigned)cell.value - list->first;
     unsigned module = 0;
-    while (module < list->side && strcasecmp(list->names[module], cell.text) != 0)
+    while (module < list->side && !psw_same_spelling(list->names[module], cell.text))
         module++;
     return module;
 }
@@ -199,24 +201,6 @@ static int find_modules(struct list *list, const char *name, struct psw_error *e
     return 0;
 }
 
-/* A heading such as "Rate (Mbit/s)" or "load %" gives the unit of the bare numbers under it. */
-static struct psw_sheet_entry apply_unit(struct psw_sheet_entry cell, const char *heading)
-{
-    if (cell.rate || strchr(cell.text, '%'))
-        return cell;
-    for (const char *word = heading; *word; word += strspn(word, " _()[],")) {
-        char unit[24];
-        size_t length = strcspn(word, " _()[],");
-        snprintf(unit, sizeof(unit), "1%.*s", (int)length, word);
-        double bits = psw_sheet_rate(unit);
-        if (!isnan(bits) || *word == '%')
-            return (struct psw_sheet_entry){
-                cell.text, isnan(bits) ? cell.value / 100 : cell.value * bits, !isnan(bits)};
-        word += length;
-    }
-    return cell;
-}
-
 static int read_pairs(const struct list *list, const char *name, struct psw_matrix *matrix,
                       struct psw_error *error)
 {
@@ -237,7 +221,7 @@ static int read_pairs(const struct list *list, const char *name, struct psw_matr
             return psw_fail_at(error, name, line,
                                "the pair %s has more cells than the header; write 0.5, not 0,5",
                                place);
-        struct psw_sheet_entry value = apply_unit(cell_of(list, row, VALUE), list->heading);
+        struct psw_sheet_entry value = psw_apply_unit(cell_of(list, row, VALUE), list->heading);
         if (psw_matrix_set(matrix, pair, value, place, error))
             return psw_fail_at(error, name, line, "%s", error ? error->message : "");
     }

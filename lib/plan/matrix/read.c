@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "plan/matrix/labels.h"
 #include "plan/matrix/pair_list.h"
+#include "plan/matrix/units.h"
 
 #include <math.h>
 #include <stdint.h>
@@ -22,6 +23,7 @@ struct region {
     size_t top, bottom, left;
     size_t header; /* the row that names the columns, or SIZE_MAX */
     size_t right;  /* where a column of totals begins, or SIZE_MAX */
+    size_t notes;  /* where columns of words begin, or SIZE_MAX */
     bool square;
 };
 
@@ -33,6 +35,7 @@ static struct psw_sheet_entry cell_at(const struct region *region, size_t row, s
 static size_t width_of(const struct region *region, size_t row)
 {
     size_t end = region->sheet->rows[row].count;
+    end = end < region->notes ? end : region->notes;
     end = end - 1 == region->right ? region->right : end;
     return end > region->left ? end - region->left : 0;
 }
@@ -107,6 +110,22 @@ static void skip_headers(struct region *region)
         region->top++;
 }
 
+/* Words beyond the last number are notes or labels, if the matrix is square without them. */
+static void skip_notes(struct region *region)
+{
+    struct region rest = *region;
+    rest.notes = 0;
+    for (size_t row = region->top; row < region->bottom; row++)
+        for (size_t column = rest.notes; column < region->sheet->rows[row].count; column++)
+            if (!isnan(cell_at(region, row, column).value))
+                rest.notes = column + 1;
+    struct region inner = rest;
+    skip_headers(&inner);
+    const size_t side = inner.bottom - inner.top;
+    if (side > 1 && side == (inner.right < rest.notes ? inner.right : rest.notes) - inner.left)
+        *region = rest;
+}
+
 /* The width of most rows, so that the odd one is the one named. */
 static size_t usual_width(const struct region *region)
 {
@@ -155,30 +174,35 @@ static int read_row(const struct region *region, unsigned row, const char *name,
                        matrix->columns);
 }
 
-static int check_labels(const struct region *region, unsigned side, const char *name,
+static int check_labels(const struct region *region, unsigned side, size_t column, const char *name,
                         struct psw_error *error)
 {
-    if (region->header == SIZE_MAX || !region->left)
+    if (region->header == SIZE_MAX || column == SIZE_MAX)
         return 0;
     /* A header may leave out its corner, but a line that short may also be a title. */
     bool corner = region->sheet->rows[region->header].count >= region->left + side;
     struct psw_labels labels = {.count = side};
     for (unsigned i = 0; i < side; i++) {
-        labels.rows[i] = cell_at(region, region->top + i, region->left - 1).text;
+        labels.rows[i] = cell_at(region, region->top + i, column).text;
         labels.columns[i] = cell_at(region, region->header, region->left + i - !corner).text;
         labels.lines[i] = region->sheet->rows[region->top + i].line;
         if (!*labels.rows[i] || !*labels.columns[i])
             return 0;
     }
-    return corner || psw_labels_overlap(&labels) ? psw_labels_check(&labels, name, error) : 0;
+    return (corner && column < region->left) || psw_labels_overlap(&labels)
+               ? psw_labels_check(&labels, name, error)
+               : 0;
 }
 
 static int read_table(const struct psw_sheet *sheet, const char *name, unsigned max_side,
                       struct psw_matrix *matrix, struct psw_error *error)
 {
-    struct region region = {sheet, 0, sheet->row_count, 0, SIZE_MAX, SIZE_MAX, max_side == SQUARE};
+    struct region region = {sheet,    0,        sheet->row_count, 0,
+                            SIZE_MAX, SIZE_MAX, SIZE_MAX,         max_side == SQUARE};
     max_side = region.square ? PSW_MAX_MODULES : max_side;
     skip_margins(&region);
+    if (region.top < region.bottom && region.square)
+        skip_notes(&region);
     if (region.top < region.bottom)
         skip_headers(&region);
     size_t rows = region.bottom - region.top, columns = usual_width(&region);
@@ -194,8 +218,10 @@ static int read_table(const struct psw_sheet *sheet, const char *name, unsigned 
                                   .columns = (unsigned)columns,
                                   .values = calloc(rows * columns, sizeof(*matrix->values))};
     int result = matrix->values ? 0 : psw_fail_memory(error);
+    const bool labelled = region.left && *cell_at(&region, region.top, region.left - 1).text;
     if (!result && region.square && rows == columns)
-        result = check_labels(&region, matrix->rows, name, error);
+        result = check_labels(&region, matrix->rows, labelled ? region.left - 1 : region.notes,
+                              name, error);
     for (unsigned row = 0; !result && row < rows; row++)
         result = read_row(&region, row, name, matrix, error);
     if (!result && region.square && rows != columns)
@@ -211,6 +237,7 @@ static int read_square(struct psw_sheet *sheet, const char *name, struct psw_mat
                        struct psw_error *error)
 {
     bool rates = psw_sheet_read_rates(sheet, true);
+    psw_apply_row_of_units(sheet);
     int result = psw_pair_list_read(sheet, name, matrix, error);
     if (result)
         return result < 0 ? result : 0;
