@@ -15,6 +15,7 @@
 /* What a flow of no known protocol must show. */
 #define LEAST_CYCLES 7
 #define LEAST_GROUP_PACKETS 16
+#define CYCLIC_SHARE 0.7 /* of its packets */
 #define SHORTEST_POLL_NS 1e6
 
 /* A transfer is regular too: it has long packets, and either many in a row or much of the port. */
@@ -48,19 +49,29 @@ static double packet_ns(const struct psw_config *config, const struct psw_traced
     return 8e9 * psw_wire_bytes(flow->longest) / (double)config->ports[flow->headers.key.from].rate;
 }
 
-static bool is_stream(const struct psw_config *config, const struct psw_traced_stream *stream)
+static bool is_multicast(const struct psw_flow_key *key)
+{
+    if (key->transport)
+        return key->group && (key->type == PSW_TYPE_IPV6 || key->destination[0] >> 4 == 0xe);
+    return key->group && memcmp(key->destination, "\xff\xff\xff\xff\xff\xff", 6) != 0;
+}
+
+/* By its kind, however it is timed. */
+static bool is_known(const struct psw_traced_stream *stream)
 {
     const struct psw_traced_flow *flow = stream->flow;
-    const struct psw_flow_key *key = &flow->headers.key;
-    const struct psw_cycle *cycle = &stream->cycle;
     if (stream->protocol >= PSW_PROTOCOL_RTP)
         return flow->count > 1 || stream->protocol == PSW_PROTOCOL_GOOSE;
-    const bool multicast = key->transport
-                               ? key->type == PSW_TYPE_IPV6 || key->destination[0] >> 4 == 0xe
-                               : memcmp(key->destination, "\xff\xff\xff\xff\xff\xff", 6) != 0;
-    if (key->group && multicast && flow->count >= LEAST_GROUP_PACKETS)
-        return true;
-    if (cycle->count < LEAST_CYCLES)
+    return is_multicast(&flow->headers.key) && flow->count >= LEAST_GROUP_PACKETS;
+}
+
+static bool is_cyclic(const struct psw_config *config, const struct psw_traced_stream *stream)
+{
+    const struct psw_traced_flow *flow = stream->flow;
+    const struct psw_cycle *cycle = &stream->cycle;
+    /* The acknowledgements of a transfer can keep time too, but come in bursts besides. */
+    if (cycle->count < LEAST_CYCLES ||
+        (double)(cycle->count * cycle->packets) < CYCLIC_SHARE * (double)flow->count)
         return false;
     if (stream->protocol == PSW_PROTOCOL_TCP)
         return cycle->period >= SHORTEST_POLL_NS && cycle->packets <= BULK_PACKETS;
@@ -151,7 +162,9 @@ int psw_find_streams(const struct psw_config *config, struct psw_traced_flows *f
             psw_wire_bytes(flow->longest) > psw_full_frame(mtu))
             continue;
         result = psw_find_cycle(flow->times, flow->count, &stream.cycle);
-        const uint64_t ports = !result && is_stream(config, &stream) ? ports_of(config, flow) : 0;
+        const uint64_t ports = !result && (is_known(&stream) || is_cyclic(config, &stream))
+                                   ? ports_of(config, flow)
+                                   : 0;
         streams->beyond += ports && streams->count == PSW_MOST_TRACED_STREAMS;
         if (!ports || streams->count == PSW_MOST_TRACED_STREAMS)
             continue;
