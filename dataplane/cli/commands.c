@@ -6,8 +6,8 @@
 #include <string.h>
 
 extern const struct cli_command cli_replay, cli_run, cli_check, cli_stats, cli_reload, cli_add,
-    cli_remove, cli_plan, cli_bench, cli_model_contention, cli_model_clos, cli_model_cascade,
-    cli_model_route, cli_model_benes, cli_model_decode, cli_generate;
+    cli_remove, cli_upgrade, cli_plan, cli_bench, cli_model_contention, cli_model_clos,
+    cli_model_cascade, cli_model_route, cli_model_benes, cli_model_decode, cli_generate;
 
 const struct cli_command *const cli_commands[] = {
     &cli_replay,
@@ -17,6 +17,7 @@ const struct cli_command *const cli_commands[] = {
     &cli_reload,
     &cli_add,
     &cli_remove,
+    &cli_upgrade,
     &cli_plan,
     &cli_bench,
     &cli_model_contention,

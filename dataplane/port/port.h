@@ -54,6 +54,7 @@ struct psw_port {
     uint64_t unreserved_missed; /* the rest, as far as the driver can tell them apart */
     uint32_t whole_bytes;       /* of a super-frame that may stay together; see offload/whole.h */
     uint32_t full_frame;        /* the length that the configuration's MTU allows for */
+    uint64_t window_from, window_until; /* see kernel/window.h; both 0 where it takes all */
     const struct psw_port_driver *driver;
     void *state;
     struct psw_port *members[PSW_MAX_MEMBERS];        /* of a bond, in the file's order */

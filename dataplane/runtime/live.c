@@ -163,6 +163,8 @@ static int fit_to_ports(struct psw_live *live, struct psw_error *error)
         const struct psw_mbufs held = psw_plan_mbufs(live->config, fit.bounds);
         status = psw_ports_add(live->ports, live->config, &held, 0, error);
         psw_ports_limit_whole(live->ports, live->config, NULL);
+        if (!status)
+            psw_ports_steer(live->ports, live->config);
     }
     psw_fit_release(&fit);
     for (unsigned i = 0; i < live->config->port_count; i++)

@@ -27,6 +27,7 @@ struct psw_live {
     struct psw_device_facts facts[PSW_MAX_PORTS];
     uint64_t started_at, stopped_at;   /* on the fabric's clock */
     uint64_t reloads, refused_reloads; /* of the file */
+    uint64_t read_ns;                  /* when it last read the file, by the wall clock */
     unsigned leaked_mbufs;
     json_t *last_bonds; /* their part of the report, as it was when they stopped */
     struct psw_status *status;

@@ -15,3 +15,4 @@ dataplane_sources += files(
   'telemetry_flat.c',
 )
 subdir('reload')
+subdir('upgrade')

@@ -57,6 +57,10 @@ static int parse_part(struct files *files, const char *name, const struct psw_pa
     if (!status)
         status = psw_tree_parse(tree, text, path, &files->lines, error);
     free(loaded);
+    /* A template that failed must not take the place of a guest that runs. */
+    if (!status && change && !config_setting_length(config_root_setting(tree)))
+        status = psw_fail_at(error, path, 0,
+                             "the part is empty; to take one away, use 'pathswitch remove'");
     return status ? status : check_part_keys(&files->reader, config_root_setting(tree));
 }
 

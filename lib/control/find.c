@@ -80,7 +80,8 @@ static bool is_main_process(int connection)
            peer.pid == strtol(wanted, NULL, 10);
 }
 
-/* Only a folder with our lock is tried: other DPDK programs are none of our business. */
+/* Only a folder with our lock is tried: other DPDK programs are none of our business. A link is the
+ * second name of a successor. */
 static int connect_to_only(const char *root, struct psw_control_socket which, int *connection,
                            struct psw_error *error)
 {
@@ -94,8 +95,9 @@ static int connect_to_only(const char *root, struct psw_control_socket which, in
     for (int i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
         snprintf(lock, sizeof(lock), "%s/%s/" PSW_CONTROL_LOCK, root, name);
-        int found =
-            is_main_process(chosen) || access(lock, F_OK) ? -ENOENT : open_socket(name, which);
+        int found = entries[i]->d_type == DT_LNK || is_main_process(chosen) || access(lock, F_OK)
+                        ? -ENOENT
+                        : open_socket(name, which);
         if (!is_absent(found)) {
             if (chosen >= 0)
                 close(chosen);

@@ -62,6 +62,7 @@ class Parts(Case):
             (guest(1), ["x.cfg:2: duplicate port name 'vm1', also on line 2 of one; rename"]),
             ("\n" + reserve("a", "vm7"), ["x.cfg:2: unknown port 'vm7'; did you mean 'vm1'?"]),
             ("\n\nlcores = [0];", ["x.cfg:3: ", "move 'lcores' to the main file"]),
+            ("# nothing\n", ["x.cfg: the part is empty"]),
             ("ports = (", ["x.cfg:1: ", "never closed"]),
             (file(broken), ["x.cfg:2: ", "net_null7"]),
             (file('{ name = "c"; interface = "psw-absent"; }'), ["x.cfg:2: ", "optional = true"]),

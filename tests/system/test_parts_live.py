@@ -4,6 +4,7 @@ import harness
 import network
 import numbered
 from test_parts import PARTS, guest
+from test_reload import file
 
 
 @harness.needs_root
@@ -21,3 +22,12 @@ class Beside(network.Case):
         report = switch.stop()
         self.assertEqual((stream.faults(), report["dropped"], report["reloads"]), ({}, {}, 199))
         self.assertEqual(report["reservations"][0]["packets_out"], stream.sent + 1)
+
+    def test_a_guest_joins_a_switch_of_32_kernel_ports(self):
+        self.inside.ip(*(f"link add k{n} up type veth peer name k{n + 16}" for n in range(16)))
+        ports = (f'{{ name = "k{n}"; interface = "k{n}"; }}' for n in range(32))
+        switch = self.switch(file(*ports, rest=PARTS + "fabric = { buffer = 256; };"))
+        part = file(f'{{ name = "vm"; device = "net_vhost0,iface={self.dir}/vm.sock"; }}')
+        self.assertEqual(self.report("add", "vm", "-", input=part)["added"], ["vm"])
+        self.assertTrue((self.dir / "vm.sock").is_socket())
+        switch.stop()

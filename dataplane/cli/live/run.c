@@ -1,113 +1,17 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* pathswitch run: the control thread of a live switch. */
-#include "cli/command.h"
+/* pathswitch run: the life of a live switch. */
+#include "cli/live/serve.h"
 #include "report/live.h"
-#include "runtime/live.h"
 #include "runtime/notify.h"
 #include "runtime/reload/requests.h"
+#include "runtime/upgrade/alias.h"
+#include "runtime/upgrade/give_way.h"
+#include "runtime/upgrade/successor.h"
+#include "runtime/upgrade/take_over.h"
 
-#include <poll.h>
 #include <signal.h>
 #include <sys/signalfd.h>
 #include <unistd.h>
-
-#define SECOND_NS 1000000000ULL
-#define DRAIN_NS (5 * SECOND_NS)
-#define DRAIN_POLL_NS 500000
-
-/* What wakes the control thread. */
-enum {
-    SIGNALS,
-    REQUESTS,
-    SOURCES
-};
-
-/* Returns the signal, or 0 after the time or when one of the other sources is readable. */
-static int await_signal(struct pollfd *sources, unsigned count, uint64_t nanoseconds)
-{
-    const struct timespec timeout = {(time_t)(nanoseconds / SECOND_NS),
-                                     (long)(nanoseconds % SECOND_NS)};
-    struct signalfd_siginfo signal;
-    if (ppoll(sources, count, &timeout, NULL) > 0 && sources[SIGNALS].revents &&
-        read(sources[SIGNALS].fd, &signal, sizeof(signal)) == sizeof(signal))
-        return (int)signal.ssi_signo;
-    return 0;
-}
-
-static int reload(struct psw_live *live, const struct psw_part_change *part, json_t **answer,
-                  struct psw_error *error)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    psw_notify("RELOADING=1\nMONOTONIC_USEC=%lld", now.tv_sec * 1000000LL + now.tv_nsec / 1000);
-    const int status = psw_live_reload(live, part, false, answer, error);
-    if (status) {
-        fprintf(stderr, "reload refused, the old configuration stays: %s\n", error->message);
-        psw_notify("READY=1\nSTATUS=Forwarding; reload refused: %s", error->message);
-    } else {
-        psw_live_announce(live);
-        if (part)
-            fprintf(stderr, "part %s %s\n", part->name, part->text ? "added" : "removed");
-        fputs("reloaded\n", stderr);
-        psw_notify("READY=1\nSTATUS=Forwarding");
-    }
-    return status;
-}
-
-static void answer_signal(struct psw_live *live)
-{
-    json_t *answer;
-    reload(live, NULL, &answer, &(struct psw_error){""});
-    json_decref(answer);
-}
-
-static void answer_change(struct psw_live *live, const struct psw_request *request)
-{
-    const struct psw_part_change *part = request->part.name ? &request->part : NULL;
-    json_t *answer;
-    struct psw_error error;
-    const int status = request->dry_run ? psw_live_reload(live, part, true, &answer, &error)
-                                        : reload(live, part, &answer, &error);
-    json_object_update_new(answer,
-                           json_pack("{ss sb}", "name", live->name, "dry_run", request->dry_run));
-    if (status)
-        psw_requests_refuse(request->connection, status, error.message);
-    else
-        psw_requests_accept(request->connection, answer);
-    json_decref(answer);
-}
-
-static void answer_request(struct psw_live *live, int listener)
-{
-    struct psw_request request;
-    if (!psw_requests_take(listener, &request))
-        return;
-    answer_change(live, &request);
-    free(request.strings);
-}
-
-static void forward(struct psw_live *live, struct pollfd *sources, uint64_t until)
-{
-    for (uint64_t now; (now = psw_fabric_now(live->fabric)) < until;) {
-        uint64_t next = psw_live_tend(live);
-        int signal = await_signal(sources, SOURCES, RTE_MIN(next, until - now));
-        if (signal == SIGHUP)
-            answer_signal(live);
-        else if (signal)
-            return;
-        if (sources[REQUESTS].revents)
-            answer_request(live, sources[REQUESTS].fd);
-    }
-}
-
-/* A second Ctrl-C ends the wait. SIGTERM does not, since timeout(1) sends it twice. */
-static void drain(struct psw_live *live, struct pollfd *sources)
-{
-    const uint64_t deadline = psw_fabric_now(live->fabric) + DRAIN_NS;
-    while (!psw_live_drain(live) && psw_fabric_now(live->fabric) < deadline &&
-           await_signal(sources, 1, DRAIN_POLL_NS) != SIGINT)
-        psw_live_tend(live);
-}
 
 static int print_report(struct psw_live *live, const struct cli_arguments *arguments,
                         struct psw_error *error)
@@ -126,11 +30,75 @@ static int print_report(struct psw_live *live, const struct cli_arguments *argum
     return 0;
 }
 
-static int run(const struct cli_arguments *arguments, struct psw_error *error)
+/* `*hand_over` is as psw_take_over gives it. */
+static int start(struct cli_server *server, struct psw_config *config, json_t **hand_over,
+                 struct psw_error *error)
 {
+    const struct cli_arguments *arguments = server->arguments;
+    const struct psw_eal_options options = {
+        .words = arguments->eal, .word_count = arguments->eal_count, .verbose = arguments->verbose};
+    const char *given = cli_value(arguments, "name");
+    char name[PSW_NAME_SIZE];
+    snprintf(name, sizeof(name), "%s", given ? given : psw_wanted_name(config, &options));
+    psw_alias_clear(name);
+    struct psw_live *live = &server->live;
+    int status = psw_live_prepare(live, config, error);
+    live->read_ns = server->began_ns;
+    if (!status)
+        status = cli_value(arguments, "take-over")
+                     ? psw_take_over(live, options, name, hand_over, error)
+                     : psw_live_open(live, options, error);
+    return status ? status
+                  : psw_requests_listen(live->name, &server->sources[CLI_REQUESTS].fd, error);
+}
+
+/* Answers the `pathswitch upgrade` that this process was started for, if any. */
+static void answer_upgrade(int *connection, int status, const json_t *answer,
+                           const struct psw_error *error)
+{
+    if (*connection >= 0 && status)
+        psw_requests_refuse(*connection, status, error->message);
+    else if (*connection >= 0)
+        psw_requests_accept(*connection, answer);
+    *connection = -1;
+}
+
+static int live_and_stop(struct cli_server *server, struct psw_config *config, double seconds,
+                         int *upgrade, struct psw_error *error)
+{
+    struct psw_live *live = &server->live;
+    json_t *hand_over = NULL;
+    int status = start(server, config, &hand_over, error);
+    if (!status) {
+        psw_live_announce(live);
+        if (hand_over)
+            psw_take_over_print(hand_over, stderr);
+        fputs("ready\n", stderr);
+        psw_notify("READY=1\nSTATUS=Forwarding");
+        json_object_update_new(hand_over, json_pack("{ss ss si}", "name", live->name, "version",
+                                                    PSW_VERSION, "pid", (int)getpid()));
+        answer_upgrade(upgrade, 0, hand_over, error);
+        cli_serve(server, seconds > 0 ? live->started_at + (uint64_t)(seconds * 1e9) : PSW_NEVER);
+        psw_live_stop(live);
+        status = print_report(live, server->arguments, error);
+    }
+    json_decref(hand_over);
+    psw_live_close(live);
+    if (*live->name)
+        psw_alias_clear(live->name);
+    return status;
+}
+
+static int load_and_live(struct cli_server *server, int *upgrade, struct psw_error *error)
+{
+    const struct cli_arguments *arguments = server->arguments;
     const char *path = cli_value(arguments, "config");
     if (!path)
         return psw_fail(error, -EINVAL, "run needs --config FILE");
+    if (cli_value(arguments, "name") && !cli_value(arguments, "take-over"))
+        return psw_fail(
+            error, -EINVAL,
+            "--name goes with --take-over; a switch's own name is the key 'name' of its file");
     double seconds = 0;
     struct psw_config *config;
     int status;
@@ -145,42 +113,32 @@ static int run(const struct cli_arguments *arguments, struct psw_error *error)
     sigaddset(&signals, SIGINT);
     sigaddset(&signals, SIGTERM);
     pthread_sigmask(SIG_BLOCK, &signals, NULL);
-
-    struct pollfd sources[SOURCES] = {
-        [SIGNALS] = {signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK), POLLIN, 0},
-        [REQUESTS] = {-1, POLLIN, 0},
-    };
-    if (sources[SIGNALS].fd < 0) {
+    const int descriptor = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+    if (descriptor < 0) {
         psw_config_destroy(config);
         return psw_fail(error, -EIO, "cannot wait for signals: %s", strerror(errno));
     }
+    server->sources[CLI_SIGNALS] = (struct pollfd){descriptor, POLLIN, 0};
+    server->sources[CLI_REQUESTS] = (struct pollfd){-1, POLLIN, 0};
+    status = live_and_stop(server, config, seconds, upgrade, error);
+    close(descriptor);
+    return status;
+}
 
-    struct psw_live live;
-    const struct psw_eal_options options = {
-        .words = arguments->eal, .word_count = arguments->eal_count, .verbose = arguments->verbose};
-    if (!(status = psw_live_prepare(&live, config, error)) &&
-        !(status = psw_live_open(&live, options, error)) &&
-        !(status = psw_requests_listen(live.name, &sources[REQUESTS].fd, error))) {
-        psw_live_announce(&live);
-        fputs("ready\n", stderr);
-        psw_notify("READY=1\nSTATUS=Forwarding");
-        forward(&live, sources,
-                seconds > 0 ? live.started_at + (uint64_t)(seconds * 1e9) : PSW_NEVER);
-        psw_notify("STOPPING=1");
-        close(sources[REQUESTS].fd);
-        drain(&live, sources);
-        psw_live_stop(&live);
-        status = print_report(&live, arguments, error);
-    }
-    psw_live_close(&live);
-    close(sources[SIGNALS].fd);
+static int run(const struct cli_arguments *arguments, struct psw_error *error)
+{
+    struct cli_server server = {.arguments = arguments, .began_ns = psw_wall_ns()};
+    sched_getaffinity(0, sizeof(server.cpus), &server.cpus);
+    int upgrade = psw_successor_connection();
+    const int status = load_and_live(&server, &upgrade, error);
+    answer_upgrade(&upgrade, status, NULL, error);
     return status;
 }
 
 const struct cli_command cli_run = {
     .name = "run",
     .summary = "Forward between DPDK devices and kernel interfaces",
-    .usage = "[--config] FILE [--duration SECONDS] [--json] [-- EAL options]",
+    .usage = "[--config] FILE [--take-over] [--duration SECONDS] [--json] [-- EAL options]",
     .description =
         "Takes only the devices that the file names, uses hugepages where there are enough, and "
         "otherwise runs without. Prints 'ready' on standard error when it forwards.\n\n"
@@ -194,6 +152,11 @@ const struct cli_command cli_run = {
         (const struct cli_option[]){
             {.name = "config", .value = "FILE", .help = "The switch's configuration."},
             {.name = "duration", .value = "SECONDS", .help = "Stop after this long."},
+            {.name = "take-over",
+             .help = "Replace the running switch of the same name, as 'pathswitch upgrade' does."},
+            {.name = "name",
+             .value = "NAME",
+             .help = "With --take-over: the switch to replace, if not that of the file's name."},
             {.name = "all", .help = "Show every port, pair and reservation, not only the worst."},
             {0},
         },

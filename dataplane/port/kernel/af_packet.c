@@ -10,6 +10,7 @@
 #include "base/counter.h"
 #include "port/kernel/large.h"
 #include "port/kernel/packet_socket.h"
+#include "port/kernel/window.h"
 #include "port/offload/chain.h"
 #include "port/offload/cutter.h"
 #include "port/offload/headers.h"
@@ -64,6 +65,11 @@ static uint32_t status_at(const struct af_packet *self, unsigned ahead)
     return __atomic_load_n(&slot_at(self, ahead)->tp_status, __ATOMIC_ACQUIRE);
 }
 
+static uint64_t stamp_of(const struct tpacket2_hdr *slot)
+{
+    return slot->tp_sec * UINT64_C(1000000000) + slot->tp_nsec;
+}
+
 static void release_slot(struct af_packet *self)
 {
     __atomic_store_n(&slot_at(self, 0)->tp_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
@@ -106,7 +112,8 @@ static uint32_t prepare(struct af_packet *self, struct batch *batch, unsigned ro
     unsigned i = 0;
     for (; i < room && status_at(self, i) & TP_STATUS_COPY; i++) {
         const uint32_t length = RTE_MIN(slot_at(self, i)->tp_len, PSW_LONGEST_SUPER_FRAME);
-        if (i && (bytes + length > budget || is_to_be_cut(self, length)))
+        if (i && (bytes + length > budget || is_to_be_cut(self, length) ||
+                  !psw_window_holds(self->port, stamp_of(slot_at(self, i)))))
             break;
         bytes += length;
         struct rte_mbuf *packet = batch->packets[i] = allocate(self, length);
@@ -141,8 +148,7 @@ static void restore_tag(uint8_t *frame, const struct tpacket2_hdr *slot)
 static void describe(const struct af_packet *self, struct rte_mbuf *packet,
                      const struct virtio_net_hdr *offloads)
 {
-    const int64_t arrival =
-        slot_at(self, 0)->tp_sec * INT64_C(1000000000) + slot_at(self, 0)->tp_nsec;
+    const uint64_t arrival = stamp_of(slot_at(self, 0));
     memcpy(&packet->hash.fdir, &arrival, sizeof(arrival));
     if (!offloads->gso_type)
         return;
@@ -222,6 +228,16 @@ static unsigned read_batch(struct af_packet *self, struct batch *batch, struct r
     return count;
 }
 
+/* The frame is another switch's. */
+static void pass_over(struct af_packet *self, uint32_t status)
+{
+    struct virtio_net_hdr offloads;
+    if (!(status & TP_STATUS_COPY) ||
+        recv(self->receiver.socket, &offloads, sizeof(offloads), MSG_DONTWAIT) >= 0 ||
+        errno != ENETDOWN)
+        release_slot(self);
+}
+
 static unsigned read_slots(struct af_packet *self, struct rte_mbuf **packets, unsigned room)
 {
     const uint32_t budget = RTE_MIN(room, PSW_CUTTER_BURST) * BYTES_FOR_PACKET;
@@ -229,6 +245,11 @@ static unsigned read_slots(struct af_packet *self, struct rte_mbuf **packets, un
     uint32_t bytes = 0, status;
     for (unsigned steps = 0; steps < room && (status = status_at(self, 0)) & TP_STATUS_USER;) {
         const uint32_t length = slot_at(self, 0)->tp_len;
+        if (unlikely(!psw_window_holds(self->port, stamp_of(slot_at(self, 0))))) {
+            pass_over(self, status);
+            steps++;
+            continue;
+        }
         if (!(status & TP_STATUS_COPY)) {
             drop_slot(self, PSW_DROP_NIC_MISSED);
             steps++;
@@ -265,7 +286,7 @@ static unsigned receive(struct psw_socket_receiver *receiver, struct rte_mbuf **
     const unsigned first = self->next;
     const unsigned count = self->cutting ? psw_cutter_run(self->cutter, packets, 0, room)
                                          : read_slots(self, packets, room);
-    self->cutting = psw_cutter_busy(self->cutter);
+    __atomic_store_n(&self->cutting, psw_cutter_busy(self->cutter), __ATOMIC_RELAXED);
     *freed += self->next - first;
     for (unsigned i = 0; i < count; i++) {
         int64_t arrival;
@@ -282,7 +303,9 @@ static void add_drops(struct psw_socket_receiver *receiver, uint64_t dropped[PSW
     struct tpacket_stats stats = {0};
     getsockopt(receiver->socket, SOL_PACKET, PACKET_STATISTICS, &stats,
                &(socklen_t){sizeof(stats)});
-    dropped[PSW_DROP_NIC_MISSED] += self->missed += stats.tp_drops;
+    if (self->port->window_from != PSW_WINDOW_SHUT)
+        self->missed += stats.tp_drops;
+    dropped[PSW_DROP_NIC_MISSED] += self->missed;
     for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
         dropped[reason] += psw_counter_read(&self->dropped[reason]);
     psw_cutter_add_drops(self->cutter, dropped);
@@ -302,6 +325,20 @@ static unsigned unread(const struct psw_socket_receiver *receiver)
     while (count < self->slots && status_at(self, count) & TP_STATUS_USER)
         count++;
     return count;
+}
+
+/* It looks at every slot, since frames from several CPUs may not lie in the order of their stamps.
+ */
+static bool window_done(const struct psw_socket_receiver *receiver)
+{
+    const struct af_packet *self = (const struct af_packet *)receiver;
+    for (size_t index = 0; index < self->slots; index++) {
+        const struct tpacket2_hdr *slot = RTE_PTR_ADD(self->ring, index * PSW_PACKET_SLOT);
+        if (__atomic_load_n(&slot->tp_status, __ATOMIC_ACQUIRE) & TP_STATUS_USER &&
+            !psw_window_ended(self->port, stamp_of(slot)))
+            return false;
+    }
+    return !__atomic_load_n(&self->cutting, __ATOMIC_RELAXED);
 }
 
 static void close_socket(struct psw_socket_receiver *receiver)
@@ -332,6 +369,7 @@ int psw_af_packet_open(const struct psw_socket_receiver_options *options,
         .receive = receive,
         .add_drops = add_drops,
         .unread = unread,
+        .window_done = window_done,
         .close = close_socket,
         /* With no protocol until it is bound, it sees nothing of other interfaces. */
         .socket = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),

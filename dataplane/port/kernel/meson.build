@@ -1,6 +1,7 @@
 dataplane_sources += files(
   'af_packet.c',
   'af_xdp.c',
+  'hand_over.c',
   'interface.c',
   'large.c',
   'mirror.c',

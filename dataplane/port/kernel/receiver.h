@@ -26,6 +26,7 @@ struct psw_socket_receiver {
     void (*add_drops)(struct psw_socket_receiver *receiver, uint64_t dropped[PSW_DROP_COUNT]);
     /* The frames in its ring, once no thread receives. */
     unsigned (*unread)(const struct psw_socket_receiver *receiver);
+    bool (*window_done)(const struct psw_socket_receiver *receiver); /* NULL for AF_XDP */
     void (*close)(struct psw_socket_receiver *receiver);
     int socket;
 };

@@ -11,11 +11,14 @@
 static int change_over(struct psw_live *live, struct psw_config **next, struct psw_error *error)
 {
     psw_ports_limit_whole(live->ports, live->config, *next);
+    psw_ports_steer(live->ports, *next);
     const int status = psw_switch_reload(live->sw, *next, error);
     if (!status) {
         psw_config_destroy(live->config);
         live->config = *next;
         *next = NULL;
+    } else {
+        psw_ports_steer(live->ports, live->config);
     }
     psw_ports_limit_whole(live->ports, live->config, NULL);
     return status;

@@ -49,6 +49,10 @@ static int read_switch_name(const struct psw_reader *reader, const config_settin
 static int read_realtime(const struct psw_reader *reader, const config_setting_t *setting,
                          const struct psw_key *key, void *field)
 {
+    if (config_setting_get_string(setting))
+        return psw_fail_setting(
+            reader, setting,
+            "realtime must be true, false or a priority from 1 to 99, without quotes");
     if (config_setting_type(setting) != CONFIG_TYPE_BOOL)
         return psw_read_whole(reader, setting, key, field);
     *(unsigned *)field = config_setting_get_bool(setting) ? USUAL_PRIORITY : 0;

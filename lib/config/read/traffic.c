@@ -72,11 +72,11 @@ static int move_group_into_match(const struct psw_reader *reader, const config_s
                                  struct psw_reservation *reservation)
 {
     const enum psw_group_kind kind = reservation->group.kind;
-    struct psw_match_value value = {.key = kind == PSW_GROUP_MAC ? PSW_MATCH_MAC : PSW_MATCH_PREFIX,
-                                    .prefix = {kind == PSW_GROUP_IPV6, kind == PSW_GROUP_MAC ? 48
-                                                                       : kind == PSW_GROUP_IPV4
-                                                                           ? 32
-                                                                           : 128}};
+    static const uint8_t lengths[] = {
+        [PSW_GROUP_MAC] = 48, [PSW_GROUP_IPV4] = 32, [PSW_GROUP_IPV6] = 128};
+    struct psw_match_value value = {
+        .key = kind == PSW_GROUP_MAC ? PSW_MATCH_MAC : PSW_MATCH_PREFIX,
+        .prefix = {.ipv6 = kind == PSW_GROUP_IPV6, .length = lengths[kind]}};
     memcpy(value.prefix.address, reservation->group.address, sizeof(value.prefix.address));
     for (unsigned i = 0; i < reservation->match->count; i++)
         if (reservation->match->values[i].key == value.key)

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: BSD-3-Clause */
+#include "runtime/upgrade/alias.h"
+
+#include "base/error.h"
+#include "control/protocol.h"
+
+#include <limits.h>
+#include <rte_eal.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static void folder_of(const char *name, char path[static PATH_MAX])
+{
+    char root[PATH_MAX / 2];
+    psw_control_root(root, sizeof(root));
+    snprintf(path, PATH_MAX, "%s/%s", root, name);
+}
+
+int psw_alias_take(const char *name, struct psw_error *error)
+{
+    const char *own = basename(rte_eal_get_runtime_dir());
+    char path[PATH_MAX];
+    folder_of(name, path);
+    psw_alias_clear(name);
+    if (!strcmp(own, name) || !symlink(own, path))
+        return 0;
+    return psw_fail(error, -EIO, "cannot take the name '%s' (%s: %s); ask this switch by --name %s",
+                    name, path, strerror(errno), own);
+}
+
+void psw_alias_clear(const char *name)
+{
+    char path[PATH_MAX];
+    folder_of(name, path);
+    struct stat link;
+    if (lstat(path, &link) || !S_ISLNK(link.st_mode))
+        return;
+    int connection;
+    const int status = psw_control_connect(name, PSW_CONTROL_REQUESTS, &connection, NULL);
+    if (!status)
+        close(connection);
+    else if (status == -ESRCH)
+        unlink(path);
+}

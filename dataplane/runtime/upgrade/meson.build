@@ -1,0 +1,1 @@
+dataplane_sources += files('alias.c', 'give_way.c', 'successor.c', 'take_over.c')
