@@ -177,6 +177,11 @@ reservations = (
             words = self.plan(vm=self.GUEST.replace("size", "sise").replace("\n", "\r\n").encode(encoding))
             self.refused(*words, saying="switch.d/vm:4: unknown key 'sise'")
 
+    def test_a_name_is_found_in_another_unicode_form_or_case(self):
+        for name in "gro\u0308ße", "GRÖßE":
+            [row] = self.report(*self.plan(vm=self.GUEST.replace("größe", name)))["reservations"]
+            self.assertEqual(row["from"], "größe")
+
     def test_parts_come_by_name_may_name_each_other_and_leftovers_are_passed_over(self):
         early = 'reservations = { from = "vm"; to = "größe"; rate = "1M"; };'
         leftovers = ".vm.swp", "vm~", "#vm#", "vm.bak", "vm.dpkg-old", "vm.123-0.part", "vm.disabled"

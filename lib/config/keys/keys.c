@@ -3,6 +3,7 @@
 #include "config/keys/keys.h"
 
 #include "base/nearest.h"
+#include "base/spelling.h"
 
 #include <string.h>
 
@@ -108,7 +109,7 @@ int psw_read_choice(const struct psw_reader *reader, const config_setting_t *set
     const char *text = config_setting_get_string(setting);
     char known[640] = "";
     for (*index = 0; *index < count; ++*index) {
-        if (text && !strcasecmp(text, words[*index]))
+        if (text && psw_same_spelling(text, words[*index]))
             return 0;
         append_word(known, sizeof(known), "\"", words[*index]);
     }
@@ -116,6 +117,22 @@ int psw_read_choice(const struct psw_reader *reader, const config_setting_t *set
         return psw_fail_setting(reader, setting, "%s must be one of %s", key->name, known);
     return psw_fail_setting(reader, setting, "unknown %s \"%.64s\"; write one of %s", key->name,
                             text, known);
+}
+
+/* Another editor, or a pasted name, may write the same letters in other bytes. */
+static int find_port(const struct psw_config *config, const char *name)
+{
+    int found = psw_config_find_port(config, name);
+    if (found != PSW_NONE)
+        return found;
+    unsigned alike = 0;
+    for (unsigned i = 0; i < config->port_count; i++) {
+        if (!config->ports[i].vacant && psw_same_spelling(name, config->ports[i].name)) {
+            found = (int)i;
+            alike++;
+        }
+    }
+    return alike == 1 ? found : PSW_NONE;
 }
 
 int psw_read_port(const struct psw_reader *reader, const config_setting_t *setting,
@@ -126,7 +143,7 @@ int psw_read_port(const struct psw_reader *reader, const config_setting_t *setti
     int status = psw_read_text(reader, setting, key, &nearest.word);
     if (status)
         return status;
-    *(int *)field = psw_config_find_port(config, nearest.word);
+    *(int *)field = find_port(config, nearest.word);
     if (*(int *)field != PSW_NONE)
         return 0;
     char known[256] = "";
