@@ -5,19 +5,20 @@
 #include "forward/headers.h"
 #include "port/offload/chain.h"
 
-struct rte_mempool *rig_pool;
+struct rte_mempool *rig_pool, *rig_second_pool;
 
 int rig_start(void **state __rte_unused)
 {
     if (psw_eal_start_offline(8 << 20, false, NULL))
         return -1;
     rig_pool = rte_pktmbuf_pool_create("mbufs", 1023, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
-    return !rig_pool;
+    rig_second_pool = rte_pktmbuf_pool_create("more", 63, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, 0);
+    return !rig_pool || !rig_second_pool;
 }
 
 int rig_nothing_leaked(void **state __rte_unused)
 {
-    return (int)rte_mempool_in_use_count(rig_pool);
+    return (int)(rte_mempool_in_use_count(rig_pool) + rte_mempool_in_use_count(rig_second_pool));
 }
 
 static void take_frame(struct rte_mbuf *packet, struct frame *frame)
@@ -112,9 +113,9 @@ uint32_t frame_source(const struct frame *frame)
     return psw_read32(frame->bytes + 8);
 }
 
-struct rte_mbuf *packet_of(const struct frame *frame)
+struct rte_mbuf *packet_in(struct rte_mempool *pool, const struct frame *frame)
 {
-    struct rte_mbuf *packet = psw_chain_allocate(rig_pool, frame->length);
+    struct rte_mbuf *packet = psw_chain_allocate(pool, frame->length);
     assert_non_null(packet);
     psw_chain_write(packet, 0, frame->bytes, frame->length);
     return packet;

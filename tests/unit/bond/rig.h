@@ -37,7 +37,8 @@ struct rig {
     struct rig_member members[3];
 };
 
-extern struct rte_mempool *rig_pool;
+/* ThreadSanitizer cannot see into a pool, so a second thread takes the second. */
+extern struct rte_mempool *rig_pool, *rig_second_pool;
 
 int rig_start(void **state);
 int rig_nothing_leaked(void **state);
@@ -53,7 +54,12 @@ void rig_run(struct rig *rig, uint64_t duration);
 /* From host 02:00:`from` to 02:00:`to`, carrying a number. With a VLAN it has a tag. */
 struct frame frame_of(uint32_t from, uint32_t to, uint32_t number, uint32_t length, unsigned vlan);
 uint32_t frame_source(const struct frame *frame);
-struct rte_mbuf *packet_of(const struct frame *frame);
+struct rte_mbuf *packet_in(struct rte_mempool *pool, const struct frame *frame);
+
+static inline struct rte_mbuf *packet_of(const struct frame *frame)
+{
+    return packet_in(rig_pool, frame);
+}
 
 /* Returns PSW_BOND_PASS or the reason for a drop. What a bond accepts replaces `*frame`. */
 enum psw_drop rig_receive(struct rig *rig, unsigned member, struct frame *frame);

@@ -31,7 +31,7 @@ static unsigned receive(struct psw_port *port, unsigned ring, struct rte_mbuf **
     const unsigned count = RTE_MIN(room, (unsigned)member->waiting[ring]);
     for (unsigned i = 0; i < count; i++) {
         const struct frame frame = frame_of(++member->asked % 50, 1, 0, 60, 0);
-        packets[i] = packet_of(&frame);
+        packets[i] = packet_in(rig_second_pool, &frame);
     }
     member->waiting[ring] -= count;
     return count;
