@@ -84,7 +84,7 @@ def measure(binary: pathlib.Path, mode: str, network: str) -> dict[str, Any]:
         ends = [stack.enter_context(background(command)) for command in commands]
         cutter = stack.enter_context(background(far.within("ip", "-batch", "-")))
         needed = 1 if mode == "backup" else 2
-        cutter.wait_until(lambda: sum(each["carrying"] for each in bond()["members"]) == needed)
+        cutter.wait_until(lambda: [each["carrying"] for each in bond()["members"]].count(True) == needed)
         time.sleep(LEAD)
         for end_of_stream in ends:
             end_of_stream.wait_for("ready")
@@ -102,7 +102,7 @@ def measure(binary: pathlib.Path, mode: str, network: str) -> dict[str, Any]:
         row["bond"] = bond()
         if not row["bond"]["failovers"]:
             raise Failure(f"the {mode} bond saw no failover: {cutter.output()}")
-        return row
+    return row
 
 
 def as_text(rows: list[dict[str, Any]]) -> str:

@@ -1,5 +1,6 @@
 dataplane_sources += files(
   'backup.c',
+  'bursts.c',
   'describe.c',
   'duplicates.c',
   'engine.c',

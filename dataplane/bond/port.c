@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* A port whose receiving and sending wrap those of its members. */
+/* Opening a live bond, and following its members. */
 #include "bond/port.h"
 
 #include "base/counter.h"
 #include "base/error.h"
+#include "bond/bursts.h"
 #include "bond/trailer.h"
-#include "bond/watcher.h"
 #include "port/driver.h"
 
 #include <net/if.h>
@@ -14,96 +14,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-/* The ordinary ring, and the priority ring. A bond and its members have one queue each. */
-#define RINGS 2
-
-/* How often one call goes round the members while all that they bring ends at the bond. */
-#define ROUNDS 2
-
 /* The mbufs of PRP's copies in the members' transmit rings, beyond one for each descriptor. */
 #define COPIES 2048
-
-struct bond_port {
-    struct psw_bond_settings settings;
-    struct psw_bond *bond;
-    int pollers[RINGS];
-    atomic_int descriptors[RINGS];
-    json_t *logged; /* the warnings that the log has */
-    struct psw_bond_watcher watcher;
-    unsigned turn[RINGS]; /* the member to ask first */
-    uint64_t dropped[PSW_DROP_COUNT];
-};
-
-static bool has_ring(const struct psw_port *port, unsigned ring)
-{
-    return !ring || __atomic_load_n(&port->priority_ring, __ATOMIC_ACQUIRE);
-}
-
-/* If only some members have a priority ring, the bond has none, and reads theirs with the rest. */
-static unsigned ring_of_bond(const struct psw_port *port, unsigned ring)
-{
-    return has_ring(port, ring) ? ring : 0;
-}
-
-static unsigned take(struct psw_port *port, unsigned member, unsigned ring,
-                     struct rte_mbuf **packets, unsigned room, bool *any)
-{
-    struct bond_port *self = port->state;
-    const unsigned count = psw_port_receive(port->members[member], ring, packets, room);
-    if (!count)
-        return 0;
-    *any = true;
-    const uint64_t now = psw_bond_clock();
-    unsigned kept = 0;
-    for (unsigned i = 0; i < count; i++) {
-        const enum psw_drop reason = psw_bond_accept(self->bond, member, packets[i], now);
-        if (reason == PSW_BOND_PASS)
-            packets[kept++] = packets[i];
-        else
-            psw_counter_add(&self->dropped[reason], 1);
-    }
-    return kept;
-}
-
-static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
-                        unsigned room)
-{
-    struct bond_port *self = port->state;
-    const unsigned members = self->settings.count, least = RTE_MAX(port->least_burst, 1U);
-    unsigned count = 0;
-    bool any = true;
-    psw_bond_age(self->bond, atomic_load_explicit(&self->watcher.now, memory_order_relaxed));
-    for (unsigned round = 0; round < ROUNDS && any && !count; round++) {
-        any = false;
-        for (unsigned asked = 0; asked < members && room - count >= least; asked++) {
-            const unsigned member = self->turn[queue];
-            self->turn[queue] = member + 1 < members ? member + 1 : 0;
-            for (unsigned ring = RINGS; ring-- && room - count >= least;)
-                if (has_ring(port->members[member], ring) && ring_of_bond(port, ring) == queue)
-                    count += take(port, member, ring, packets + count, room - count, &any);
-        }
-    }
-    return count;
-}
-
-static unsigned transmit(struct psw_port *port, unsigned queue __rte_unused,
-                         struct rte_mbuf **packets, unsigned count, enum psw_drop *refusal)
-{
-    struct bond_port *self = port->state;
-    return psw_bond_transmit(self->bond, packets, count, refusal, psw_bond_clock());
-}
-
-static void tend(struct psw_port *port)
-{
-    psw_bond_watcher_answer(&((struct bond_port *)port->state)->watcher);
-}
-
-static unsigned send_on_member(void *port, unsigned member, struct rte_mbuf **packets,
-                               unsigned count, enum psw_drop *refusal)
-{
-    return psw_port_transmit(((struct psw_port *)port)->members[member], 0, packets, count,
-                             refusal);
-}
 
 static bool has_carrier(void *port, unsigned member)
 {
@@ -113,7 +25,7 @@ static bool has_carrier(void *port, unsigned member)
 /* What the members have in common. Their sockets change as their interfaces come and go. */
 static void follow_members(struct psw_port *port)
 {
-    struct bond_port *self = port->state;
+    struct psw_bond_port *self = port->state;
     const uint32_t trailer = self->settings.mode == PSW_BOND_PRP ? PSW_TRAILER_SIZE : 0;
     struct psw_port all = {.priority_ring = true, .stamps = true, .mtu = UINT32_MAX};
     for (unsigned i = 0; i < self->settings.count; i++) {
@@ -137,16 +49,17 @@ static void follow_members(struct psw_port *port)
     FOLLOW(rx_ring);
     FOLLOW(mtu);
 #undef FOLLOW
-    bool deaf[RINGS] = {false, !port->priority_ring};
+    bool deaf[PSW_BOND_RINGS] = {false, !port->priority_ring};
     for (unsigned i = 0; i < self->settings.count; i++)
-        for (unsigned ring = 0; ring < RINGS && has_ring(port->members[i], ring); ring++) {
-            const unsigned own = ring_of_bond(port, ring);
+        for (unsigned ring = 0; ring < PSW_BOND_RINGS && psw_bond_has_ring(port->members[i], ring);
+             ring++) {
+            const unsigned own = psw_bond_ring_for(port, ring);
             const int descriptor = psw_port_descriptor(port->members[i], ring);
             deaf[own] |= epoll_ctl(self->pollers[own], EPOLL_CTL_ADD, descriptor,
                                    &(struct epoll_event){.events = EPOLLIN}) &&
                          errno != EEXIST;
         }
-    for (unsigned ring = 0; ring < RINGS; ring++)
+    for (unsigned ring = 0; ring < PSW_BOND_RINGS; ring++)
         self->descriptors[ring] = deaf[ring] ? -1 : self->pollers[ring];
 }
 
@@ -160,12 +73,12 @@ static void estimate(const struct psw_port_config *config, struct psw_port_needs
 static int probe(struct psw_port *port, const struct psw_port_config *config __rte_unused,
                  struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
-    struct bond_port *self = port->state = calloc(1, sizeof(*self));
+    struct psw_bond_port *self = port->state = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
-    for (unsigned ring = 0; ring < RINGS; ring++)
+    for (unsigned ring = 0; ring < PSW_BOND_RINGS; ring++)
         self->descriptors[ring] = self->pollers[ring] = -1;
-    for (unsigned ring = 0; ring < RINGS; ring++)
+    for (unsigned ring = 0; ring < PSW_BOND_RINGS; ring++)
         if ((self->pollers[ring] = epoll_create1(EPOLL_CLOEXEC)) < 0)
             return psw_fail(error, -EIO, "cannot watch its members: %s", strerror(errno));
     return 0;
@@ -195,16 +108,15 @@ static struct psw_mac choose_address(const struct psw_port *member, const char *
 static int join(struct psw_port *port, const struct psw_config *config, unsigned place,
                 struct psw_error *error)
 {
-    struct bond_port *self = port->state;
+    struct psw_bond_port *self = port->state;
     struct psw_bond_settings *settings = &self->settings;
     const struct psw_port_config *first = &config->ports[config->ports[place].members[0]];
     *settings = psw_bond_settings_of(config, place);
     settings->address = choose_address(port->members[0], first->interface);
     settings->seed = rte_rand();
     settings->pool = port->pool = port->queue_pools[0] = port->members[0]->pool;
-    settings->context = port;
-    settings->send = send_on_member;
     settings->has_carrier = has_carrier;
+    psw_bond_connect(port);
     if (!(self->bond = psw_bond_create(settings, psw_bond_clock())))
         return psw_fail_memory(error);
     const int result = psw_bond_watcher_start(&self->watcher, self->bond);
@@ -212,20 +124,17 @@ static int join(struct psw_port *port, const struct psw_config *config, unsigned
         return psw_fail(error, -EIO, "cannot watch its members: %s", strerror(-result));
     follow_members(port);
     snprintf(port->driver_name, sizeof(port->driver_name), "bond");
-    port->receive = receive;
-    port->transmit = transmit;
-    port->tend = tend;
     port->tend_descriptor = self->watcher.doorbell;
     return 0;
 }
 
 static void stop(struct psw_port *port)
 {
-    struct bond_port *self = port->state;
+    struct psw_bond_port *self = port->state;
     if (!self)
         return;
     psw_bond_watcher_stop(&self->watcher);
-    for (unsigned ring = 0; ring < RINGS; ring++)
+    for (unsigned ring = 0; ring < PSW_BOND_RINGS; ring++)
         if (self->pollers[ring] >= 0)
             close(self->pollers[ring]);
     json_decref(self->logged);
@@ -237,7 +146,7 @@ static void stop(struct psw_port *port)
 /* Hosts assume an MTU of 1,500, and nothing tells them that the trailer leaves less. */
 static void warn_of_mtu(const struct psw_port *port, json_t *warnings)
 {
-    const struct psw_bond_settings *settings = &((struct bond_port *)port->state)->settings;
+    const struct psw_bond_settings *settings = &((struct psw_bond_port *)port->state)->settings;
     for (unsigned i = 0; settings->mode == PSW_BOND_PRP && i < settings->count; i++)
         if (port->members[i]->mtu < RTE_ETHER_MTU + PSW_TRAILER_SIZE)
             json_array_append_new(
@@ -250,7 +159,7 @@ static void warn_of_mtu(const struct psw_port *port, json_t *warnings)
 
 static void log_news(struct psw_port *port)
 {
-    struct bond_port *self = port->state;
+    struct psw_bond_port *self = port->state;
     json_t *warnings = json_array(), *warning;
     warn_of_mtu(port, warnings);
     psw_bond_warn(self->bond, psw_bond_clock(), warnings);
@@ -270,7 +179,7 @@ static void log_news(struct psw_port *port)
 /* It has no speed of its own: the configuration derives its rate from those of the members. */
 static struct psw_port_link read_link(struct psw_port *port)
 {
-    struct bond_port *self = port->state;
+    struct psw_bond_port *self = port->state;
     struct psw_port_link link = {0};
     for (unsigned i = 0; i < self->settings.count; i++)
         link.up |= psw_port_link(port->members[i]).up;
@@ -281,7 +190,7 @@ static struct psw_port_link read_link(struct psw_port *port)
 
 static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 {
-    const struct bond_port *self = port->state;
+    const struct psw_bond_port *self = port->state;
     for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
         dropped[reason] = psw_counter_read(&self->dropped[reason]);
     port->unsent = port->unreserved_missed = 0;
@@ -299,7 +208,7 @@ static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 
 static int descriptor(const struct psw_port *port, unsigned queue)
 {
-    return ((const struct bond_port *)port->state)->descriptors[queue];
+    return ((const struct psw_bond_port *)port->state)->descriptors[queue];
 }
 
 static void steer(struct psw_port *port, const struct psw_config *config __rte_unused,
@@ -325,7 +234,7 @@ json_t *psw_bond_ports_describe(const struct psw_ports *ports)
     for (const struct psw_port *port = ports->port; port < ports->port + ports->count; port++) {
         if (port->driver != &psw_bond_driver)
             continue;
-        psw_bond_describe(((struct bond_port *)port->state)->bond, psw_bond_clock(), part);
+        psw_bond_describe(((struct psw_bond_port *)port->state)->bond, psw_bond_clock(), part);
         warn_of_mtu(port, json_object_get(part, "warnings"));
     }
     return part;

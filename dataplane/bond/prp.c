@@ -128,7 +128,7 @@ static unsigned send_twice(struct psw_bond *bond, struct rte_mbuf **packets, uns
                            enum psw_drop *refusal, uint64_t now)
 {
     struct prp *self = (struct prp *)bond;
-    uint16_t sequences[STEP];
+    uint16_t sequences[STEP] = {0};
     unsigned sent[LANS];
     enum psw_drop why[LANS];
     count = RTE_MIN(count, STEP);

@@ -6,6 +6,7 @@ import pathlib
 import signal
 import time
 
+import bonding
 import harness
 import network
 from bonding import bond, members
@@ -26,17 +27,9 @@ ip link show prp0 && exec sleep 600
 """
 
 
-class Judges(network.Case):
+class Judges(bonding.Case):
     def setUp(self):
         super().setUp()
-        self.far = network.Namespace(self)
-        self.far.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
-        for index, name in enumerate("ab", 10):
-            self.inside.ip(
-                f"link add name {name} index {index} up mtu 1506 type veth"
-                f" peer name {name} index {index + 10} mtu 1506 netns {self.far.path}"
-            )
-            self.far.ip(f"link set dev {name} up")
         self.one = self.host("host")
 
     def start(self, mode):

@@ -2,6 +2,7 @@
 
 import json
 
+import bonding
 import harness
 import network
 import running
@@ -10,19 +11,11 @@ from network import frame, wait_until
 
 
 @harness.needs_root
-class Bonds(network.Case):
-    """Host 1 is behind self.inside and host 2 behind self.far. Veths a and b join those two."""
+class Bonds(bonding.Case):
+    """Host 1 is behind self.inside and host 2 behind self.far."""
 
     def setUp(self):
         super().setUp()
-        self.far = network.Namespace(self)
-        self.far.sysctl("net.ipv6.conf.default.disable_ipv6", 1)
-        for name in "ab":
-            self.inside.ip(
-                f"link add name {name} up mtu 1506 type veth"
-                f" peer name {name} mtu 1506 netns {self.far.path}"
-            )
-            self.far.ip(f"link set dev {name} up")
         self.near_host = self.host("host", silent=True)
         self.one = self.near_host.wire()
         self.two = network.Host(self, self.far, "host", 2, 1500, True, 1).wire()
