@@ -2,29 +2,31 @@
 /*
  * The forwarding stage alone, on 64-byte UDP frames that are in the cache, and its classifier
  * beside rte_acl. Each figure is the best of many short runs.
+ *
+ * Usage: forwarding [CASE [RUNS]]
  */
+#include "base/error.h"
 #include "base/random.h"
 #include "eal/eal.h"
 #include "forward/forward.h"
-#include "forward/ip.h"
+#include "forward/groups/queriers.h"
 #include "report/table.h"
 
+#include <inttypes.h>
 #include <rte_acl.h>
 #include <rte_cycles.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
-#define PACKETS 1024
+#define PACKETS 2048
 #define BURST 32
-#define RUNS 4000
+#define SOURCES 256
 #define RULES 32
 #define HOST UINT64_C(0x020000000000)
 #define GROUP UINT64_C(0x01005e010101)
 
-#define PORTS(a, others)                                                                      \
-    "ports = ({ name = \"a\"; " a " }, { name = \"b\"; " others " }, { name = \"c\"; " others \
-    " }, { name = \"d\"; " others " });"
 #define ACCESS "vlan = 10;"
-#define TRUNK "trunk = [10, 20];"
+#define TRUNK "trunk = [10, 11, 12, 13, 14, 15, 16, 17];"
 
 /* 32 values, of which each frame meets some, and which rule_of gives to rte_acl too. */
 #define MIXED                                                                                     \
@@ -36,27 +38,95 @@
     "{ name = \"z\"; mac = \"020000000001, 020000000002, 020000000003, 020000000004,"             \
     "  020000000005, 020000000006, 020000000007, 020000000008\"; });"
 
+#define DSCP                                                                                       \
+    "classes = ({ name = \"t\"; dscp = 1; }, { name = \"u\"; dscp = 2; }, { name = \"v\"; dscp = " \
+    "3; },"                                                                                        \
+    "{ name = \"w\"; dscp = 4; }, { name = \"x\"; dscp = 5; }, { name = \"y\"; dscp = 6; },"       \
+    "{ name = \"z\"; dscp = 7; });"
+#define SNOOPED                                                                            \
+    "bridge = { snooping = true; }; reservations = { from = \"p0\"; to = \"p1\"; group = " \
+    "\"239.1.1.1\"; rate = \"1G\"; };"
+
+/* Frames come in on the first port. What is left out is as in the plain bridge. */
 struct scenario {
-    const char *name, *config;
-    bool tagged;
-    uint64_t destination; /* 0 for hosts behind the other ports */
+    const char *name, *first, *others, *rest; /* keys of the ports, and the rest of the file */
+    unsigned ports, hosts;
+    unsigned vlans;          /* from 10 on, that the frames are tagged with */
+    uint64_t destination;    /* 0 for hosts behind the other ports */
+    unsigned streams, kinds; /* of match, among the streams */
+    unsigned prefixes;
+    bool without_avx2;
 };
 
 static const struct scenario scenarios[] = {
-    {"patch", PORTS("patch = \"b\";", ""), false, 0},
-    {"bridge", PORTS("", ""), false, 0},
-    {"access to access", PORTS(ACCESS, ACCESS), false, 0},
-    {"trunk to trunk", PORTS(TRUNK, TRUNK), true, 0},
-    {"access to trunk", PORTS(ACCESS, TRUNK), false, 0},
-    {"trunk to access", PORTS(TRUNK, ACCESS), true, 0},
-    {"broadcast", PORTS("", ""), false, PSW_ADDRESS_BROADCAST},
-    {"reserved group, snooping",
-     PORTS("", "") "bridge = { snooping = true; }; reservations = { from = \"a\"; to = \"b\";"
-                   "group = \"239.1.1.1\"; rate = \"1G\"; };",
-     false, GROUP},
-    {"bridge, classes by DSCP", PORTS("", "") "classes = { name = \"x\"; dscp = 46; };", false, 0},
-    {"bridge, 32 match rules", PORTS("", "") MIXED, false, 0},
+    {.name = "patch", .first = "patch = \"p1\";"},
+    {.name = "bridge"},
+    {.name = "access to access", ACCESS, ACCESS},
+    {.name = "trunk to trunk", TRUNK, TRUNK, .vlans = 1},
+    {.name = "access to trunk", ACCESS, TRUNK},
+    {.name = "trunk to access", TRUNK, ACCESS, .vlans = 1},
+    {.name = "broadcast", .destination = PSW_ADDRESS_BROADCAST},
+    {.name = "reserved group, snooping", .rest = SNOOPED, .destination = GROUP},
+    {.name = "4,096 prefixes", .prefixes = 4096},
+    {.name = "32 ports, 8 classes", .rest = DSCP, .ports = 32},
+    {.name = "20 trunks, 8 classes, 4,000 hosts", TRUNK, TRUNK, DSCP, 20, 4000, .vlans = 8},
+    {.name = "the same without AVX2", TRUNK, TRUNK, DSCP, 20, 4000, 8, .without_avx2 = true},
+    {.name = "256 streams", .streams = 256, .kinds = 1},
+    {.name = "4,096 streams", .streams = 4096, .kinds = 1},
+    {.name = "256 streams of three kinds", .streams = 256, .kinds = 3},
+    {.name = "bridge, 32 match rules", .rest = MIXED},
 };
+
+static unsigned runs = 1000;
+
+static unsigned port_of(const struct scenario *scenario, unsigned host)
+{
+    return 1 + host % (scenario->ports - 1);
+}
+
+static unsigned vlan_of(const struct scenario *scenario, unsigned host)
+{
+    return 10 + host % (scenario->vlans ?: 1);
+}
+
+/* Every frame is of the stream of its source, or of one that is listed before. */
+static void print_stream(FILE *out, const struct scenario *scenario, unsigned stream)
+{
+    fprintf(out, "%s{ from = \"p0\"; to = [\"p1\", \"p2\", \"p3\"]; rate = \"100k\"; match = { ",
+            stream ? "," : "reservations = (");
+    if (stream % scenario->kinds == 0)
+        fprintf(out, "source_mac = \"%012" PRIx64 "\"; ethertype = 0x800;", HOST + 65536 + stream);
+    else if (stream % scenario->kinds == 1)
+        fprintf(out, "source_prefix = \"10.1.%u.%u\"; udp_port = \"0-999\";", stream / 256,
+                stream % 256);
+    else
+        fprintf(out, "source_port = %u;", stream);
+    fputs(stream + 1 < scenario->streams ? "}; }" : "}; });", out);
+}
+
+static int configure(const struct scenario *scenario, struct psw_config **config,
+                     struct psw_error *error)
+{
+    char *text;
+    size_t size;
+    FILE *out = open_memstream(&text, &size);
+    if (!out)
+        return psw_fail_memory(error);
+    for (unsigned port = 0; port < scenario->ports; port++) {
+        fprintf(out, "%s{ name = \"p%u\"; %s prefixes = [", port ? "," : "ports = (", port,
+                (port ? scenario->others : scenario->first) ?: "");
+        for (unsigned at = port - 1; port && at < scenario->prefixes; at += scenario->ports - 1)
+            fprintf(out, "%s\"10.0.%u.%u\"", at < port ? "" : ",", at / 256, at % 256);
+        fputs("]; }", out);
+    }
+    fprintf(out, "); %s", scenario->rest ?: "");
+    for (unsigned stream = 0; stream < scenario->streams; stream++)
+        print_stream(out, scenario, stream);
+    fclose(out);
+    const int result = psw_config_parse(text, size, scenario->name, config, error);
+    free(text);
+    return result;
+}
 
 static struct rte_mbuf mbufs[PACKETS], *packets[PACKETS];
 static uint8_t buffers[PACKETS][3 * RTE_CACHE_LINE_SIZE] __rte_cache_aligned;
@@ -68,7 +138,7 @@ static uint8_t *put(uint8_t *at, uint64_t value, unsigned bytes)
     return at;
 }
 
-/* Hosts 1 to 192 are behind the other ports. Addresses and ports come in random order. */
+/* Hosts, addresses, ports and marks come in random order. */
 static void make_packets(const struct scenario *scenario)
 {
     struct psw_random random = {1};
@@ -76,16 +146,18 @@ static void make_packets(const struct scenario *scenario)
         packets[index] = &mbufs[index];
         mbufs[index] = (struct rte_mbuf){
             .buf_addr = buffers[index], .data_off = 64, .data_len = 60, .pkt_len = 60};
-        uint64_t host = HOST + 1 + psw_random_below(&random, 192);
-        uint8_t *at = put(buffers[index] + 64, scenario->destination ?: host, 6);
-        at = put(at, HOST + 256 + index % 64, 6);
-        at = put(at, 0x8100000a, scenario->tagged ? 4 : 0);
-        at = put(put(at, RTE_ETHER_TYPE_IPV4, 2), UINT64_C(0x4500002e00000000), 8);
-        at = put(at, UINT64_C(0x401100000a010001), 8);
+        const unsigned host = psw_random_below(&random, scenario->hosts);
+        const unsigned source = psw_random_below(&random, scenario->streams ?: SOURCES);
+        const unsigned vlans = scenario->vlans ?: 1;
+        uint8_t *at = put(buffers[index] + 64, scenario->destination ?: HOST + 1 + host, 6);
+        at = put(at, HOST + 65536 + source / vlans * vlans + host % vlans, 6);
+        at = put(at, 0x81000000 + vlan_of(scenario, host), scenario->vlans ? 4 : 0);
+        at = put(at, 0x08004500 + 4 * psw_random_below(&random, 8), 4);
+        at = put(put(at, UINT64_C(0x002e00000000), 6), UINT64_C(0x401100000a010000) + source, 8);
         at = put(at,
                  scenario->destination ? 0xef010101 : 0x0a000000 + psw_random_below(&random, 4096),
                  4);
-        put(at, psw_random_below(&random, 320), 4);
+        put(at, source << 16 | psw_random_below(&random, 320), 4);
     }
 }
 
@@ -94,22 +166,27 @@ static double keep_best(double best, uint64_t start)
     return RTE_MIN(best, (double)(rte_rdtsc() - start) * 1e9 / (double)rte_get_tsc_hz() / PACKETS);
 }
 
-/* Negative if a packet is dropped. */
+/* Negative if a packet is dropped, flooded, or missed by its stream. */
 static double time_stage(const struct scenario *scenario, const struct psw_forwarding *forwarding,
                          struct psw_bridge *bridge)
 {
-    for (unsigned host = 1; host <= 192; host++)
-        psw_bridge_learn(bridge, HOST + host, forwarding->vlan_aware ? 10 : 0, 1 + host % 3);
+    static const uint8_t query[8] = {0x11};
+    psw_follow_query(bridge->joins, 0, 0, false, query, sizeof(query));
+    for (unsigned host = 0; host < scenario->hosts; host++)
+        psw_bridge_learn(bridge, HOST + 1 + host,
+                         forwarding->vlan_aware ? vlan_of(scenario, host) : 0,
+                         port_of(scenario, host));
     double best = 1e9;
     struct psw_routes routes;
-    for (unsigned run = 0; run < RUNS; run++) {
+    for (unsigned run = 0; run < runs; run++) {
         if (!run || routes.retagged)
             make_packets(scenario);
         uint64_t start = rte_rdtsc();
         for (unsigned at = 0; at < PACKETS; at += BURST)
             psw_forward(forwarding, bridge, 0, packets + at, BURST, &routes);
         best = keep_best(best, start);
-        if (routes.targets[0] & (PSW_TARGET_DROP | PSW_TARGET_UNKNOWN))
+        if (routes.targets[0] & (PSW_TARGET_DROP | PSW_TARGET_UNKNOWN) ||
+            !(routes.targets[0] & PSW_TARGET_STREAM) != !scenario->streams)
             return -1;
     }
     return best;
@@ -190,7 +267,8 @@ static bool compare_with_acl(struct psw_table *table, const struct psw_classes *
     struct psw_frames frames;
     uint32_t wire[BURST];
     double our_time = 1e9, their_time = 1e9;
-    for (unsigned run = 0; acl && run < RUNS; run++) {
+    for (unsigned run = 0; acl && run < runs; run++) {
+        memset(ours, 0, sizeof(ours));
         uint64_t start = rte_rdtsc();
         for (unsigned at = 0; at < PACKETS; at += BURST) {
             psw_frames_find(&frames, packets + at, BURST, wire, true);
@@ -213,19 +291,26 @@ static bool compare_with_acl(struct psw_table *table, const struct psw_classes *
     return agree;
 }
 
+static size_t size_of(const struct psw_config *config)
+{
+    return RTE_ALIGN_CEIL(psw_bridge_size(config->hosts), RTE_PGSIZE_2M);
+}
+
 static bool measure(struct psw_table *table, const struct scenario *scenario,
                     struct psw_error *error)
 {
     struct psw_config *config = NULL;
     struct psw_forwarding *forwarding = NULL;
     void *memory = NULL;
-    bool done = !psw_config_parse(scenario->config, strlen(scenario->config), scenario->name,
-                                  &config, error) &&
+    bool done = !configure(scenario, &config, error) &&
                 !psw_forwarding_create(config, &forwarding, error) &&
-                (memory = calloc(1, psw_bridge_size(config->hosts) + RTE_CACHE_LINE_SIZE));
+                (memory = aligned_alloc(RTE_PGSIZE_2M, size_of(config)));
     if (done) {
-        void *aligned = RTE_PTR_ALIGN_CEIL(memory, RTE_CACHE_LINE_SIZE);
-        double time = time_stage(scenario, forwarding, psw_bridge_init(aligned, config->hosts));
+        /* A live switch has its table in hugepages too. */
+        madvise(memory, size_of(config), MADV_HUGEPAGE);
+        memset(memory, 0, size_of(config));
+        forwarding->avx2 &= !scenario->without_avx2;
+        double time = time_stage(scenario, forwarding, psw_bridge_init(memory, config->hosts));
         psw_table_row(table, "%s\t%.1f", scenario->name, time);
         done = time > 0 &&
                (forwarding->classes.marks_only || compare_with_acl(table, &forwarding->classes));
@@ -236,14 +321,20 @@ static bool measure(struct psw_table *table, const struct scenario *scenario,
     return done;
 }
 
-int main(void)
+int main(int count, char **words)
 {
+    runs = count > 2 ? (unsigned)strtoul(words[2], NULL, 10) : runs;
     struct psw_error error = {"packets were dropped, or rte_acl gave other answers"};
     struct psw_table table = {0};
     psw_table_row(&table, "forwarding\tns a packet");
     bool done = !psw_eal_start_offline((size_t)64 << 20, false, &error);
-    for (unsigned index = 0; done && index < RTE_DIM(scenarios); index++)
-        done = measure(&table, &scenarios[index], &error);
+    for (unsigned index = 0; done && index < RTE_DIM(scenarios); index++) {
+        struct scenario scenario = scenarios[index];
+        scenario.ports = scenario.ports ?: 4;
+        scenario.hosts = scenario.hosts ?: 192;
+        if (count < 2 || !strcmp(words[1], scenario.name))
+            done = measure(&table, &scenario, &error);
+    }
     psw_table_print(&table, stdout);
     if (!done)
         fprintf(stderr, "%s\n", error.message);

@@ -64,9 +64,14 @@ size_t psw_bridge_size(unsigned hosts);
 struct psw_bridge *psw_bridge_init(void *memory, unsigned hosts);
 
 /* The golden ratio spreads a run of addresses evenly, over the caches' sets too. */
+#define PSW_BRIDGE_LOW_FACTOR 0x9e3779b9U
+#define PSW_BRIDGE_HIGH_FACTOR 0x6a09e667U
+
 static inline size_t psw_bridge_slot(uint64_t address, unsigned vlan, unsigned shift)
 {
-    return address * UINT64_C(0x9e3779b97f4a7c15) >> shift ^ (size_t)vlan * PSW_BRIDGE_LINE;
+    const uint32_t hash = (uint32_t)address * PSW_BRIDGE_LOW_FACTOR +
+                          (uint32_t)(address >> 32) * PSW_BRIDGE_HIGH_FACTOR;
+    return hash >> shift ^ vlan * PSW_BRIDGE_LINE;
 }
 
 static inline uint64_t *psw_bridge_home(const struct psw_bridge *bridge, uint64_t address,

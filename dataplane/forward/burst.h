@@ -15,6 +15,10 @@ struct psw_burst {
     struct psw_routes *routes;
     unsigned port;
     int snoop_budget;
+    struct {
+        int vlan; /* << 1 | IPv6, or PSW_NONE */
+        uint64_t ports;
+    } every_group;     /* the last answer of psw_ports_for_every_group */
     uint64_t filtered; /* bits by packet */
     struct psw_frames frames;
     struct psw_fields fields; /* only if the port has streams or filters */
@@ -54,15 +58,27 @@ struct psw_left {
     uint64_t unclassed;
 };
 
-/* `by_prefix` may be NULL. If it is, `marks` has it give the classes, which need only marks. */
-void psw_short_way(const struct psw_burst *burst, const uint8_t *by_prefix, bool marks,
-                   struct psw_left *left);
+/* The other ports that take an untagged frame as it is. */
+static inline uint64_t psw_untagged_ports(const struct psw_burst *burst)
+{
+    const struct psw_forwarding *forwarding = burst->forwarding;
+    const struct psw_vlan *native = &forwarding->vlans[forwarding->native_vlan[burst->port]];
+    const uint64_t self = UINT64_C(1) << burst->port;
+    return native->members & self ? (native->members & ~native->tagged) ^ self : 0;
+}
+
+/* `by_prefix` may be NULL. */
+struct psw_left psw_short_way(const struct psw_burst *burst, const uint8_t *by_prefix);
+
+/* For one frame or more, and a zeroed `left`. With `marks` it also gives classes that need no more.
+ */
+void psw_short_way_avx2(struct psw_burst *burst, bool marks, struct psw_left *left);
 
 /* Routes a frame for a group address, of a VLAN that its port is in. */
 void psw_route_group(struct psw_burst *burst, unsigned index, unsigned vlan, uint64_t destination);
 
 /* Routes a link-local frame of no VLAN, as it is, to the ports that share any with its own. */
-void psw_route_link_local(const struct psw_burst *burst, unsigned index, uint64_t destination);
+void psw_route_link_local(struct psw_burst *burst, unsigned index, uint64_t destination);
 
 /* The reservation of a classed frame's group, or PSW_NONE. */
 int32_t psw_group_reservation(const struct psw_burst *burst, unsigned index);

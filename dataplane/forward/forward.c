@@ -125,6 +125,7 @@ void psw_forward(const struct psw_forwarding *forwarding, struct psw_bridge *bri
     begin(&burst, forwarding, port, routes);
     if (forwarding->patch[port] == PSW_NONE) {
         burst.bridge = bridge;
+        burst.every_group.vlan = PSW_NONE;
         burst.snoop_budget = PSW_SNOOP_BUDGET;
         psw_frames_find(&burst.frames, packets, count, routes->wire, true);
         filter(&burst);

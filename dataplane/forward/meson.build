@@ -7,6 +7,7 @@ fabric_sources += files(
   'ranges.c',
   'relay.c',
   'short_way.c',
+  'short_way_avx2.c',
   'tables.c',
   'unwrap.c',
   'classes/classes.c',
@@ -27,4 +28,5 @@ fabric_sources += files(
   'match/edges.c',
   'match/fields.c',
   'match/matcher.c',
+  'match/table.c',
 )

@@ -65,15 +65,17 @@ static void learn(struct psw_burst *burst, uint64_t source, unsigned vlan)
 }
 
 /*
- * Every case, for one packet with an Ethernet header. `to` is the port of its prefix, or
+ * Every case, for one packet. `to` is the port of its prefix, or
  * PSW_NO_PREFIX. Only a stranger's source has yet to be checked and learned.
  */
-static __rte_always_inline void route(struct psw_burst *burst, unsigned index, unsigned to,
-                                      bool stranger)
+static __rte_noinline void route(struct psw_burst *burst, unsigned index, unsigned to,
+                                 bool stranger)
 {
     const struct psw_forwarding *forwarding = burst->forwarding;
     const struct rte_mbuf *packet = burst->frames.packets[index];
     struct psw_routes *routes = burst->routes;
+    if (packet->data_len < RTE_ETHER_HDR_LEN)
+        return psw_route_drop(routes, index, PSW_DROP_RUNT);
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     const uint64_t destination = psw_address_at(frame);
     const uint64_t source = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
@@ -105,18 +107,34 @@ static __rte_always_inline void route(struct psw_burst *burst, unsigned index, u
         route_to_host(burst, index, vlan, destination);
 }
 
+/* The usual frame for a group, from a known host, goes straight there. */
+static __rte_always_inline bool route_if_group(struct psw_burst *burst, unsigned index, bool flood)
+{
+    const struct psw_forwarding *forwarding = burst->forwarding;
+    const uint8_t *head = burst->frames.heads[index];
+    const uint64_t destination = psw_address_at(head), self = UINT64_C(1) << burst->port;
+    const int tag = forwarding->vlan_aware ? psw_outer_tag(head, PSW_FRAME_HEAD) : -1;
+    const unsigned vlan = psw_vlan_of(tag, forwarding->native_vlan[burst->port]);
+    const uint64_t members = forwarding->vlans[vlan].members;
+    if (!(destination & PSW_ADDRESS_GROUP) || psw_is_link_local(destination) || !(members & self))
+        return false;
+    if (flood && members != self)
+        psw_route_copies(burst, index, vlan, members ^ self, PSW_NONE);
+    else
+        psw_route_group(burst, index, vlan, destination);
+    return true;
+}
+
 static __rte_noinline void long_way(struct psw_burst *burst, const struct psw_left *left,
                                     const uint8_t *by_prefix)
 {
-    for (uint64_t rest = (left->strangers | left->unrouted) & ~burst->filtered; rest;
-         rest &= rest - 1) {
+    const bool flood = !burst->forwarding->snooping && !burst->forwarding->groups.count &&
+                       !burst->ingress->groups.count;
+    const uint64_t strangers = left->strangers;
+    for (uint64_t rest = (strangers | left->unrouted) & ~burst->filtered; rest; rest &= rest - 1) {
         const unsigned i = (unsigned)__builtin_ctzll(rest);
-        if (psw_has_bit(left->unrouted, i))
-            route(burst, i, PSW_NO_PREFIX, false);
-        else if (burst->frames.packets[i]->data_len < RTE_ETHER_HDR_LEN)
-            psw_route_drop(burst->routes, i, PSW_DROP_RUNT);
-        else
-            route(burst, i, by_prefix ? by_prefix[i] : PSW_NO_PREFIX, true);
+        if (psw_has_bit(strangers, i) || !route_if_group(burst, i, flood))
+            route(burst, i, by_prefix ? by_prefix[i] : PSW_NO_PREFIX, psw_has_bit(strangers, i));
     }
 }
 
@@ -148,12 +166,16 @@ void psw_relay(struct psw_burst *burst)
     if (forwarding->prefixes.ipv4.nodes || forwarding->prefixes.ipv6.nodes)
         psw_prefixes_look_up(&forwarding->prefixes, frames->packets, frames->count,
                              by_prefix = ports);
-    const bool marks = classes->rule_count && classes->marks_only && !by_prefix;
+    const bool by_eights = forwarding->avx2 && frames->count > 2 && !by_prefix;
+    const bool marks = by_eights && classes->rule_count && classes->marks_only;
     if (classes->rule_count && !marks)
         psw_classify(classes, burst->port, frames, burst->routes->targets);
 
-    struct psw_left left;
-    psw_short_way(burst, by_prefix, marks, &left);
+    struct psw_left left = {0};
+    if (by_eights)
+        psw_short_way_avx2(burst, marks, &left);
+    else
+        left = psw_short_way(burst, by_prefix);
     if (left.unclassed)
         psw_classify_others(classes, burst->port, frames, left.unclassed, burst->routes->targets);
     if (left.to_retag)

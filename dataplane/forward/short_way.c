@@ -7,130 +7,51 @@
 #include "forward/burst.h"
 #include "forward/vlan.h"
 
-struct way {
-    const uint64_t *entries;
-    unsigned shift;
-    const struct psw_vlan *vlans;
-    uint64_t seen, self;
-    unsigned native_vlan;
-    uint64_t untagged; /* the other ports that take an untagged frame as it is */
-};
-
-struct frame {
-    unsigned vlan;
-    uint64_t as_it_is; /* as `untagged`; with its own port if that does not take it so */
-    bool has_ipv4;
-    unsigned priority, tos;
-};
-
-static __rte_always_inline struct frame look_at(const struct way *way, const uint8_t *head,
-                                                bool vlans)
-{
-    const uint8_t *tag = head + RTE_ETHER_HDR_LEN;
-    struct frame frame = {way->native_vlan, way->untagged, false, PSW_UNTAGGED, tag[1]};
-    if (__builtin_expect(psw_is16(tag - 2, RTE_ETHER_TYPE_VLAN), vlans)) {
-        frame.has_ipv4 = psw_is16(tag + 2, RTE_ETHER_TYPE_IPV4);
-        frame.priority = tag[0] >> 5;
-        frame.tos = tag[PSW_TAG_SIZE + 1];
-    } else if (likely(psw_is16(tag - 2, RTE_ETHER_TYPE_IPV4))) {
-        frame.has_ipv4 = true;
-        return frame;
-    } else if (!vlans || !psw_is_tag(psw_read16(tag - 2))) {
-        return frame;
-    }
-    if (vlans) {
-        frame.vlan = psw_read16(tag) & PSW_VLAN_MASK;
-        frame.as_it_is = way->vlans[frame.vlan].tagged ^ way->self;
-    }
-    return frame;
-}
-
-static __rte_always_inline uint64_t home_entry(const struct way *way, uint64_t address,
-                                               unsigned vlan)
-{
-    return __atomic_load_n(&way->entries[psw_bridge_slot(address, vlan, way->shift)],
-                           __ATOMIC_RELAXED);
-}
-
-/* With `marks`, it also gives the classes, which depend on nothing else. */
-static __rte_always_inline void walk(const struct psw_burst *burst, const uint8_t *by_prefix,
-                                     volatile struct psw_left *left, bool vlans, bool marks)
+static __rte_always_inline struct psw_left walk(const struct psw_burst *burst,
+                                                const uint8_t *by_prefix, bool vlans)
 {
     const struct psw_forwarding *forwarding = burst->forwarding;
+    const uint64_t *entries = burst->bridge->entries;
+    const unsigned shift = burst->bridge->shift;
     const unsigned native_vlan = vlans ? forwarding->native_vlan[burst->port] : 0;
-    const struct psw_vlan *native = &forwarding->vlans[native_vlan];
-    const uint64_t self = UINT64_C(1) << burst->port;
-    const struct way way = {
-        .entries = burst->bridge->entries,
-        .shift = burst->bridge->shift,
-        .vlans = forwarding->vlans,
-        .seen = psw_bridge_seen(burst->bridge, burst->port) | PSW_ENTRY_STATIC,
-        .self = self,
-        .native_vlan = native_vlan,
-        .untagged = native->members & self ? (native->members & ~native->tagged) ^ self : 0};
+    const uint64_t seen = psw_bridge_seen(burst->bridge, burst->port) | PSW_ENTRY_STATIC;
+    const uint64_t self = UINT64_C(1) << burst->port, untagged = psw_untagged_ports(burst);
     uint16_t *targets = burst->routes->targets;
+    struct psw_left left = {0};
     for (size_t i = 0, count = burst->frames.count; i < count; i++) {
         const uint8_t *head = burst->frames.heads[i];
-        const struct frame frame = look_at(&way, head, vlans);
-        unsigned target = marks ? 0 : targets[i];
-        if (marks && likely(frame.has_ipv4))
-            target = forwarding->classes.by_marks[frame.priority][frame.tos];
-        else if (marks)
-            left->unclassed |= UINT64_C(1) << i;
-
+        const bool tagged = vlans && psw_is_tag(psw_read16(head + PSW_TYPE_OFFSET));
+        const unsigned vlan =
+            tagged ? psw_read16(head + RTE_ETHER_HDR_LEN) & PSW_VLAN_MASK : native_vlan;
+        const struct psw_vlan *ports = &forwarding->vlans[vlan];
         const uint64_t source = psw_address_at(head + RTE_ETHER_ADDR_LEN);
         const uint64_t destination = psw_address_at(head);
-        const uint64_t from = home_entry(&way, source, frame.vlan);
-        const uint64_t to = home_entry(&way, destination, frame.vlan);
+        const uint64_t from =
+            __atomic_load_n(&entries[psw_bridge_slot(source, vlan, shift)], __ATOMIC_RELAXED);
+        const uint64_t to =
+            __atomic_load_n(&entries[psw_bridge_slot(destination, vlan, shift)], __ATOMIC_RELAXED);
         const bool routed = by_prefix && by_prefix[i] != PSW_NO_PREFIX;
         const unsigned port = routed ? by_prefix[i] : psw_entry_port(to);
-        if (unlikely(((from ^ source) | PSW_ENTRY_STATIC) != way.seen) ||
-            unlikely(vlans && frame.as_it_is & self)) {
-            left->strangers |= UINT64_C(1) << i;
-        } else if (unlikely(!routed && !psw_entry_holds(to, destination))) {
-            left->unrouted |= UINT64_C(1) << i;
-        } else if (likely(psw_has_bit(frame.as_it_is, port))) {
-            target |= port;
-        } else if (vlans && port != burst->port &&
-                   psw_has_bit(way.vlans[frame.vlan].members, port) &&
-                   way.vlans[frame.vlan].members & self) {
-            target |= port;
-            left->to_retag |= UINT64_C(1) << i;
+        const bool known =
+            ((from ^ source) | PSW_ENTRY_STATIC) == seen && (!tagged || ports->tagged & self);
+        if (likely(known) && unlikely(!routed && !psw_entry_holds(to, destination))) {
+            left.unrouted |= UINT64_C(1) << i;
+        } else if (likely(known && psw_has_bit(tagged ? ports->tagged ^ self : untagged, port))) {
+            targets[i] |= port;
+        } else if (known && vlans && ports->members & self &&
+                   psw_has_bit(ports->members ^ self, port)) {
+            targets[i] |= port;
+            left.to_retag |= UINT64_C(1) << i;
         } else {
-            left->strangers |= UINT64_C(1) << i;
+            left.strangers |= UINT64_C(1) << i;
         }
-        targets[i] = (uint16_t)target;
     }
+    return left;
 }
 
-static __rte_always_inline void choose_walk(const struct psw_burst *burst, const uint8_t *by_prefix,
-                                            bool marks, struct psw_left *left)
+struct psw_left psw_short_way(const struct psw_burst *burst, const uint8_t *by_prefix)
 {
-    const bool vlans = burst->forwarding->vlan_aware;
-    if (by_prefix)
-        vlans ? walk(burst, by_prefix, left, true, false)
-              : walk(burst, by_prefix, left, false, false);
-    else if (marks)
-        vlans ? walk(burst, NULL, left, true, true) : walk(burst, NULL, left, false, true);
-    else
-        vlans ? walk(burst, NULL, left, true, false) : walk(burst, NULL, left, false, false);
-}
-
-PSW_HASWELL static void on_haswell(const struct psw_burst *burst, const uint8_t *by_prefix,
-                                   bool marks, struct psw_left *left)
-{
-    choose_walk(burst, by_prefix, marks, left);
-}
-
-static __rte_noinline void on_any(const struct psw_burst *burst, const uint8_t *by_prefix,
-                                  bool marks, struct psw_left *left)
-{
-    choose_walk(burst, by_prefix, marks, left);
-}
-
-void psw_short_way(const struct psw_burst *burst, const uint8_t *by_prefix, bool marks,
-                   struct psw_left *left)
-{
-    *left = (struct psw_left){0};
-    (burst->forwarding->haswell ? on_haswell : on_any)(burst, by_prefix, marks, left);
+    if (burst->forwarding->vlan_aware)
+        return by_prefix ? walk(burst, by_prefix, true) : walk(burst, NULL, true);
+    return by_prefix ? walk(burst, by_prefix, false) : walk(burst, NULL, false);
 }

@@ -3,7 +3,6 @@
 
 #include "base/error.h"
 
-#include <rte_cpuflags.h>
 #include <stdlib.h>
 
 static bool on_trunk(const struct psw_port_config *port, unsigned vlan)
@@ -97,9 +96,7 @@ int psw_forwarding_create(const struct psw_config *config, struct psw_forwarding
     forwarding->snooping = config->snooping;
     /* BPDUs must pass a bridge that runs no spanning tree, or its neighbours would see no loops. */
     forwarding->pass = config->pass | 1;
-    forwarding->haswell = rte_cpu_get_flag_enabled(RTE_CPUFLAG_BMI1) > 0 &&
-                          rte_cpu_get_flag_enabled(RTE_CPUFLAG_BMI2) > 0 &&
-                          rte_cpu_get_flag_enabled(RTE_CPUFLAG_MOVBE) > 0;
+    forwarding->avx2 = __builtin_cpu_supports("avx2");
     for (unsigned index = 0; index < config->port_count; index++)
         add_port(forwarding, &config->ports[index], index);
     int result = psw_classes_init(&forwarding->classes, config, error);

@@ -17,7 +17,7 @@ struct psw_forwarding {
     uint64_t mirrors;
     uint16_t pass; /* as in the configuration, with BPDUs and static groups */
     bool vlan_aware, snooping;
-    bool haswell; /* the processor runs functions marked PSW_HASWELL */
+    bool avx2; /* the processor has it */
     struct psw_prefixes prefixes;
     int8_t patch[PSW_MAX_PORTS];
     uint16_t native_vlan[PSW_MAX_PORTS];

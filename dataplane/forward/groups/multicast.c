@@ -58,8 +58,23 @@ static inline void route_among(const struct psw_burst *burst, unsigned index, un
         psw_route_drop(burst->routes, index, others ? PSW_DROP_NO_MEMBER : PSW_DROP_NO_PORT);
 }
 
+static __rte_always_inline uint64_t snooped_ports(struct psw_burst *burst, unsigned vlan,
+                                                  struct psw_group_key group, const uint8_t *source)
+{
+    struct psw_joins *joins = burst->bridge->joins;
+    const bool ipv6 = group.kind == PSW_GROUP_IPV6;
+    if (burst->every_group.vlan != (int)(vlan << 1 | ipv6)) {
+        burst->every_group.vlan = (int)(vlan << 1 | ipv6);
+        burst->every_group.ports =
+            burst->forwarding->routers | psw_ports_for_every_group(joins, vlan, group);
+    }
+    return burst->every_group.ports |
+           psw_joins_wanting(joins, psw_join_key(PSW_JOIN_MEMBER, vlan, group),
+                             psw_group_at(source, ipv6));
+}
+
 /* `source` is that of a packet with an IP group. */
-static __rte_always_inline void route_traffic(const struct psw_burst *burst, unsigned index,
+static __rte_always_inline void route_traffic(struct psw_burst *burst, unsigned index,
                                               unsigned vlan, uint64_t others, struct groups groups,
                                               const uint8_t *source)
 {
@@ -69,9 +84,7 @@ static __rte_always_inline void route_traffic(const struct psw_burst *burst, uns
     uint64_t wanting = fixed ? fixed->ports : UINT64_MAX;
     if (!fixed && source && forwarding->snooping && psw_group_is_snooped(groups.ip) &&
         groups.mac.high >> 16 != PSW_ADDRESS_BROADCAST)
-        wanting = claim.listed | forwarding->routers |
-                  psw_snooped_ports(burst->bridge->joins, vlan, groups.ip,
-                                    psw_group_at(source, groups.ip.kind == PSW_GROUP_IPV6));
+        wanting = claim.listed | snooped_ports(burst, vlan, groups.ip, source);
     route_among(burst, index, vlan, others, wanting, claim.reservation);
 }
 
@@ -85,6 +98,7 @@ static uint64_t message_ports(struct psw_burst *burst, unsigned index, unsigned 
                                   psw_address_at(frame + RTE_ETHER_ADDR_LEN), burst->snoop_budget};
     enum psw_message message = psw_snoop(&snooper, ip);
     burst->snoop_budget = snooper.budget;
+    burst->every_group.vlan = PSW_NONE;
     if (message != PSW_MESSAGE_REPORT)
         return message == PSW_MESSAGE_NONE ? 0 : UINT64_MAX;
     /* Without a querier no host can be silenced by a report, and other switches need to see it. */
@@ -136,7 +150,7 @@ void psw_route_group(struct psw_burst *burst, unsigned index, unsigned vlan, uin
                       NULL);
 }
 
-void psw_route_link_local(const struct psw_burst *burst, unsigned index, uint64_t destination)
+void psw_route_link_local(struct psw_burst *burst, unsigned index, uint64_t destination)
 {
     route_traffic(burst, index, 0, burst->ingress->neighbours,
                   (struct groups){.mac = psw_group_of_mac(destination)}, NULL);

@@ -37,6 +37,19 @@ static unsigned lifetime(struct timing timing, unsigned response_ms)
     return RTE_MIN(seconds, PSW_JOIN_TIME_MASK);
 }
 
+uint64_t psw_ports_for_every_group(struct psw_joins *joins, unsigned vlan,
+                                   struct psw_group_key family)
+{
+    struct psw_querying *querying = psw_querying_of(joins, vlan, family.kind);
+    if (!psw_has_querier(joins, vlan, family)) {
+        psw_word_set(&querying->unknown_members, 0);
+        return UINT64_MAX;
+    }
+    return psw_word_load(&joins->second) < psw_word_load(&querying->answered_by)
+               ? UINT64_MAX
+               : psw_router_ports(joins, vlan, family);
+}
+
 unsigned psw_join_seconds(struct psw_joins *joins, unsigned vlan, enum psw_group_kind family)
 {
     return (unsigned)psw_word_load(&psw_querying_of(joins, vlan, family)->join_seconds)

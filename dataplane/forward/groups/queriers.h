@@ -21,20 +21,9 @@ static inline uint64_t psw_router_ports(const struct psw_joins *joins, unsigned 
     return psw_joins_ports(joins, psw_join_key(PSW_JOIN_ROUTER, vlan, family));
 }
 
-/* The ports that get a snooped group from a source. */
-static inline uint64_t psw_snooped_ports(struct psw_joins *joins, unsigned vlan,
-                                         struct psw_group_key group, struct psw_group_key source)
-{
-    struct psw_querying *querying = psw_querying_of(joins, vlan, group.kind);
-    if (!psw_has_querier(joins, vlan, group)) {
-        psw_word_set(&querying->unknown_members, 0);
-        return UINT64_MAX;
-    }
-    if (psw_word_load(&joins->second) < psw_word_load(&querying->answered_by))
-        return UINT64_MAX;
-    return psw_router_ports(joins, vlan, group) |
-           psw_joins_wanting(joins, psw_join_key(PSW_JOIN_MEMBER, vlan, group), source);
-}
+/* The ports that get a snooped group without joining it: the routers', or all. */
+uint64_t psw_ports_for_every_group(struct psw_joins *joins, unsigned vlan,
+                                   struct psw_group_key family);
 
 /* How long a report holds, in seconds. */
 unsigned psw_join_seconds(struct psw_joins *joins, unsigned vlan, enum psw_group_kind family);

@@ -36,7 +36,7 @@ struct psw_bridge *psw_bridge_init(void *memory, unsigned hosts)
     struct psw_bridge *bridge = memory;
     bridge->lines = shared_lines(hosts);
     bridge->own_lines = own_lines(hosts);
-    bridge->shift = 64 - (unsigned)__builtin_ctzll(bridge->lines * PSW_BRIDGE_LINE);
+    bridge->shift = 32 - (unsigned)__builtin_ctzll(bridge->lines * PSW_BRIDGE_LINE);
     bridge->joins = (struct psw_joins *)(bridge + 1);
     bridge->entries = (uint64_t *)(bridge->joins + 1);
     bridge->occupied = bridge->entries + all_lines(hosts) * PSW_BRIDGE_LINE;

@@ -1,20 +1,18 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Rules, turned into the rows and tables that matcher.c reads. */
-#include "base/random.h"
+/* Rules, turned into the rows, anchors and checks that matcher.c reads. */
 #include "forward/match/edges.h"
 
 #include <stdlib.h>
 
-#define MULTIPLIERS_TRIED 8
-
 struct builder {
     struct psw_matcher *matcher;
     struct psw_rule rules[PSW_MATCHER_RULES]; /* by place */
+    uint16_t fields[PSW_MATCHER_RULES];       /* that each names */
+    uint8_t anchors[PSW_MATCHER_RULES];
     unsigned count, words;
     size_t used, room; /* words of the matcher's rows */
     bool failed;
     uint64_t bits[PSW_MATCHER_RULES / 64]; /* the row in the making */
-    int holding[PSW_MATCHER_RULES];        /* how many of a rule's ranges hold the present key */
 };
 
 static void set_bit(struct builder *builder, unsigned place, bool set)
@@ -39,106 +37,131 @@ static uint32_t add_row(struct builder *builder)
     return (uint32_t)at;
 }
 
-/* Begins a row with the rules that leave a field open. */
-static void begin_row(struct builder *builder, enum psw_field field)
-{
-    for (unsigned place = 0; place < builder->count; place++) {
-        builder->holding[place] = 0;
-        set_bit(builder, place, !(psw_rule_fields(&builder->rules[place]) >> field & 1));
-    }
-}
-
-/* Gives each interval between edges its row, and returns how many there are. */
-static size_t sweep(struct builder *builder, const struct psw_field_table *table,
-                    const struct psw_edges *edges, struct psw_interval *intervals)
-{
-    struct psw_interval *last = intervals;
-    *last = (struct psw_interval){0, table->otherwise};
-    begin_row(builder, table->field);
-    long open = 0;
-    for (size_t at = 0; at < edges->count; at++) {
-        const struct psw_edge *edge = &edges->items[at];
-        set_bit(builder, edge->place, (builder->holding[edge->place] += edge->change) != 0);
-        open += edge->change;
-        if (at + 1 < edges->count && edge[1].key == edge->key)
-            continue;
-        last += edge->key != 0;
-        *last = (struct psw_interval){edge->key, open ? add_row(builder) : table->otherwise};
-    }
-    return (size_t)(last - intervals) + 1;
-}
-
-/* Returns how many slots were passed over. A free slot has the row of all other values. */
-static size_t place_points(struct psw_field_table *table, size_t slots,
-                           const struct psw_interval *intervals, size_t count)
-{
-    size_t passed = 0;
-    for (size_t slot = 0; slot < slots; slot++)
-        table->points[slot] = (struct psw_field_point){PSW_FIELD_ABSENT, table->otherwise, false};
-    for (const struct psw_interval *each = intervals; each < intervals + count; each++) {
-        if (each->value == table->otherwise)
-            continue;
-        const uint64_t value = (uint64_t)(each->start >> 64);
-        struct psw_field_point *point = &table->points[value * table->multiplier >> table->shift];
-        for (; point->value != PSW_FIELD_ABSENT; point++, passed++)
-            point->passed = true;
-        *point = (struct psw_field_point){value, each->value, false};
-    }
-    return passed;
-}
-
-/* The slots run on past the last that a hash names, so that a search never wraps. */
-static bool hash_points(struct psw_field_table *table, const struct psw_interval *intervals,
-                        size_t count)
-{
-    const size_t hashed = rte_align64pow2(4 * count), slots = hashed + count;
-    if (!(table->points = calloc(slots, sizeof(*table->points))))
-        return false;
-    table->shift = 64 - (unsigned)__builtin_ctzll(hashed);
-    struct psw_random random = {1};
-    uint64_t best = 0;
-    size_t fewest = SIZE_MAX;
-    for (unsigned tried = 0; fewest && tried < MULTIPLIERS_TRIED; tried++) {
-        table->multiplier = psw_random_next(&random) | 1;
-        const size_t passed = place_points(table, slots, intervals, count);
-        best = passed < fewest ? table->multiplier : best;
-        fewest = RTE_MIN(fewest, passed);
-    }
-    table->multiplier = best;
-    place_points(table, slots, intervals, count);
-    return true;
-}
-
-static bool fill_table(struct builder *builder, struct psw_field_table *table, bool ipv6)
-{
-    struct psw_edges edges = psw_edges_of(builder->rules, builder->count, table->field, ipv6);
-    struct psw_interval *intervals = calloc(edges.count + 1, sizeof(*intervals));
-    bool filled = intervals && !edges.failed;
-    if (filled && (edges.count || !ipv6)) {
-        const size_t count = sweep(builder, table, &edges, intervals);
-        filled = edges.wide
-                     ? psw_ranges_init(ipv6 ? &table->ipv6 : &table->ranges, intervals, count)
-                     : hash_points(table, intervals, count);
-    }
-    builder->matcher->only_points &= !edges.wide;
-    free(edges.items);
-    free(intervals);
-    return filled;
-}
-
-static bool add_table(struct builder *builder, enum psw_field field)
-{
-    struct psw_field_table *table = &builder->matcher->tables[builder->matcher->table_count++];
-    begin_row(builder, field);
-    *table = (struct psw_field_table){.field = field, .otherwise = add_row(builder)};
-    return fill_table(builder, table, false) && fill_table(builder, table, true);
-}
-
 static uint32_t add_ports_row(struct builder *builder, uint64_t ports)
 {
     for (unsigned place = 0; place < builder->count; place++)
         set_bit(builder, place, builder->rules[place].ports & ports);
     return add_row(builder);
+}
+
+/* Begins a row with the rules that leave a field open. */
+static void begin_row(struct builder *builder, enum psw_field field)
+{
+    for (unsigned place = 0; place < builder->count; place++)
+        set_bit(builder, place, !(builder->fields[place] >> field & 1));
+}
+
+/* Gives each interval between edges its row or its candidates, and returns how many there are. */
+static size_t sweep(struct builder *builder, const struct psw_field_table *table, bool anchor,
+                    const struct psw_edges *edges, struct psw_interval *intervals)
+{
+    int ranges[PSW_MATCHER_RULES] = {0}; /* of each rule, that hold the present key */
+    unsigned holding = 0, sole = 0;
+    struct psw_interval *last = intervals;
+    *last = (struct psw_interval){0, table->points.otherwise};
+    begin_row(builder, table->field);
+    for (size_t at = 0; at < edges->count; at++) {
+        const struct psw_edge *edge = &edges->items[at];
+        const bool held = ranges[edge->place], holds = ranges[edge->place] += edge->change;
+        set_bit(builder, edge->place, holds);
+        holding += holds - held;
+        sole ^= holds != held ? edge->place : 0;
+        if (at + 1 < edges->count && edge[1].key == edge->key)
+            continue;
+        last += edge->key != 0;
+        *last = (struct psw_interval){edge->key, !holding      ? table->points.otherwise
+                                                 : !anchor     ? add_row(builder)
+                                                 : holding > 1 ? 2 * PSW_CANDIDATE
+                                                               : PSW_CANDIDATE + sole};
+    }
+    return (size_t)(last - intervals) + 1;
+}
+
+static void fill_table(struct builder *builder, struct psw_field_table *table, bool anchor)
+{
+    for (int ipv6 = 0; ipv6 <= 1; ipv6++) {
+        struct psw_edges edges = {0};
+        for (unsigned place = 0; place < builder->count; place++)
+            if (!anchor || builder->anchors[place] == table->field)
+                psw_edges_add(&edges, &builder->rules[place], place, table->field, ipv6);
+        psw_edges_sort(&edges);
+        struct psw_interval *intervals = calloc(edges.count + 1, sizeof(*intervals));
+        builder->failed |= !intervals || edges.failed;
+        if (!builder->failed && (edges.count || !ipv6) &&
+            !psw_field_table_fill(table, intervals,
+                                  sweep(builder, table, anchor, &edges, intervals), ipv6,
+                                  !edges.wide))
+            builder->failed = true;
+        free(edges.items);
+        free(intervals);
+    }
+}
+
+/* How many rules name a value that this one does. */
+static unsigned sharing(const struct builder *builder, const struct psw_field_table *table,
+                        unsigned place)
+{
+    const struct psw_sample sample = psw_rule_sample(&builder->rules[place], table->field);
+    if (!sample.found)
+        return 0;
+    const uint64_t high = (uint64_t)(sample.span.first >> 64), *rows = builder->matcher->rows;
+    const uint32_t row = sample.ipv6
+                             ? psw_ranges_find(&table->ipv6, high, (uint64_t)sample.span.first)
+                             : psw_field_table_find(table, high);
+    unsigned count = 0;
+    for (unsigned word = 1; word <= builder->words; word++)
+        count +=
+            (unsigned)__builtin_popcountll(rows[row + word] ^ rows[table->points.otherwise + word]);
+    return count;
+}
+
+static void add_anchors(struct builder *builder)
+{
+    struct psw_matcher *matcher = builder->matcher;
+    unsigned fields = 0;
+    for (unsigned place = 0; place < builder->count; place++) {
+        unsigned fewest = UINT_MAX;
+        for (const struct psw_field_table *table = matcher->tables;
+             table < matcher->tables + matcher->table_count; table++) {
+            const unsigned count = builder->fields[place] >> table->field & 1
+                                       ? sharing(builder, table, place)
+                                       : UINT_MAX;
+            builder->anchors[place] = count < fewest ? table->field : builder->anchors[place];
+            fewest = RTE_MIN(fewest, count);
+        }
+        fields |= 1U << builder->anchors[place];
+    }
+    for (; fields; fields &= fields - 1) {
+        struct psw_field_table *anchor = &matcher->anchors[matcher->anchor_count++];
+        anchor->field = (enum psw_field)__builtin_ctz(fields);
+        fill_table(builder, anchor, true);
+    }
+}
+
+/* A check covers one of a rule's ranges. For IPv6 it is one that no packet passes. */
+static struct psw_field_check check_of(const struct psw_rule *rule, enum psw_field field)
+{
+    const struct psw_sample sample = psw_rule_sample(rule, field);
+    const uint64_t first = (uint64_t)(sample.span.first >> 64);
+    const uint64_t last = RTE_MIN((uint64_t)(sample.span.last >> 64), PSW_FIELD_IPV6 - 1);
+    return sample.found && !sample.ipv6 ? (struct psw_field_check){first, last - first, field}
+                                        : (struct psw_field_check){PSW_FIELD_IPV6 - 1, 0, field};
+}
+
+static bool add_checks(const struct builder *builder, struct psw_matcher *matcher)
+{
+    for (unsigned place = 0; place < builder->count; place++)
+        matcher->check_count =
+            RTE_MAX(matcher->check_count, (unsigned)__builtin_popcount(builder->fields[place]) - 1);
+    struct psw_field_check *check = matcher->checks =
+        calloc((size_t)builder->count * matcher->check_count + 1, sizeof(*check));
+    for (unsigned place = 0; check && place < builder->count; place++) {
+        unsigned left = builder->fields[place] ^ 1U << builder->anchors[place];
+        for (unsigned at = 0; at < matcher->check_count; at++, left &= left - 1)
+            *check++ = left ? check_of(&builder->rules[place], (enum psw_field)__builtin_ctz(left))
+                            : (struct psw_field_check){0, UINT64_MAX, builder->anchors[place]};
+    }
+    return check;
 }
 
 static int by_fields(const void *one, const void *other)
@@ -147,36 +170,42 @@ static int by_fields(const void *one, const void *other)
     return (int)psw_rule_fields(a) - (int)psw_rule_fields(b) ?: a->id - b->id;
 }
 
-static void fill_places(const struct builder *builder, struct psw_rule_place *places)
+/* Returns the fields that they name. */
+static unsigned place_rules(struct builder *builder, struct psw_rule_place *places)
 {
+    unsigned fields = 0;
+    qsort(builder->rules, builder->count, sizeof(*builder->rules), by_fields);
     for (unsigned place = builder->count; place--;) {
         const struct psw_rule *rule = &builder->rules[place];
         uint32_t resume = place + 1 < builder->count ? place + 1 : 0;
         while (resume && places[resume].id > rule->id)
             resume = places[resume].resume;
         places[place] = (struct psw_rule_place){rule->ports, rule->id, resume};
+        fields |= builder->fields[place] = (uint16_t)psw_rule_fields(rule);
     }
+    return fields;
 }
 
 static bool build(struct builder *builder, unsigned *wanted)
 {
     struct psw_matcher *matcher = builder->matcher;
-    qsort(builder->rules, builder->count, sizeof(*builder->rules), by_fields);
     if (!(matcher->places = calloc(builder->count, sizeof(*matcher->places))))
         return false;
-    fill_places(builder, matcher->places);
-    matcher->only_points = true;
+    unsigned fields = place_rules(builder, matcher->places);
+    *wanted |= fields;
     matcher->anywhere = add_ports_row(builder, UINT64_MAX);
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++)
         matcher->toward[port] = add_ports_row(builder, UINT64_C(1) << port);
-    unsigned fields = 0;
-    for (unsigned place = 0; place < builder->count; place++)
-        fields |= psw_rule_fields(&builder->rules[place]);
-    *wanted |= fields;
-    for (; fields; fields &= fields - 1)
-        if (!add_table(builder, (enum psw_field)__builtin_ctz(fields)))
-            return false;
-    return !builder->failed;
+    for (; fields; fields &= fields - 1) {
+        struct psw_field_table *table = &matcher->tables[matcher->table_count++];
+        table->field = (enum psw_field)__builtin_ctz(fields);
+        begin_row(builder, table->field);
+        table->points.otherwise = add_row(builder);
+        fill_table(builder, table, false);
+    }
+    if (!builder->failed)
+        add_anchors(builder);
+    return !builder->failed && add_checks(builder, matcher);
 }
 
 bool psw_matcher_create(const struct psw_rule *rules, size_t count, struct psw_matcher **matcher,
@@ -205,12 +234,12 @@ void psw_matcher_destroy(struct psw_matcher *matcher)
     if (!matcher)
         return;
     psw_matcher_destroy(matcher->next);
-    for (unsigned at = 0; at < matcher->table_count; at++) {
-        free(matcher->tables[at].points);
-        psw_ranges_release(&matcher->tables[at].ranges);
-        psw_ranges_release(&matcher->tables[at].ipv6);
+    for (unsigned at = 0; at < PSW_FIELDS; at++) {
+        psw_field_table_release(&matcher->tables[at]);
+        psw_field_table_release(&matcher->anchors[at]);
     }
     free(matcher->rows);
     free(matcher->places);
+    free(matcher->checks);
     free(matcher);
 }

@@ -74,8 +74,8 @@ static void add_value(struct psw_edges *edges, unsigned place, const struct psw_
     switch (field_of[value->key]) {
     case PSW_FIELD_MAC:
     case PSW_FIELD_SOURCE_MAC:
-        return add_numbers(edges, place, psw_address_at(prefix->address),
-                           psw_address_at(prefix->address));
+        return add_numbers(edges, place, psw_mac_value(prefix->address),
+                           psw_mac_value(prefix->address));
     case PSW_FIELD_ADDRESS:
     case PSW_FIELD_SOURCE_ADDRESS:
         edges->wide |= prefix->ipv6 || prefix->length < 32;
@@ -100,19 +100,34 @@ static int by_key(const void *one, const void *other)
     return (a->key > b->key) - (a->key < b->key);
 }
 
-struct psw_edges psw_edges_of(const struct psw_rule *rules, unsigned count, enum psw_field field,
-                              bool ipv6)
+void psw_edges_add(struct psw_edges *edges, const struct psw_rule *rule, unsigned place,
+                   enum psw_field field, bool ipv6)
 {
-    struct psw_edges edges = {0};
-    for (unsigned place = 0; place < count; place++) {
-        const struct psw_rule *rule = &rules[place];
-        for (unsigned index = 0; index < rule->match->count; index++) {
-            const struct psw_match_value *value = &rule->match->values[index];
-            if (field_of[value->key] == field && value->prefix.ipv6 == ipv6)
-                add_value(&edges, place, value);
-        }
+    for (unsigned index = 0; index < rule->match->count; index++) {
+        const struct psw_match_value *value = &rule->match->values[index];
+        if (field_of[value->key] == field && value->prefix.ipv6 == ipv6)
+            add_value(edges, place, value);
     }
-    if (edges.count)
-        qsort(edges.items, edges.count, sizeof(*edges.items), by_key);
-    return edges;
+}
+
+void psw_edges_sort(struct psw_edges *edges)
+{
+    if (edges->count)
+        qsort(edges->items, edges->count, sizeof(*edges->items), by_key);
+}
+
+/* A value's first span is for frames without a wrapping, or for UDP. */
+struct psw_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field)
+{
+    struct psw_sample sample = {0};
+    for (int ipv6 = 0; !sample.found && ipv6 <= 1; ipv6++) {
+        struct psw_edges edges = {0};
+        psw_edges_add(&edges, rule, 0, field, ipv6);
+        const bool ends = edges.count > 1 && edges.items[1].change < 0;
+        if (edges.count && !edges.failed)
+            sample = (struct psw_sample){
+                true, ipv6, {edges.items[0].key, (ends ? edges.items[1].key : 0) - 1}};
+        free(edges.items);
+    }
+    return sample;
 }

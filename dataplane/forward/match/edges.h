@@ -20,8 +20,17 @@ struct psw_edges {
 /* Bits by field. */
 unsigned psw_rule_fields(const struct psw_rule *rule);
 
-/* Sorted by key. `ipv6` chooses an address's family. The caller frees the items. */
-struct psw_edges psw_edges_of(const struct psw_rule *rules, unsigned count, enum psw_field field,
-                              bool ipv6);
+/* `ipv6` chooses an address's family. The edges begin zeroed, and the caller frees their items. */
+void psw_edges_add(struct psw_edges *edges, const struct psw_rule *rule, unsigned place,
+                   enum psw_field field, bool ipv6);
+void psw_edges_sort(struct psw_edges *edges);
+
+struct psw_sample {
+    bool found, ipv6;
+    struct psw_span span;
+};
+
+/* Values of a field that a rule accepts, the likeliest if it can tell. None when out of memory. */
+struct psw_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field);
 
 #endif

@@ -7,14 +7,6 @@
 #define TAG_FIELDS (1U << PSW_FIELD_VLAN | 1U << PSW_FIELD_PRIORITY | 1U << PSW_FIELD_MPLS)
 #define IP_FIELDS ((1U << PSW_FIELDS) - (1U << PSW_FIELD_ADDRESS))
 
-static inline void set_link(struct psw_fields *fields, size_t i, const uint8_t *frame,
-                            unsigned type)
-{
-    fields->values[PSW_FIELD_MAC][i] = psw_address_at(frame);
-    fields->values[PSW_FIELD_SOURCE_MAC][i] = psw_address_at(frame + RTE_ETHER_ADDR_LEN);
-    fields->values[PSW_FIELD_TYPE][i] = type;
-}
-
 /* A mark of -1, which a packet that lacks it has, becomes PSW_FIELD_ABSENT. */
 static inline void set_tag(struct psw_fields *fields, size_t i, int tag, unsigned native_vlan,
                            int mpls)
@@ -72,7 +64,9 @@ static void read_any(const struct psw_field_reader *reader, const struct rte_mbu
         return;
     const uint8_t *frame = rte_pktmbuf_mtod(packet, const uint8_t *);
     const struct psw_contents contents = psw_unwrap(packet);
-    set_link(fields, i, frame, contents.wrapping << 16 | contents.payload.type);
+    fields->values[PSW_FIELD_MAC][i] = psw_mac_value(frame);
+    fields->values[PSW_FIELD_SOURCE_MAC][i] = psw_mac_value(frame + RTE_ETHER_ADDR_LEN);
+    fields->values[PSW_FIELD_TYPE][i] = contents.wrapping << 16 | contents.payload.type;
     set_tag(fields, i, psw_outer_tag(frame, packet->data_len), reader->native_vlan,
             contents.mpls_traffic_class);
     if (reader->wanted & IP_FIELDS)
@@ -84,7 +78,8 @@ static __rte_always_inline uint64_t read_usual(const struct psw_frames *frames,
                                                unsigned native_vlan, struct psw_fields *fields,
                                                bool tags, bool ip)
 {
-    uint64_t others = frames->too_short;
+    uint64_t others = 0;
+#pragma GCC unroll 2
     for (size_t i = 0, count = frames->count; i < count; i++) {
         const uint8_t *frame = frames->heads[i], *payload = frame + RTE_ETHER_HDR_LEN;
         unsigned type = psw_read16(payload - 2);
@@ -94,7 +89,7 @@ static __rte_always_inline uint64_t read_usual(const struct psw_frames *frames,
             type = psw_read16(payload + 2);
             payload += PSW_TAG_SIZE;
         }
-        set_link(fields, i, frame, type);
+        fields->values[PSW_FIELD_TYPE][i] = type;
         if (tags)
             set_tag(fields, i, tag, native_vlan, PSW_NONE);
         if (ip && type == RTE_ETHER_TYPE_IPV4 && likely(psw_ipv4_is_plain(payload))) {
@@ -110,15 +105,29 @@ static __rte_always_inline uint64_t read_usual(const struct psw_frames *frames,
     return others;
 }
 
+static inline void read_macs(const struct psw_frames *frames, unsigned offset, uint64_t *values)
+{
+    const size_t count = frames->count;
+#pragma GCC unroll 4
+    for (size_t i = 0; i < count; i++)
+        values[i] = psw_mac_value(frames->heads[i] + offset);
+}
+
 void psw_fields_read(const struct psw_field_reader *reader, const struct psw_frames *frames,
                      struct psw_fields *fields)
 {
     const unsigned vlan = reader->native_vlan;
     const bool tags = reader->wanted & TAG_FIELDS, ip = reader->wanted & IP_FIELDS;
-    uint64_t others = tags && ip ? read_usual(frames, vlan, fields, true, true)
-                      : tags     ? read_usual(frames, vlan, fields, true, false)
-                      : ip       ? read_usual(frames, vlan, fields, false, true)
-                                 : read_usual(frames, vlan, fields, false, false);
+    if (reader->wanted & 1U << PSW_FIELD_MAC)
+        read_macs(frames, 0, fields->values[PSW_FIELD_MAC]);
+    if (reader->wanted & 1U << PSW_FIELD_SOURCE_MAC)
+        read_macs(frames, RTE_ETHER_ADDR_LEN, fields->values[PSW_FIELD_SOURCE_MAC]);
+    uint64_t others = frames->too_short;
+    if (reader->wanted >> PSW_FIELD_TYPE)
+        others |= tags && ip ? read_usual(frames, vlan, fields, true, true)
+                  : tags     ? read_usual(frames, vlan, fields, true, false)
+                  : ip       ? read_usual(frames, vlan, fields, false, true)
+                             : read_usual(frames, vlan, fields, false, false);
     for (; others; others &= others - 1) {
         const unsigned i = (unsigned)__builtin_ctzll(others);
         read_any(reader, frames->packets[i], fields, i);

@@ -24,6 +24,14 @@ enum psw_field {
 #define PSW_FIELD_ABSENT UINT64_MAX
 #define PSW_FIELD_IPV6 (UINT64_MAX - 1)
 
+/* Reads eight bytes. No rule has a range of MAC addresses, so their bytes need no swapping. */
+static inline uint64_t psw_mac_value(const uint8_t *bytes)
+{
+    uint64_t word;
+    memcpy(&word, bytes, sizeof(word));
+    return word << 16;
+}
+
 /* They stay valid when a frame's tag changes. */
 struct psw_fields {
     uint64_t values[PSW_FIELDS][PSW_ROUTES_BURST];

@@ -3,48 +3,58 @@
 
 #define NO_RULE INT32_MAX
 
-static __rte_always_inline uint32_t row_of_point(const struct psw_field_table *table,
-                                                 uint64_t value)
+static __rte_always_inline void ask_anchor(const struct psw_field_table *anchor,
+                                           const struct psw_fields *fields, size_t count,
+                                           uint32_t *restrict candidates, bool first)
 {
-    const struct psw_field_point *point = &table->points[value * table->multiplier >> table->shift];
-    while (unlikely(point->passed) && point->value != value)
-        point++;
-    /* Both are read first, so that the choice is no branch to mispredict. */
-    const uint32_t found = point->row, otherwise = table->otherwise;
-    return __builtin_expect_with_probability(point->value == value, 1, 0.5) ? found : otherwise;
+    const struct psw_points points = {anchor->points.slots, anchor->points.multiplier,
+                                      anchor->points.shift, 0};
+    const uint64_t *values = fields->values[anchor->field];
+    if (points.slots && !anchor->ipv6.nodes)
+        for (size_t i = 0; i < count; i++)
+            candidates[i] = (first ? 0 : candidates[i]) + psw_points_find(&points, values[i]);
+    else
+        for (size_t i = 0; i < count; i++)
+            candidates[i] = (first ? 0 : candidates[i]) + psw_field_table_ask(anchor, fields, i);
 }
 
-static __rte_always_inline uint32_t row_of(const struct psw_field_table *table,
-                                           const struct psw_fields *fields, size_t i,
-                                           bool only_points)
+static __rte_noinline void find_candidates(const struct psw_matcher *matcher,
+                                           const struct psw_fields *fields, size_t count,
+                                           uint32_t *candidates)
 {
-    const uint64_t value = fields->values[table->field][i];
-    if (only_points)
-        return row_of_point(table, value);
-    if (unlikely(value == PSW_FIELD_IPV6) && table->ipv6.nodes) {
-        const uint8_t *address = fields->ipv6[i] - (table->field == PSW_FIELD_ADDRESS ? 0 : 16);
-        return psw_ranges_find(&table->ipv6, psw_read64(address), psw_read64(address + 8));
+    ask_anchor(matcher->anchors, fields, count, candidates, true);
+    for (unsigned at = 1; at < matcher->anchor_count; at++)
+        ask_anchor(&matcher->anchors[at], fields, count, candidates, false);
+}
+
+static __rte_always_inline bool passes(const struct psw_field_check *checks, size_t count,
+                                       size_t place, const struct psw_fields *fields, size_t i)
+{
+    for (size_t at = 0; at < count; at++) {
+        const struct psw_field_check *check = &checks[place * count + at];
+        if (unlikely(fields->values[check->field][i] - check->first > check->span))
+            return false;
     }
-    if (table->points)
-        return row_of_point(table, value);
-    return value >= PSW_FIELD_IPV6 ? table->otherwise : psw_ranges_find(&table->ranges, value, 0);
+    return true;
 }
 
-static __rte_always_inline uint64_t common_bits(const uint64_t *words, const uint32_t *rows,
-                                                unsigned count)
+static inline uint64_t common_bits(const uint64_t *words, const uint32_t *rows, unsigned count)
 {
     uint64_t bits = words[rows[0]];
-#pragma GCC unroll 4
     for (unsigned at = 1; at < count; at++)
         bits &= words[rows[at]];
     return bits;
 }
 
-/* The lowest id among the rules that are in all the rows and lead to one of the ports. */
-static __rte_noinline int32_t search(const struct psw_matcher *matcher, const uint32_t *rows,
-                                     uint64_t ports)
+/* The lowest id among the rules that the packet meets and that lead to one of the ports. */
+static int32_t search(const struct psw_matcher *matcher, const struct psw_fields *fields, size_t i,
+                      uint64_t ports)
 {
-    const unsigned count = matcher->table_count + 1;
+    uint32_t rows[1 + PSW_FIELDS];
+    const unsigned count = 1 + matcher->table_count;
+    rows[0] = ports & (ports - 1) ? matcher->anywhere : matcher->toward[__builtin_ctzll(ports)];
+    for (unsigned at = 1; at < count; at++)
+        rows[at] = psw_field_table_ask(&matcher->tables[at - 1], fields, i);
     int32_t best = NO_RULE;
     for (uint64_t summary = common_bits(matcher->rows, rows, count); summary;) {
         const unsigned word = (unsigned)__builtin_ctzll(summary);
@@ -65,85 +75,82 @@ static __rte_noinline int32_t search(const struct psw_matcher *matcher, const ui
     return best;
 }
 
-/* `toward` is the row of the packet's ports, or has all of its rules and more. */
-static __rte_always_inline int32_t first_rule(const struct psw_matcher *matcher,
-                                              const struct psw_fields *fields, size_t i,
-                                              uint32_t toward, const uint64_t *ports,
-                                              unsigned tables, bool only_points)
+/* For a packet that has candidates. */
+static inline int32_t first_rule(const struct psw_matcher *matcher, const struct psw_fields *fields,
+                                 size_t i, uint32_t candidates, uint64_t ports)
 {
-    uint32_t rows[1 + PSW_FIELDS];
-    rows[0] = toward;
-#pragma GCC unroll 4
-    for (unsigned at = 0; at < tables; at++)
-        rows[1 + at] = row_of(&matcher->tables[at], fields, i, only_points);
-    const uint64_t summary = common_bits(matcher->rows, rows, 1 + tables);
-    if (!summary)
-        return NO_RULE;
-    /* Mostly the first word has the answer, and no later rule could go before it. */
-    const size_t word = (unsigned)__builtin_ctzll(summary);
-    const uint64_t bits = common_bits(matcher->rows + 1 + word, rows, 1 + tables);
-    if (likely(bits)) {
-        const struct psw_rule_place *place =
-            &matcher->places[word * 64 + (unsigned)__builtin_ctzll(bits)];
-        if (likely((!ports || place->ports & *ports) &&
-                   (!place->resume || !(summary & (summary - 1) || bits & (bits - 1)))))
-            return place->id;
-    } else if (!(summary & (summary - 1))) {
-        return NO_RULE;
-    }
-    /* A copy, so that `rows` can stay in registers. */
-    uint32_t copy[1 + PSW_FIELDS];
-#pragma GCC unroll 5
-    for (unsigned at = 0; at <= tables; at++)
-        copy[at] = rows[at];
-    return search(matcher, copy, ports ? *ports : UINT64_MAX);
+    const size_t place = candidates - PSW_CANDIDATE;
+    if (place >= PSW_CANDIDATE || !passes(matcher->checks, matcher->check_count, place, fields, i))
+        return search(matcher, fields, i, ports);
+    return matcher->places[place].ports & ports ? matcher->places[place].id : NO_RULE;
 }
 
 uint64_t psw_match_any(const struct psw_matcher *matcher, const struct psw_fields *fields,
                        unsigned count)
 {
+    uint32_t candidates[PSW_ROUTES_BURST];
     uint64_t met = 0;
-    for (; matcher; matcher = matcher->next)
+    for (; matcher; matcher = matcher->next) {
+        find_candidates(matcher, fields, count, candidates);
         for (size_t i = 0; i < count; i++)
-            if (first_rule(matcher, fields, i, matcher->anywhere, NULL, matcher->table_count,
-                           false) != NO_RULE)
+            if (candidates[i] &&
+                first_rule(matcher, fields, i, candidates[i], UINT64_MAX) != NO_RULE)
                 met |= UINT64_C(1) << i;
+    }
     return met;
 }
 
-static __rte_always_inline void find_streams(const struct psw_matcher *restrict matcher,
-                                             const struct psw_fields *restrict fields,
-                                             unsigned count, struct psw_routes *restrict routes,
-                                             unsigned tables, bool only_points)
+/* The usual case: one port, and one candidate that passes. Returns the others that have any. */
+static __rte_always_inline uint64_t confirm(const struct psw_matcher *matcher,
+                                            const struct psw_fields *fields,
+                                            const uint32_t *candidates, size_t count,
+                                            struct psw_routes *routes, size_t check_count)
 {
+    const struct psw_rule_place *places = matcher->places;
+    const struct psw_field_check *checks = matcher->checks;
+    uint64_t others = 0;
     for (size_t i = 0; i < count; i++) {
+        const size_t place = candidates[i] - PSW_CANDIDATE;
         const unsigned target = routes->targets[i];
-        int32_t id = NO_RULE;
-        if (likely(!(target & (PSW_TARGET_DROP | PSW_TARGET_COPY | PSW_TARGET_STREAM))))
-            id = first_rule(matcher, fields, i, matcher->toward[target % PSW_MAX_PORTS], NULL,
-                            tables, only_points);
-        else if (!(target & (PSW_TARGET_DROP | PSW_TARGET_STREAM)))
-            id = first_rule(matcher, fields, i, matcher->anywhere, &routes->copies[i].ports, tables,
-                            only_points);
-        if (id == NO_RULE)
-            continue;
-        routes->streams[i] = id;
-        routes->targets[i] = (uint16_t)(target | PSW_TARGET_STREAM);
+        if (likely(place < PSW_CANDIDATE && target < PSW_TARGET_STREAM &&
+                   places[place].ports >> target % PSW_MAX_PORTS & 1 &&
+                   passes(checks, check_count, place, fields, i))) {
+            routes->streams[i] = places[place].id;
+            routes->targets[i] = (uint16_t)(target | PSW_TARGET_STREAM);
+        } else if (candidates[i]) {
+            others |= UINT64_C(1) << i;
+        }
     }
+    return others;
+}
+
+static __rte_noinline uint64_t confirm_all(const struct psw_matcher *matcher,
+                                           const struct psw_fields *fields,
+                                           const uint32_t *candidates, size_t count,
+                                           struct psw_routes *routes)
+{
+    const size_t checks = matcher->check_count;
+    return checks == 0   ? confirm(matcher, fields, candidates, count, routes, 0)
+           : checks == 1 ? confirm(matcher, fields, candidates, count, routes, 1)
+           : checks == 2 ? confirm(matcher, fields, candidates, count, routes, 2)
+                         : confirm(matcher, fields, candidates, count, routes, checks);
 }
 
 void psw_match_streams(const struct psw_matcher *matcher, const struct psw_fields *fields,
                        unsigned count, struct psw_routes *routes)
 {
+    uint32_t candidates[PSW_ROUTES_BURST];
     for (; matcher; matcher = matcher->next) {
-        const unsigned unrolled = matcher->only_points ? matcher->table_count : 0;
-        if (unrolled == 1)
-            find_streams(matcher, fields, count, routes, 1, true);
-        else if (unrolled == 2)
-            find_streams(matcher, fields, count, routes, 2, true);
-        else if (unrolled == 3)
-            find_streams(matcher, fields, count, routes, 3, true);
-        else
-            find_streams(matcher, fields, count, routes, matcher->table_count, false);
+        find_candidates(matcher, fields, count, candidates);
+        for (uint64_t left = confirm_all(matcher, fields, candidates, count, routes); left;
+             left &= left - 1) {
+            const unsigned i = (unsigned)__builtin_ctzll(left), target = routes->targets[i];
+            if (target & (PSW_TARGET_DROP | PSW_TARGET_STREAM))
+                continue;
+            const uint64_t ports = target & PSW_TARGET_COPY ? routes->copies[i].ports
+                                                            : UINT64_C(1) << target % PSW_MAX_PORTS;
+            routes->streams[i] = first_rule(matcher, fields, i, candidates[i], ports);
+            routes->targets[i] |= routes->streams[i] == NO_RULE ? 0 : PSW_TARGET_STREAM;
+        }
     }
 }

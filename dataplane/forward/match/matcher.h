@@ -1,20 +1,25 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * The first of many rules that a packet meets, by bit vectors (Lakshman and Stiliadis). Each field
- * that some rule names is looked up once, and gives a row: a bit for each rule that its value does
- * not rule out. A row's first word tells which of the others have bits, so most are never read.
+ * The first of many rules that a packet meets. Read-only once created.
  *
- * Rules that name the same fields are neighbours, so that those which leave a field open fill few
- * words of its rows. Read-only once created.
+ * Each rule is filed under the one of its fields that fewest others share, its anchor. Mostly a
+ * packet then finds one candidate or none, and a few comparisons confirm it.
+ *
+ * Otherwise bit vectors decide (Lakshman and Stiliadis). Each field that some rule names gives a
+ * row, with a bit for each rule that the packet's value does not rule out. A row's first word tells
+ * which of the others have bits, and rules that name the same fields are neighbours, so most words
+ * are never read.
  */
 #ifndef PSW_FORWARD_MATCH_MATCHER_H
 #define PSW_FORWARD_MATCH_MATCHER_H
 
-#include "forward/match/fields.h"
-#include "forward/ranges.h"
+#include "forward/match/table.h"
 
 /* As many as one word can summarise. Any more go to a further matcher. */
 #define PSW_MATCHER_RULES 4096
+
+/* An anchor's answer is 0, or this beside one rule's place, or twice this. So answers add up. */
+#define PSW_CANDIDATE 0x10000U
 
 struct psw_rule {
     const struct psw_match *match;
@@ -22,31 +27,22 @@ struct psw_rule {
     uint64_t ports; /* it takes only packets that go to one of them */
 };
 
-/* A row is named by where it begins in the matcher's `rows`. */
-struct psw_field_table {
-    /* An open hash if the rules name only single values, else NULL. */
-    struct psw_field_point {
-        uint64_t value;
-        uint32_t row;
-        uint32_t passed; /* some value that belongs here stands further on */
-    } * points;
-    uint64_t multiplier;
-    unsigned shift;
-    uint32_t otherwise; /* the row of the rules that leave the field open */
-    enum psw_field field;
-    struct psw_ranges ranges, ipv6;
-};
-
 struct psw_matcher {
-    uint64_t *rows;
     struct psw_rule_place {
         uint64_t ports;
         int32_t id;
         uint32_t resume; /* the next place with a lower id, or 0 */
     } * places;          /* by bit */
+    /* For each place, `check_count` of them. Passing all is enough, and failing says nothing. */
+    struct psw_field_check {
+        uint64_t first, span;
+        size_t field;
+    } * checks;
     struct psw_matcher *next;
-    unsigned table_count;
-    bool only_points;
+    unsigned anchor_count, check_count, table_count;
+    struct psw_field_table anchors[PSW_FIELDS];
+
+    uint64_t *rows;                           /* each is named by where it begins here */
     uint32_t toward[PSW_MAX_PORTS], anywhere; /* the rows of the rules that lead to a port */
     struct psw_field_table tables[PSW_FIELDS];
 };

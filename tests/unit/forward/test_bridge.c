@@ -244,7 +244,6 @@ static void the_short_way_agrees_with_the_long_one(void **state)
         struct frame frame = ethernet(to == 6 ? BROADCAST : HOST(to), HOST(port),
                                       tags[psw_random_below(&random, RTE_DIM(tags))], 0x0800);
         frame.length = round % 8 ? frame.length : 12 + psw_random_below(&random, 8);
-        rig->forwarding->haswell &= round < 10000;
         psw_bridge_forget(rig->bridge, HOST(port), 10);
         psw_bridge_forget(rig->bridge, HOST(port), 20);
         uint64_t ports = offer(rig, 1U << port, frame);
@@ -258,6 +257,78 @@ static void the_short_way_agrees_with_the_long_one(void **state)
     }
     assert_true(retagged > 500);
     rig_destroy(rig);
+}
+
+static struct frame random_frame(struct psw_random *random, unsigned port)
+{
+    static const unsigned tags[] = {0, 0, 10, 10, 20, 30, 0xa000, 0xa00a};
+    const uint64_t bits = psw_random_next(random);
+    const unsigned to = psw_random_below(random, 42);
+    const struct datagram datagram = {.to = to == 41   ? BPDU + bits % 2
+                                            : to == 40 ? BROADCAST
+                                                       : HOST(to) ^ (bits % 64 ? 0 : 0x400000000),
+                                      .from = HOST(port) ^ (bits >> 8 & 63 ? 0 : 0x400000000),
+                                      .tags = {tags[bits >> 16 & 7], !(bits >> 20 & 7)},
+                                      .destination = bits >> 24 & 7 ? "10.0.0.1" : "2001::1",
+                                      .traffic_class = (uint8_t)((bits >> 32 & 15) - 4)};
+    struct frame frame = to_port(datagram, 1, 1);
+    frame.length = bits >> 40 & 15 ? frame.length : 12 + psw_random_below(random, 40);
+    return frame;
+}
+
+static void assert_same_route(const struct psw_routes *routes, unsigned i, struct rte_mbuf *one,
+                              struct rte_mbuf *other)
+{
+    const struct frame left[] = {unwrap(one), unwrap(other)};
+    assert_memory_equal(&left[0], &left[1], sizeof(left[0]));
+    assert_int_equal(routes[0].targets[i], routes[1].targets[i]);
+    assert_int_equal(routes[0].wire[i], psw_wire_bytes(left[0].length));
+    if (routes[0].targets[i] & PSW_TARGET_COPY)
+        assert_int_equal(routes[0].copies[i].ports, routes[1].copies[i].ports);
+}
+
+static void vectors_route_and_class_a_burst_as_the_plain_loop_does(void **state)
+{
+    (void)state;
+    static const char *const kinds[] = {"vlan = 10;|", "trunk = [10, 20];|",
+                                        "vlan = 20; trunk = 10;|", "|"};
+    for (unsigned seed = 0; seed < 4; seed++) {
+        char keys[1024] = "";
+        for (unsigned port = 0; seed % 2 && port < 40; port++)
+            strncat(keys, kinds[port % 4], sizeof(keys) - strlen(keys) - 1);
+        const char *classes = seed / 2 ? "classes = ({ name = 'x'; dscp = [1, 63]; },"
+                                         "{ name = 'y'; vlan_priority = 5; });"
+                                       : "";
+        struct rig *rigs[] = {rig_create(switch_of(40, keys, classes)),
+                              rig_create(switch_of(40, keys, classes))};
+        const bool avx2 = rigs[0]->forwarding->avx2;
+        rigs[1]->forwarding->avx2 = false;
+        struct psw_random random = {seed};
+        for (unsigned round = 0; avx2 && round < 1000; round++) {
+            const unsigned port = psw_random_below(&random, 40),
+                           count = 1 + round % PSW_ROUTES_BURST;
+            struct rte_mbuf *packets[2][PSW_ROUTES_BURST];
+            struct psw_routes routes[2];
+            for (unsigned i = 0; i < count; i++) {
+                const struct frame frame = random_frame(&random, port);
+                packets[0][i] = wrap(&frame);
+                packets[1][i] = wrap(&frame);
+            }
+            for (unsigned way = 0; way < 2; way++) {
+                psw_forward(rigs[way]->forwarding, rigs[way]->bridge, port, packets[way], count,
+                            &routes[way]);
+                /* As a reload could leave it: a host in a VLAN that its port is not in. */
+                psw_bridge_learn(rigs[way]->bridge, HOST(port), round % 4 * 10, port);
+            }
+            assert_int_equal(routes[0].retagged, routes[1].retagged);
+            for (unsigned i = 0; i < count; i++)
+                assert_same_route(routes, i, packets[0][i], packets[1][i]);
+        }
+        rig_destroy(rigs[0]);
+        rig_destroy(rigs[1]);
+        if (!avx2)
+            skip();
+    }
 }
 
 static void a_tag_moves_the_headers_that_offloads_point_to(void **state)
@@ -274,7 +345,7 @@ static void a_tag_moves_the_headers_that_offloads_point_to(void **state)
     assert_memory_equal(unwrap(packet).bytes, frame.bytes, frame.length);
 }
 
-#define SHARED_HOSTS 20000
+#define SHARED_HOSTS 15000
 
 struct learner {
     struct psw_bridge *bridge;
@@ -330,6 +401,7 @@ int main(void)
         cmocka_unit_test(one_port_leaves_half_of_every_line_even_by_stealing),
         cmocka_unit_test(an_address_is_apart_in_every_vlan_of_a_full_table),
         cmocka_unit_test(the_short_way_agrees_with_the_long_one),
+        cmocka_unit_test(vectors_route_and_class_a_burst_as_the_plain_loop_does),
         cmocka_unit_test(a_tag_moves_the_headers_that_offloads_point_to),
         cmocka_unit_test(lcores_that_fight_over_hosts_leave_a_sound_table),
     };

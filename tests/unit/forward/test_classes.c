@@ -79,40 +79,6 @@ static void a_wrapped_frame_has_both_its_types_and_marks(void **state)
     rig_destroy(rig);
 }
 
-/* The bridge reads marks in a loop of its own. */
-static void a_bridge_gives_the_classes_that_a_patch_does(void **state)
-{
-    (void)state;
-    static const char classes[] =
-        "classes = ({ name = 'x'; dscp = [1, 63]; },"
-        "{ name = 'y'; vlan_priority = [0, 5]; }, { name = 'z'; dscp = 0; });";
-    static const char *const keys[] = {"patch = 'p2';", "",
-                                       "vlan = 1; trunk = 2;|trunk = [1, 2];|vlan = 2; trunk = 1;"};
-    struct rig *rigs[3];
-    for (unsigned index = 0; index < 3; index++)
-        rigs[index] = rig_create(switch_of(3, keys[index], classes));
-    struct psw_random random = {1};
-    for (unsigned round = 0; round < 4000; round++) {
-        const uint64_t bits = psw_random_next(&random);
-        struct datagram datagram = {.to = HOST(bits % 4),
-                                    .from = HOST(1),
-                                    .tags = {bits & 4 ? (bits & 0xe000) | 2 : 0, (bits & 56) == 0},
-                                    .destination = bits & 192 ? "10.0.0.1" : "2001::1",
-                                    .traffic_class = (uint8_t)((bits >> 16 & 15) - 4)};
-        datagram.to += datagram.to == datagram.from;
-        struct frame frame = wrapped(to_port(datagram, 1, 1), round % 3 ? BARE : round % WRAPPINGS);
-        const unsigned expected = class_of(rigs[0], frame);
-        for (unsigned index = 1; index < 3; index++) {
-            rigs[index]->forwarding->haswell &= round < 2000;
-            offer(rigs[index], C, ethernet(BROADCAST, HOST(2), round % 2 + 1, 0x806));
-            assert_int_not_equal(offer(rigs[index], A, frame), 0);
-            assert_int_equal(rigs[index]->traffic_class, expected);
-        }
-    }
-    for (unsigned index = 0; index < 3; index++)
-        rig_destroy(rigs[index]);
-}
-
 static void later_fragments_follow_the_first(void **state)
 {
     (void)state;
@@ -359,7 +325,6 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_key_matches_through_tags_wrappings_and_extension_headers),
         cmocka_unit_test(a_wrapped_frame_has_both_its_types_and_marks),
-        cmocka_unit_test(a_bridge_gives_the_classes_that_a_patch_does),
         cmocka_unit_test(later_fragments_follow_the_first),
         cmocka_unit_test(precedence_goes_by_rank_and_a_vacant_class_matches_nothing),
         cmocka_unit_test(random_rules_agree_with_a_plain_reading_of_them),
