@@ -3,6 +3,8 @@
  * The short way for eight frames at once. The tables are read by single loads, since a gather is no
  * faster on AMD's processors, and far slower on those of Intel that are patched against Downfall.
  */
+#define PSW_WANTS_AVX /* see compat/sse */
+
 #include "forward/burst.h"
 #include "forward/vlan.h"
 
