@@ -82,6 +82,16 @@ class Virtual(Upgrading, test_reload.Case):
         self.refused("upgrade", status=1, saying=["net_null1", "the old switch has stopped"])
         self.assertEqual(switch.process.wait(network.PATIENCE), 0)
 
+    def test_of_two_successors_at_once_one_switch_is_left(self):
+        self.switch(file(A, B))
+        words = harness.BINARY, "run", "--take-over", self.dir / "switch.cfg"
+        rivals = [test_run.Here(self).start(*words, stderr=subprocess.PIPE) for _ in range(2)]
+        for rival in rivals:
+            while rival.stderr.readline() not in ("ready\n", ""):
+                pass
+        network.wait_until(lambda: [rival.poll() for rival in rivals].count(None) == 1, "one to end")
+        self.assertTrue(self.report("reload", "--name", "pathswitch")["accepted"])
+
     def test_with_none_running_it_just_starts_and_a_given_prefix_is_taken_over(self):
         words = "--take-over", "--", "--file-prefix", "given"
         switches = [

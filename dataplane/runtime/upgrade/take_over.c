@@ -2,7 +2,6 @@
 #include "runtime/upgrade/take_over.h"
 
 #include "base/error.h"
-#include "control/protocol.h"
 #include "fabric/inspect.h"
 #include "forward/hosts/saved.h"
 #include "host/pci.h"
@@ -14,25 +13,11 @@
 #include "runtime/reload/fit.h"
 #include "runtime/upgrade/alias.h"
 #include "runtime/upgrade/give_way.h"
-
-#include <poll.h>
-#include <signal.h>
-#include <sys/pidfd.h>
-#include <unistd.h>
+#include "runtime/upgrade/predecessor.h"
 
 #define END_POLLS 300 /* a switch drains for 5 s at most */
 #define END_POLL_MS 100
 #define BURST 32
-
-/* The switch that runs. */
-struct predecessor {
-    const char *name;
-    int process;              /* a pidfd */
-    bool old_release;         /* it knows no hand-over, and is stopped by a signal */
-    json_t *hosts, *farewell; /* its answers */
-    uint64_t shared;          /* places that both can have open */
-    uint64_t cut_ns;
-};
 
 static const char *given_prefix(const struct psw_eal_options *options)
 {
@@ -51,29 +36,6 @@ const char *psw_wanted_name(const struct psw_config *config, const struct psw_ea
 {
     const char *given = given_prefix(options);
     return given ? given : *config->name ? config->name : PSW_EAL_PREFIX;
-}
-
-static int ask(struct predecessor *old, enum psw_request_kind kind, json_t **answer,
-               struct psw_error *error)
-{
-    json_decref(*answer);
-    *answer = NULL;
-    int connection;
-    int status = psw_control_connect(old->name, PSW_CONTROL_REQUESTS, &connection, error);
-    if (status)
-        return status;
-    struct ucred peer = {0};
-    getsockopt(connection, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof(peer)});
-    if (old->process < 0 && (old->process = pidfd_open(peer.pid, 0)) < 0)
-        status =
-            psw_fail(error, -EIO,
-                     "cannot watch the process of switch '%s': %s; run this in its PID namespace",
-                     old->name, strerror(errno));
-    if (!status)
-        status = psw_control_ask(connection, kind, NULL, answer, error);
-    close(connection);
-    old->old_release |= status == -EPROTO;
-    return old->old_release ? 0 : status;
 }
 
 static json_int_t number(const json_t *answer, const char *key)
@@ -120,35 +82,29 @@ static void empty_rings(struct psw_live *live, uint64_t places)
     }
 }
 
-static int cut(struct psw_live *live, struct predecessor *old, struct psw_error *error)
+static int cut(struct psw_live *live, struct psw_predecessor *old, struct psw_error *error)
 {
     /* Twice, since the first rings fill again while the last are emptied. */
     empty_rings(live, old->shared);
     empty_rings(live, old->shared);
-    old->cut_ns = psw_wall_ns();
-    if (old->old_release && pidfd_send_signal(old->process, SIGTERM, NULL, 0))
-        return psw_fail(error, -EIO, "cannot stop switch '%s': %s", old->name, strerror(errno));
-    const int status = old->old_release ? 0 : ask(old, PSW_REQUEST_GIVE_WAY, &old->farewell, error);
-    /* One that has ended by itself needs no more asking. */
-    if (status && poll(&(struct pollfd){old->process, POLLIN, 0}, 1, END_POLL_MS) <= 0)
+    const int status = psw_predecessor_stop(old, error);
+    if (status)
         return status;
-    if (number(old->farewell, "cut_ns"))
-        old->cut_ns = (uint64_t)number(old->farewell, "cut_ns");
     for (uint64_t rest = old->shared; rest; rest &= rest - 1)
         psw_port_window(&live->ports->port[__builtin_ctzll(rest)], old->cut_ns, 0);
     return 0;
 }
 
-static void await_end(struct psw_live *live, const struct predecessor *old)
+static void await_end(struct psw_live *live, const struct psw_predecessor *old)
 {
-    for (unsigned i = 0;
-         i < END_POLLS && poll(&(struct pollfd){old->process, POLLIN, 0}, 1, END_POLL_MS) <= 0; i++)
+    for (unsigned i = 0; i < END_POLLS && !psw_predecessor_ends(old, END_POLL_MS); i++)
         if (live->started_at)
             psw_live_tend(live);
 }
 
 /* A device that cannot be asked yet is taken to be as the running switch finds it. */
-static int check_fit(struct psw_live *live, const struct predecessor *old, struct psw_error *error)
+static int check_fit(struct psw_live *live, const struct psw_predecessor *old,
+                     struct psw_error *error)
 {
     uint64_t unknown = 0;
     for (unsigned i = 0; i < live->config->port_count; i++) {
@@ -165,7 +121,7 @@ static int check_fit(struct psw_live *live, const struct predecessor *old, struc
     return status;
 }
 
-static int build(struct psw_live *live, const struct predecessor *old, struct psw_error *error)
+static int build(struct psw_live *live, const struct psw_predecessor *old, struct psw_error *error)
 {
     const int status = psw_live_build(live, error);
     if (!status)
@@ -174,8 +130,8 @@ static int build(struct psw_live *live, const struct predecessor *old, struct ps
     return status;
 }
 
-static int change_places(struct psw_live *live, struct psw_eal_options options,
-                         struct predecessor *old, struct psw_error *error)
+static int replace(struct psw_live *live, struct psw_eal_options options,
+                   struct psw_predecessor *old, struct psw_error *error)
 {
     const uint64_t places = psw_places(live->config);
     const bool eal_waits = eal_must_wait(live->config, &options);
@@ -188,7 +144,7 @@ static int change_places(struct psw_live *live, struct psw_eal_options options,
                         (status = psw_live_open_ports(live, old->shared, error)))))
         return status;
     empty_rings(live, old->shared);
-    ask(old, PSW_REQUEST_HOSTS, &old->hosts, NULL);
+    psw_predecessor_learn(old, NULL);
     if ((old->shared == places && (status = build(live, old, error))) ||
         (status = cut(live, old, error)))
         return status;
@@ -204,7 +160,7 @@ static int change_places(struct psw_live *live, struct psw_eal_options options,
     return psw_live_start(live, error);
 }
 
-static json_t *describe(const struct psw_config *config, const struct predecessor *old)
+static json_t *describe(const struct psw_config *config, const struct psw_predecessor *old)
 {
     json_t *reopened = json_array();
     for (uint64_t rest = psw_places(config) & ~old->shared; rest; rest &= rest - 1)
@@ -213,7 +169,7 @@ static json_t *describe(const struct psw_config *config, const struct predecesso
                      json_is_true(json_object_get(old->farewell, "clean")), "reopened", reopened);
 }
 
-static void settle(struct psw_live *live, const struct predecessor *old)
+static void settle(struct psw_live *live, const struct psw_predecessor *old)
 {
     struct psw_error error;
     await_end(live, old);
@@ -235,20 +191,17 @@ static void settle(struct psw_live *live, const struct predecessor *old)
 int psw_take_over(struct psw_live *live, struct psw_eal_options options, const char *name,
                   json_t **answer, struct psw_error *error)
 {
-    struct predecessor old = {.name = name, .process = -1};
+    struct psw_predecessor old = {.name = name, .process = -1};
     options.prefix = name;
     *answer = NULL;
-    int status = ask(&old, PSW_REQUEST_HOSTS, &old.hosts, error);
+    int status = psw_predecessor_learn(&old, error);
     if (status == -ESRCH) {
         status = psw_live_open(live, options, error);
-    } else if (!status && !(status = change_places(live, options, &old, error))) {
+    } else if (!status && !(status = replace(live, options, &old, error))) {
         *answer = describe(live->config, &old);
         settle(live, &old);
     }
-    json_decref(old.hosts);
-    json_decref(old.farewell);
-    if (old.process >= 0)
-        close(old.process);
+    psw_predecessor_release(&old);
     return status;
 }
 
