@@ -126,5 +126,5 @@ class Relay(harness.Case):
 
         self.machine.run("virsh destroy relay")
         self.assertEqual(self.ports(), ["bus", "station"])
-        self.machine.run("sed -i 's/frames = 1/frames = 99/' /etc/pathswitch/relay.part")
+        self.machine.run("sed -i 's/frames = 2/frames = 99/' /etc/pathswitch/relay.part")
         self.assertRegex(self.machine.run("! virsh start relay"), r"pathswitch: .*\b(bus|relay)\b")

@@ -26,7 +26,7 @@ class Ptp(network.Case):
         """Returns its log. It cannot set the machine's clock, and has a /run of its own."""
         log = self.dir / f"{host.name}.log"
         confined = 'mount -t tmpfs none /run && exec setpriv --bounding-set -sys_time "$@"'
-        command = "ptp4l", "-2", "-P", "-S", "-m", "-q", "-i", "eth0", "-f", self.write(f"{host.name}.conf", SETTINGS)
+        command = "ptp4l", "-2", "-S", "-m", "-q", "-i", "eth0", "-f", self.write(f"{host.name}.conf", SETTINGS)
         with open(log, "w") as out:
             host.start("unshare", "--mount", "sh", "-c", confined, "-", *command, *words, stdout=out)
         return log
@@ -34,9 +34,10 @@ class Ptp(network.Case):
     def test_a_clock_follows_the_grandmaster_and_not_a_better_one_that_is_filtered(self):
         master, relay, vm = hosts = [self.host(name, silent=True) for name in ("master", "relay", "vm")]
         switch = self.switch(network.ports(*hosts) + PASS + FILTER)
-        rogue = self.ptp4l(vm, "--priority1=1")
-        self.ptp4l(master, "--priority1=100")
-        log = self.ptp4l(relay, "-s", "--announceReceiptTimeout=40")
+        # With peer delay it would hear two peers, and fall silent by itself.
+        rogue = self.ptp4l(vm, "-E", "--priority1=1")
+        self.ptp4l(master, "-P", "--priority1=100")
+        log = self.ptp4l(relay, "-P", "-s", "--announceReceiptTimeout=40")
 
         def measured():
             found = re.findall(r"master offset +(-?\d+) .* path delay +(-?\d+)", log.read_text())
