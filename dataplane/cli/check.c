@@ -34,29 +34,6 @@ static void note_warning(void *inspection, const char *message)
     psw_inspect_note(inspection, PSW_FINDING_WARNING, "file", NULL, "%s", message);
 }
 
-static void note_budget(void *inspection, const char *message, const char *cure)
-{
-    psw_inspect_note(inspection, cure ? PSW_FINDING_WARNING : PSW_FINDING_OK, "time", cure, "%s",
-                     message);
-}
-
-/* On the CPU that it finds itself on, which is not one that a running switch has to itself. */
-static void inspect_time(struct psw_inspection *inspection)
-{
-    struct psw_cost cost;
-    struct psw_error error;
-    int result = psw_eal_start_offline((size_t)8 << 20, false, &error);
-    if (!result) {
-        result = psw_cost_measure(&cost, &error);
-        psw_eal_stop();
-    }
-    if (result)
-        psw_inspect_note(inspection, PSW_FINDING_WARNING, "time", NULL,
-                         "cannot measure what a packet costs: %s", error.message);
-    else
-        psw_budgets_tell(inspection->config, &cost, note_budget, inspection);
-}
-
 static int inspect(const struct psw_config *config, const struct psw_plan *plan,
                    const struct psw_bound *bounds, const char *root, bool json,
                    struct psw_error *error)
@@ -72,7 +49,6 @@ static int inspect(const struct psw_config *config, const struct psw_plan *plan,
     psw_inspect_ports(&inspection);
     psw_inspect_memory(&inspection, heap);
     psw_inspect_cpus(&inspection);
-    inspect_time(&inspection);
     const unsigned problems = inspection.counts[PSW_FINDING_PROBLEM];
     if (json) {
         json_t *report = json_pack("{sb si si sI sO}", "ready", !problems, "problems", problems,

@@ -9,34 +9,38 @@ uint64_t psw_fabric_now(const struct psw_fabric *fabric)
     return (uint64_t)(((unsigned __int128)rte_rdtsc() * fabric->ns_per_cycle) >> 40);
 }
 
-static void hand_over(struct psw_lane *lane, unsigned port, psw_sink *sink, void *context)
+static void hand_over(struct psw_worker *worker, struct psw_output *output, psw_sink *sink,
+                      void *context)
 {
-    struct psw_ready *ready = &lane->outlets[port]->ready;
-    struct rte_mbuf **packets;
-    for (unsigned count; (count = psw_ready_peek(ready, &packets));) {
-        for (unsigned i = 0; i < count; i++)
-            sink(context, port, packets[i], ready->departures[packets - ready->packets + i]);
-        psw_ready_finish(ready, count);
+    const struct psw_offer *offer = psw_worker_offer(worker, output, PSW_UNLIMITED);
+    uint64_t bytes = 0;
+    for (unsigned i = 0; i < offer->count; i++) {
+        bytes += psw_entry_wire(offer->receipts[i]);
+        sink(context, output->port, offer->packets[i], psw_offer_departure(worker, output, bytes));
     }
+    if (offer->count)
+        psw_output_commit(worker, output, offer->count, 0);
 }
 
-/* One thread drives a virtual clock, so its fabric has one lane. */
+/* One thread drives a virtual clock, so its fabric has one worker. */
 void psw_fabric_advance(struct psw_fabric *fabric, uint64_t until, psw_sink *sink, void *context)
 {
-    struct psw_lane *lane = fabric->common.lanes[0];
+    struct psw_worker *worker = fabric->common.workers[0];
     for (;;) {
-        const bool outdated = lane->policy != fabric->common.policy;
-        const uint64_t next = outdated ? lane->now : psw_lane_due(lane);
-        const uint64_t time = RTE_MAX(RTE_MIN(next, until), lane->now);
+        const bool outdated = worker->policy != fabric->common.policy;
+        const uint64_t next = outdated ? worker->now : psw_worker_due(worker);
+        const uint64_t time = RTE_MAX(RTE_MIN(next, until), worker->now);
         if (time == PSW_NEVER)
             return;
         /* Maintenance makes no event of its own, so an idle year costs one call. */
         if (time >= fabric->maintenance)
             fabric->maintenance = psw_fabric_maintain(fabric, time);
-        if (next > until && lane->policy == fabric->common.policy)
+        if (next > until && worker->policy == fabric->common.policy)
             return;
-        psw_lane_tick(lane, time);
-        FOR_EACH_BIT (port, psw_lane_work(lane))
-            hand_over(lane, (unsigned)port, sink, context);
+        psw_worker_tick(worker, time);
+        psw_worker_run_timers(worker);
+        FOR_EACH_BIT (port, worker->waiting)
+            if (worker->outputs[port]->resume <= time)
+                hand_over(worker, worker->outputs[port], sink, context);
     }
 }

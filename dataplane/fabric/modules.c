@@ -1,7 +1,27 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The input and output calls of fabric.h, where every input module is a lane of its own. */
-#include "fabric/input/enqueue.h"
+/* The input and output calls of fabric.h, where each side of each module is a worker. */
 #include "fabric/state.h"
+
+/* The usual pass falls slowly, and one long pass can at most double it. */
+#define FALL 256
+#define RISE_NS 500
+#define TELL_EVERY 16
+
+/* Nobody plans this caller's time, so the worker allows for two of its usual passes. */
+static void note_pass(struct psw_worker *worker, struct psw_passes *passes)
+{
+    const uint64_t catch_up = worker->rules->catch_up_ns, gap = worker->now - passes->last;
+    const uint64_t wanted = RTE_MIN(RTE_MAX(2 * gap, passes->slowest_input_ns), catch_up),
+                   slack = worker->slack_ns;
+    if (unlikely(gap > catch_up) && passes->last && catch_up)
+        psw_worker_note_holdup(worker, PSW_CAUSE_HOST, gap);
+    if (gap)
+        worker->slack_ns =
+            wanted > slack ? RTE_MIN(wanted, 2 * slack + RISE_NS) : slack - (slack - wanted) / FALL;
+    if (passes->count++ % TELL_EVERY == 0)
+        psw_counter_set(&passes->slack_ns, worker->slack_ns);
+    passes->last = worker->now;
+}
 
 void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned queue,
                            struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
@@ -10,10 +30,18 @@ void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned qu
     if (!count)
         return;
     struct psw_input *input = psw_fabric_input(fabric, port, queue);
-    psw_lane_tick(input->lane, now);
-    /* The caller has emptied its ring in every pass, unless it is catching up with a pause. */
-    psw_input_enqueue(input, packets, outputs, count,
-                      input->lane->behind_ns ? 0 : input->lane->worked_at);
+    struct psw_worker *worker = input->worker;
+    psw_worker_tick(worker, now);
+    /* After a pause of the caller's, the packets may be as old as its last pass. */
+    const uint64_t last = fabric->input_passes[input->module].last;
+    const uint64_t catch_up = worker->rules->catch_up_ns;
+    const bool paused = last && catch_up && worker->now - last > catch_up;
+    for (unsigned done = 0; done < count; done += PSW_ROUTES_BURST)
+        psw_input_enqueue(input,
+                          &(struct psw_received){packets + done, outputs ? outputs + done : NULL,
+                                                 RTE_MIN(count - done, (unsigned)PSW_ROUTES_BURST),
+                                                 paused ? last : worker->now, false},
+                          UINT32_MAX);
 }
 
 void psw_fabric_enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue,
@@ -24,55 +52,54 @@ void psw_fabric_enqueue(struct psw_fabric *fabric, unsigned port, unsigned queue
 
 unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned module, uint64_t now)
 {
-    struct psw_lane *lane = fabric->common.modules[module]->lane;
-    psw_lane_tick(lane, now);
-    psw_lane_work(lane);
-    const unsigned moved = lane->moved;
-    lane->moved = 0;
+    struct psw_worker *worker = fabric->input_workers[module];
+    struct psw_passes *passes = &fabric->input_passes[module];
+    psw_worker_tick(worker, now);
+    psw_worker_publish(worker);
+    if (worker != fabric->output_workers[module])
+        note_pass(worker, passes);
+    const unsigned moved = (unsigned)(worker->queued - passes->queued);
+    passes->queued = worker->queued;
     return moved;
 }
 
 uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned module)
 {
-    return psw_lane_due(fabric->common.modules[module]->lane);
+    const struct psw_worker *worker = fabric->input_workers[module];
+    return worker->unpublished_count ? worker->now : PSW_NEVER;
 }
 
-static uint8_t *lane_of(struct psw_fabric *fabric, unsigned port)
+static struct psw_worker *worker_of(const struct psw_fabric *fabric, unsigned port)
 {
-    return &fabric->collectors[__atomic_load_n(&fabric->module_of[port], __ATOMIC_RELAXED)]
-                .lane[port];
-}
-
-static struct psw_ready *ring_of(const struct psw_fabric *fabric, unsigned port, unsigned lane)
-{
-    return &fabric->common.lanes[lane]->outlets[port]->ready;
+    return fabric->output_workers[__atomic_load_n(&fabric->module_of[port], __ATOMIC_RELAXED)];
 }
 
 unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned port, struct rte_mbuf ***packets)
 {
-    uint8_t *lane = lane_of(fabric, port);
-    unsigned count = 0;
-    for (unsigned tried = 0; tried < fabric->common.lane_count; tried++) {
-        if ((count = psw_ready_peek(ring_of(fabric, port, *lane), packets)))
-            break;
-        *lane = *lane + 1U < fabric->common.lane_count ? *lane + 1 : 0;
-    }
-    return count;
+    struct psw_worker *worker = worker_of(fabric, port);
+    if (!(worker->waiting & PSW_BIT(port)) || worker->outputs[port]->resume > worker->now)
+        return 0;
+    const struct psw_offer *offer = psw_worker_offer(worker, worker->outputs[port], PSW_UNLIMITED);
+    *packets = offer->packets;
+    return offer->count;
 }
 
 void psw_fabric_commit(struct psw_fabric *fabric, unsigned port, unsigned count)
 {
+    struct psw_worker *worker = worker_of(fabric, port);
+    struct psw_output *output = worker->outputs[port];
     if (!count)
         return;
-    uint8_t *lane = lane_of(fabric, port);
-    psw_ready_commit(ring_of(fabric, port, *lane), count);
-    *lane = *lane + 1U < fabric->common.lane_count ? *lane + 1 : 0;
+    if (output->offer.made_at != worker->now)
+        output->refused_at = worker->now;
+    psw_output_commit(worker, output, count, 0);
 }
 
 void psw_fabric_discard(struct psw_fabric *fabric, unsigned port, unsigned count,
                         enum psw_drop reason)
 {
-    psw_ready_discard(ring_of(fabric, port, *lane_of(fabric, port)), count, reason);
+    struct psw_worker *worker = worker_of(fabric, port);
+    psw_output_discard(worker, worker->outputs[port], count, reason);
 }
 
 unsigned psw_fabric_dequeue(struct psw_fabric *fabric, unsigned port, struct rte_mbuf **packets,
@@ -91,38 +118,34 @@ unsigned psw_fabric_dequeue(struct psw_fabric *fabric, unsigned port, struct rte
 
 uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module, uint64_t now)
 {
-    struct psw_collector *collector = &fabric->collectors[module];
+    struct psw_worker *worker = fabric->output_workers[module];
+    struct psw_passes *passes = &fabric->output_passes[module];
     uint64_t generation = __atomic_load_n(&fabric->generation, __ATOMIC_ACQUIRE);
-    /* A lane that has yet to take up a policy may still send to a port that it removed. */
-    if (unlikely(generation != collector->generation))
+    /* A worker that has yet to take up a policy may still send to a port that it removed. */
+    if (unlikely(generation != passes->generation))
         generation = RTE_MIN(generation, psw_fabric_oldest_policy(fabric));
-    const uint64_t ports = __atomic_load_n(&collector->ports, __ATOMIC_ACQUIRE);
-    const uint64_t removed = psw_counter_read(&collector->removed);
+    psw_worker_tick(worker, now);
+    /* Packets come in bursts as long as the passes of the slowest input module. */
+    if (passes->count % TELL_EVERY == 0) {
+        passes->slowest_input_ns = 0;
+        for (unsigned other = 0; other < fabric->common.module_count; other++)
+            passes->slowest_input_ns = RTE_MAX(
+                passes->slowest_input_ns, psw_counter_read(&fabric->input_passes[other].slack_ns));
+    }
+    note_pass(worker, passes);
+    psw_worker_drain_all(worker);
+    psw_worker_run_timers(worker);
     struct rte_mbuf **packets;
     uint64_t ready = 0;
-    collector->now = now;
-    FOR_EACH_BIT (port, ports & removed)
-        for (unsigned count; (count = psw_fabric_peek(fabric, (unsigned)port, &packets));)
-            psw_fabric_discard(fabric, (unsigned)port, count, PSW_DROP_PORT_REMOVED);
-    FOR_EACH_BIT (port, ports & ~removed)
+    FOR_EACH_BIT (port, worker->waiting & worker->rules->module_ports[module])
         ready |= (uint64_t)(psw_fabric_peek(fabric, (unsigned)port, &packets) != 0) << port;
-    if (unlikely(generation != collector->generation))
-        __atomic_store_n(&collector->generation, generation, __ATOMIC_RELEASE);
+    if (unlikely(generation != passes->generation))
+        __atomic_store_n(&passes->generation, generation, __ATOMIC_RELEASE);
     return ready;
 }
 
 uint64_t psw_fabric_output_due(const struct psw_fabric *fabric, unsigned module)
 {
-    const struct psw_collector *collector = &fabric->collectors[module];
-    uint64_t due = PSW_NEVER;
-    FOR_EACH_BIT (port, __atomic_load_n(&collector->ports, __ATOMIC_ACQUIRE)) {
-        struct rte_mbuf **packets;
-        for (unsigned lane = 0; lane < fabric->common.lane_count; lane++)
-            if (psw_ready_peek(ring_of(fabric, (unsigned)port, lane), &packets))
-                return collector->now;
-        const struct psw_port_time *time = fabric->common.lanes[0]->outlets[port]->time;
-        if (psw_counter_read(&time->claimants))
-            due = RTE_MIN(due, psw_ticks_to_ns(psw_bucket_read(&time->spent), collector->now));
-    }
-    return due;
+    const struct psw_worker *worker = fabric->output_workers[module];
+    return psw_worker_has_crossing(worker) ? worker->now : psw_worker_due(worker);
 }

@@ -41,17 +41,7 @@ static struct psw_terms read_terms(const void *fabric, size_t index, unsigned to
 static void read_record(const void *fabric, size_t index, unsigned to,
                         struct psw_record_since *record)
 {
-    struct psw_pair_stats stats;
-    psw_fabric_reservation_stats(fabric, index, to, &stats);
-    *record = (struct psw_record_since){
-        .packets = stats.packets_in,
-        .over_reservation = stats.over_reservation,
-        .lost = stats.lost,
-        .late = stats.late,
-        .limit_ns = psw_fabric_bound_to(fabric, index, to),
-        .worst_ns = stats.delay.max,
-        .by_cause[PSW_CAUSE_OTHER] = stats.lost + stats.late,
-    };
+    psw_fabric_record(fabric, index, to, record);
 }
 
 static uint64_t read_clock(const void *fabric)

@@ -5,6 +5,7 @@
 #include "bond/port.h"
 #include "config/place.h"
 #include "eal/log.h"
+#include "fabric/inspect.h"
 #include "host/pci.h"
 #include "plan/memory.h"
 #include "plan/warnings.h"
@@ -35,18 +36,9 @@ size_t psw_live_memory(const struct psw_config *config, const struct psw_bound *
     return psw_ports_memory(config, &held) + psw_fabric_heap_needed(config) + PSW_EAL_OWN_HEAP;
 }
 
-static void print_budget(void *out, const char *message, const char *cure)
-{
-    if (cure)
-        fprintf(out, "warning: %s: %s\n", message, cure);
-    else
-        fprintf(out, "%s\n", message);
-}
-
 void psw_live_announce(const struct psw_live *live)
 {
-    if (live->config->reservation_count)
-        psw_switch_tell_budgets(live->sw, print_budget, stderr);
+    psw_core_warnings(live->config, psw_fabric_core_plan(live->fabric), psw_warning_print, stderr);
     psw_plan_warnings(live->config, psw_fabric_plan(live->fabric), psw_warning_print, stderr);
 }
 
@@ -180,8 +172,7 @@ int psw_live_build(struct psw_live *live, struct psw_error *error)
     if ((status = psw_live_open_ports(live, UINT64_MAX, error)) ||
         (status = fit_to_ports(live, error)) ||
         (status = psw_fabric_create_by_lcore(live->config, NULL, &live->fabric, error)) ||
-        (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)) ||
-        (status = psw_switch_measure(live->sw, error)))
+        (status = psw_switch_create(live->fabric, live->ports->port, &live->sw, error)))
         return status;
     return 0;
 }

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* The control side of a switch: dealing modules to lcores, starting, tending and stopping. */
+/* The control side of a switch: starting, tending and stopping. */
+#include "runtime/switch.h"
+
 #include "base/counter.h"
 #include "base/error.h"
 #include "eal/eal.h"
 #include "fabric/inspect.h"
-#include "runtime/cost.h"
-#include "runtime/lcore.h"
+#include "runtime/loop/lcore.h"
 
 #include <rte_launch.h>
 #include <stdlib.h>
@@ -14,6 +15,18 @@
 #include <unistd.h>
 
 #define INSPECTION_NS 100000000
+/* A measured cost includes the clock's own reading and the odd interrupt. */
+#define DEARER 1.25
+
+struct psw_switch {
+    struct psw_loop loop;
+    bool launched[PSW_MAX_LCORES];
+    uint64_t present; /* bits by port */
+    uint64_t next_inspection;
+    struct psw_port_link links[PSW_MAX_PORTS];
+    uint64_t lost[PSW_MAX_PORTS][PSW_DROP_COUNT];
+    uint64_t unsent[PSW_MAX_PORTS];
+};
 
 static void *allocate_lines(size_t size)
 {
@@ -21,24 +34,18 @@ static void *allocate_lines(size_t size)
     return memory ? memset(memory, 0, size) : NULL;
 }
 
-static void take_settings(struct psw_switch *sw, const struct psw_config *config)
-{
-    sw->poll = config->poll;
-    sw->catch_up_ns = config->fabric.catch_up_ns;
-}
-
 static void count_lost(struct psw_switch *sw, unsigned port)
 {
     uint64_t lost[PSW_DROP_COUNT] = {0}, *counted = sw->lost[port];
-    psw_port_drops(&sw->ports[port], lost);
+    psw_port_drops(&sw->loop.ports[port], lost);
     for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++) {
         /* A device's counters step back when another tool resets them. */
         if (lost[reason] > counted[reason])
-            psw_fabric_count_lost(sw->fabric, port, reason, lost[reason] - counted[reason]);
+            psw_fabric_count_lost(sw->loop.fabric, port, reason, lost[reason] - counted[reason]);
         counted[reason] = lost[reason];
     }
-    const uint64_t unsent = sw->ports[port].unsent;
-    psw_fabric_count_unsent(sw->fabric, port, unsent - RTE_MIN(unsent, sw->unsent[port]));
+    const uint64_t unsent = sw->loop.ports[port].unsent;
+    psw_fabric_count_unsent(sw->loop.fabric, port, unsent - RTE_MIN(unsent, sw->unsent[port]));
     sw->unsent[port] = unsent;
 }
 
@@ -46,27 +53,28 @@ static void inspect_ports(struct psw_switch *sw, uint64_t ports)
 {
     FOR_EACH_BIT (port, ports) {
         sw->links[port].up = true;
-        if (sw->ports[port].driver) {
-            sw->links[port] = psw_port_link(&sw->ports[port]);
+        if (sw->loop.ports[port].driver) {
+            sw->links[port] = psw_port_link(&sw->loop.ports[port]);
             count_lost(sw, (unsigned)port);
         }
-        const bool was_up = !(sw->down & PSW_BIT(port));
+        const bool was_up = !(sw->loop.down & PSW_BIT(port));
         if (was_up == sw->links[port].up)
             continue;
-        sw->down ^= PSW_BIT(port);
+        sw->loop.down ^= PSW_BIT(port);
         /* Its hosts may come back behind another port, and say nothing. */
         if (was_up)
-            psw_bridge_forget_port(psw_fabric_bridge(sw->fabric), (unsigned)port);
+            psw_bridge_forget_port(psw_fabric_bridge(sw->loop.fabric), (unsigned)port);
     }
 }
 
-/* Returns once every lcore has begun a pass with its `next_duty` and the fabric's newest policy. */
+/* Returns once every lcore has the fabric's newest policy, and has emptied its central rings. */
 static void give_orders(struct psw_switch *sw)
 {
-    for (unsigned i = 0; i < sw->lcore_count; i++)
-        sw->lcores[i].orders++;
-    psw_lcore_call_all(sw);
-    for (struct psw_lcore *lcore = sw->lcores; lcore < sw->lcores + sw->lcore_count; lcore++) {
+    for (unsigned i = 0; i < sw->loop.lcore_count; i++)
+        sw->loop.lcores[i].orders++;
+    psw_lcore_call_all(&sw->loop);
+    for (struct psw_lcore *lcore = sw->loop.lcores; lcore < sw->loop.lcores + sw->loop.lcore_count;
+         lcore++) {
         while (lcore->running && lcore->done != lcore->orders)
             usleep(100);
         if (lcore->done != lcore->orders)
@@ -77,7 +85,7 @@ static void give_orders(struct psw_switch *sw)
 static void take_ports(struct psw_switch *sw)
 {
     const uint64_t before = sw->present;
-    psw_switch_deal(sw);
+    sw->present = psw_fabric_common(sw->loop.fabric)->policy->rules->ports;
     FOR_EACH_BIT (port, sw->present & ~before) {
         memset(sw->lost[port], 0, sizeof(sw->lost[port]));
         sw->unsent[port] = 0;
@@ -85,40 +93,64 @@ static void take_ports(struct psw_switch *sw)
     inspect_ports(sw, sw->present & ~before);
     give_orders(sw);
     inspect_ports(sw, before & ~sw->present);
-    sw->stalled &= sw->present;
+    sw->loop.stalled &= sw->present;
+}
+
+/* Tells the fabric which devices have one transmit queue. True if it had guessed otherwise. */
+static bool tell_queues(struct psw_fabric *fabric, const struct psw_port *ports,
+                        const struct psw_config *config)
+{
+    const struct psw_rules *rules = psw_fabric_common(fabric)->policy->rules;
+    uint64_t single = 0;
+    bool wrong = false;
+    for (unsigned port = 0; port < config->port_count; port++)
+        single |= (uint64_t)(ports[port].tx_queues < config->lcore_count) << port;
+    FOR_EACH_BIT (port, rules->ports)
+        wrong |= rules->senders[port] != psw_output_lcore(rules->config, (unsigned)port, single);
+    psw_fabric_set_single_queues(fabric, single);
+    return wrong;
 }
 
 int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **result,
                       struct psw_error *error)
 {
+    return psw_switch_create_on(fabric, ports, &psw_tsc_clock, result, error);
+}
+
+int psw_switch_create_on(struct psw_fabric *fabric, struct psw_port *ports,
+                         const struct psw_clock *clock, struct psw_switch **result,
+                         struct psw_error *error)
+{
     const struct psw_config *config = psw_fabric_config(fabric);
-    const unsigned lcore_count = config->lcore_count ? config->lcore_count : 1;
+    const unsigned lcore_count = psw_lcore_count(config);
     const struct psw_common *common = psw_fabric_common(fabric);
+    const int status = tell_queues(fabric, ports, config) ? psw_fabric_replan(fabric, error) : 0;
+    if (status)
+        return status;
     struct psw_switch *sw = allocate_lines(sizeof(*sw));
-    if (!sw || !(sw->lcores = allocate_lines(lcore_count * sizeof(*sw->lcores))) ||
-        !(sw->queues = allocate_lines(PSW_MAX_PORTS * sizeof(*sw->queues)))) {
+    if (!sw || !(sw->loop.lcores = allocate_lines(lcore_count * sizeof(*sw->loop.lcores))) ||
+        !(sw->loop.queues = allocate_lines(PSW_MAX_PORTS * sizeof(*sw->loop.queues)))) {
         psw_switch_destroy(sw);
         return psw_fail_memory(error);
     }
-    sw->fabric = fabric;
-    sw->ports = ports;
-    sw->phase = PSW_PHASE_STOP;
-    for (; sw->lcore_count < lcore_count; sw->lcore_count++) {
-        struct psw_lcore *lcore = &sw->lcores[sw->lcore_count];
-        lcore->sw = sw;
-        lcore->common = common;
-        lcore->index = sw->lcore_count;
-        lcore->stats.cpu = PSW_NONE;
+    sw->loop.fabric = fabric;
+    sw->loop.ports = ports;
+    sw->loop.clock = *clock;
+    sw->loop.phase = PSW_PHASE_STOP;
+    for (; sw->loop.lcore_count < lcore_count; sw->loop.lcore_count++) {
+        struct psw_lcore *lcore = &sw->loop.lcores[sw->loop.lcore_count];
+        lcore->loop = &sw->loop;
+        lcore->worker = common->workers[sw->loop.lcore_count];
+        lcore->slot_end = PSW_NEVER;
+        lcore->receiving = true;
+        lcore->index = sw->loop.lcore_count;
+        lcore->counts.cpu = PSW_NONE;
         if ((lcore->doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)) < 0) {
             psw_error_set(error, "cannot make an eventfd: %s", strerror(errno));
             psw_switch_destroy(sw);
             return -EIO;
         }
     }
-    for (unsigned module = 0; module < config->fabric.modules; module++)
-        sw->lcores[psw_lcore_index(config, config->placement[module].input)].lane =
-            common->modules[module]->lane;
-    take_settings(sw, config);
     take_ports(sw);
     *result = sw;
     return 0;
@@ -129,28 +161,28 @@ void psw_switch_destroy(struct psw_switch *sw)
     if (!sw)
         return;
     psw_switch_stop(sw);
-    for (unsigned i = 0; i < sw->lcore_count; i++)
-        close(sw->lcores[i].doorbell);
-    free(sw->lcores);
-    free(sw->queues);
+    for (unsigned i = 0; i < sw->loop.lcore_count; i++)
+        close(sw->loop.lcores[i].doorbell);
+    free(sw->loop.lcores);
+    free(sw->loop.queues);
     free(sw);
 }
 
 static bool has_module(const struct psw_config *config, unsigned lcore)
 {
+    const int cpu = config->lcore_count ? (int)config->lcores[lcore] : PSW_NONE;
     for (unsigned module = 0; module < config->fabric.modules; module++)
-        if (psw_lcore_index(config, config->placement[module].input) == lcore ||
-            psw_lcore_index(config, config->placement[module].output) == lcore)
+        if (config->placement[module].input == cpu || config->placement[module].output == cpu)
             return true;
     return false;
 }
 
 int psw_switch_start(struct psw_switch *sw, struct psw_error *error)
 {
-    sw->phase = PSW_PHASE_FORWARD;
-    for (unsigned i = 0; i < sw->lcore_count; i++) {
-        struct psw_lcore *lcore = &sw->lcores[i];
-        if (!has_module(psw_fabric_config(sw->fabric), i))
+    sw->loop.phase = PSW_PHASE_FORWARD;
+    for (unsigned i = 0; i < sw->loop.lcore_count; i++) {
+        struct psw_lcore *lcore = &sw->loop.lcores[i];
+        if (!has_module(psw_fabric_config(sw->loop.fabric), i))
             continue;
         lcore->drains = false;
         lcore->running = true;
@@ -167,23 +199,23 @@ int psw_switch_start(struct psw_switch *sw, struct psw_error *error)
 
 uint64_t psw_switch_tend(struct psw_switch *sw)
 {
-    uint64_t now = psw_fabric_now(sw->fabric);
+    uint64_t now = psw_fabric_now(sw->loop.fabric);
     if (now >= sw->next_inspection) {
         inspect_ports(sw, sw->present);
         sw->next_inspection = now + INSPECTION_NS;
     }
-    uint64_t due = psw_fabric_maintain(sw->fabric, now);
+    uint64_t due = psw_fabric_maintain(sw->loop.fabric, now);
     return RTE_MIN(due, sw->next_inspection);
 }
 
 int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
                       struct psw_error *error)
 {
-    int status = psw_fabric_reload(sw->fabric, config, error);
+    tell_queues(sw->loop.fabric, sw->loop.ports, config);
+    int status = psw_fabric_reload(sw->loop.fabric, config, error);
     if (status)
         return status;
-    take_settings(sw, config);
-    /* First every lane lets go of the ports that leave; then those that send drop what is ready. */
+    /* First every lcore lets go of the ports that leave; then each drops what crossed for them. */
     give_orders(sw);
     take_ports(sw);
     return 0;
@@ -191,24 +223,24 @@ int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
 
 bool psw_switch_drain(struct psw_switch *sw)
 {
-    sw->phase = PSW_PHASE_DRAIN;
-    psw_lcore_call_all(sw);
-    for (unsigned i = 0; i < sw->lcore_count; i++)
-        if (sw->lcores[i].running && !sw->lcores[i].drains)
+    sw->loop.phase = PSW_PHASE_DRAIN;
+    psw_lcore_call_all(&sw->loop);
+    for (unsigned i = 0; i < sw->loop.lcore_count; i++)
+        if (sw->loop.lcores[i].running && !sw->loop.lcores[i].drains)
             return false;
-    return !psw_fabric_backlog(sw->fabric);
+    return !psw_fabric_backlog(sw->loop.fabric);
 }
 
 void psw_switch_stop(struct psw_switch *sw)
 {
-    sw->phase = PSW_PHASE_STOP;
-    psw_lcore_call_all(sw);
+    sw->loop.phase = PSW_PHASE_STOP;
+    psw_lcore_call_all(&sw->loop);
     bool ran = false;
-    for (unsigned i = 0; i < sw->lcore_count; i++) {
+    for (unsigned i = 0; i < sw->loop.lcore_count; i++) {
         if (!sw->launched[i])
             continue;
         /* EAL's own wait spins, perhaps on the CPU that the lcore needs in order to end. */
-        while (sw->lcores[i].running)
+        while (sw->loop.lcores[i].running)
             usleep(100);
         rte_eal_wait_lcore(psw_eal_worker(i));
         sw->launched[i] = false;
@@ -220,27 +252,33 @@ void psw_switch_stop(struct psw_switch *sw)
 
 unsigned psw_switch_lcore_count(const struct psw_switch *sw)
 {
-    return sw->lcore_count;
+    return sw->loop.lcore_count;
+}
+
+struct psw_lcore *psw_switch_lcore(const struct psw_switch *sw, unsigned index)
+{
+    return &sw->loop.lcores[index];
 }
 
 struct psw_lcore_stats psw_switch_lcore_stats(const struct psw_switch *sw, unsigned index)
 {
-    const struct psw_lcore *lcore = &sw->lcores[index];
-    const struct psw_budget budget =
-        psw_lcore_budget(psw_fabric_config(sw->fabric), &sw->cost, index);
-    struct psw_lcore_stats stats = {
-        .cpu = __atomic_load_n(&lcore->stats.cpu, __ATOMIC_RELAXED),
-        .passes = psw_counter_read(&lcore->stats.passes),
-        .busy_ns = psw_counter_read(&lcore->stats.busy_ns),
-        .asleep_ns = psw_counter_read(&lcore->stats.asleep_ns),
-        .pauses = psw_counter_read(&lcore->stats.pauses),
-        .longest_pause_ns = psw_counter_read(&lcore->stats.longest_pause_ns),
-        .needed_pps = budget.needed_pps,
-        .capacity_pps = budget.capacity_pps,
+    const struct psw_lcore *lcore = &sw->loop.lcores[index];
+    const struct psw_lcore_counts *counts = &lcore->counts;
+    const struct psw_lcore_plan *plan = &psw_fabric_core_plan(sw->loop.fabric)->lcores[index];
+    return (struct psw_lcore_stats){
+        .cpu = __atomic_load_n(&counts->cpu, __ATOMIC_RELAXED),
+        .passes = psw_counter_read(&counts->passes),
+        .busy_ns = psw_counter_read(&counts->busy_ns),
+        .asleep_ns = psw_counter_read(&counts->asleep_ns),
+        .pauses = psw_counter_read(&counts->pauses),
+        .paused_ns = psw_counter_read(&counts->paused_ns),
+        .longest_pause_ns = psw_counter_read(&counts->longest_pause_ns),
+        .late_slots = psw_counter_read(&lcore->worker->late_slots),
+        .overruns = psw_counter_read(&counts->overruns),
+        .borrowed = psw_counter_read(&counts->borrowed),
+        .needed_pps = plan->needed_pps,
+        .capacity_pps = plan->capacity_pps,
     };
-    FOR_EACH_BIT (module, lcore->lane ? lcore->lane->modules : 0)
-        stats.late_slots += psw_counter_read(&lcore->common->modules[module]->late_slots);
-    return stats;
 }
 
 struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port)
@@ -250,25 +288,39 @@ struct psw_port_link psw_switch_link(const struct psw_switch *sw, unsigned port)
 
 bool psw_switch_stalled(const struct psw_switch *sw, unsigned port)
 {
-    return sw->stalled & PSW_BIT(port);
+    return sw->loop.stalled & PSW_BIT(port);
 }
 
-int psw_switch_measure(struct psw_switch *sw, struct psw_error *error)
+struct psw_send_cost psw_switch_cost(const struct psw_switch *sw, unsigned port)
 {
-    return psw_cost_measure(&sw->cost, error);
+    const double planned =
+        psw_cost_of(psw_fabric_core_plan(sw->loop.fabric)->costs[port].send, psw_wire_bytes(0));
+    uint64_t most = 0;
+    for (unsigned index = 0; index < sw->loop.lcore_count; index++)
+        most = RTE_MAX(most, psw_counter_read(&sw->loop.lcores[index].senders[port].ratio));
+    const double ratio = (double)most / (1 << PSW_ALLOWANCE_SHIFT);
+    return (struct psw_send_cost){(uint64_t)planned, (uint64_t)(planned * ratio), ratio > DEARER};
 }
 
-void psw_switch_tell_budgets(const struct psw_switch *sw, psw_budget_note *note, void *context)
+void psw_switch_reset(struct psw_switch *sw)
 {
-    psw_budgets_tell(psw_fabric_config(sw->fabric), &sw->cost, note, context);
+    psw_fabric_reset(sw->loop.fabric);
+    for (unsigned index = 0; index < sw->loop.lcore_count; index++)
+        psw_counter_set(&sw->loop.lcores[index].counts.longest_pause_ns, 0);
+    FOR_EACH_BIT (port, sw->present)
+        for (unsigned index = 0; index < PSW_MAX_MODULES; index++) {
+            psw_counter_set(&sw->loop.queues[port][index].longest_gap_ns, 0);
+            psw_counter_set(&sw->loop.queues[port][index].longest_backlog, 0);
+        }
 }
 
 struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port)
 {
     struct psw_polling worst = {0};
-    for (unsigned index = 0; index < psw_fabric_config(sw->fabric)->ports[port].queues; index++) {
-        const uint64_t gap = psw_counter_read(&sw->queues[port][index].longest_gap_ns);
-        const uint64_t backlog = psw_counter_read(&sw->queues[port][index].longest_backlog);
+    for (unsigned index = 0; index < psw_fabric_config(sw->loop.fabric)->ports[port].queues;
+         index++) {
+        const uint64_t gap = psw_counter_read(&sw->loop.queues[port][index].longest_gap_ns);
+        const uint64_t backlog = psw_counter_read(&sw->loop.queues[port][index].longest_backlog);
         worst.longest_gap_ns = RTE_MAX(worst.longest_gap_ns, gap);
         worst.longest_backlog = RTE_MAX(worst.longest_backlog, backlog);
     }

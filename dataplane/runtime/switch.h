@@ -8,22 +8,26 @@
 #ifndef PSW_RUNTIME_SWITCH_H
 #define PSW_RUNTIME_SWITCH_H
 
-#include "fabric/lanes.h"
+#include "fabric/workers.h"
 #include "port/port.h"
-#include "runtime/cost.h"
 
 struct psw_switch;
+struct psw_clock;
+struct psw_lcore;
 
 struct psw_lcore_stats {
     int cpu;                   /* PSW_NONE until it runs */
-    uint64_t passes;           /* over its modules */
-    uint64_t busy_ns;          /* in passes that moved a packet */
+    uint64_t passes;           /* over its schedule */
+    uint64_t busy_ns;          /* in slots that moved a packet */
     uint64_t asleep_ns;        /* the rest of its time went into polling in vain */
-    uint64_t pauses;           /* times that packets waited for it beyond fabric.catch_up */
-    uint64_t longest_pause_ns; /* among those */
-    uint64_t late_slots;       /* of its input modules */
+    uint64_t pauses;           /* times that it was without its CPU beyond fabric.catch_up */
+    uint64_t paused_ns;        /* all such time, the shorter included */
+    uint64_t longest_pause_ns; /* since the last reset */
+    uint64_t late_slots;       /* the pauses, in slots of a central link */
+    uint64_t overruns;         /* slots whose own work took longer than planned */
+    uint64_t borrowed;         /* reserved packets that it took in spare slots */
     double needed_pps;         /* for its reservations, at their smallest frames */
-    double capacity_pps;       /* 0 before psw_switch_measure */
+    double capacity_pps;       /* of the same kind, at the planned costs */
 };
 
 /*
@@ -34,6 +38,12 @@ struct psw_lcore_stats {
  */
 int psw_switch_create(struct psw_fabric *fabric, struct psw_port *ports, struct psw_switch **result,
                       struct psw_error *error);
+
+/* The same on another clock, for a caller that steps the lcores itself. */
+int psw_switch_create_on(struct psw_fabric *fabric, struct psw_port *ports,
+                         const struct psw_clock *clock, struct psw_switch **result,
+                         struct psw_error *error);
+struct psw_lcore *psw_switch_lcore(const struct psw_switch *sw, unsigned index);
 
 /* Stops it first, without draining. */
 void psw_switch_destroy(struct psw_switch *sw);
@@ -70,13 +80,20 @@ bool psw_switch_stalled(const struct psw_switch *sw, unsigned port);
 /* The worst that any receive queue of a port has seen. */
 struct psw_polling {
     uint64_t longest_gap_ns;  /* before a poll that found packets */
-    uint64_t longest_backlog; /* packets in full bursts, one after another */
+    uint64_t longest_backlog; /* packets taken before the ring was found empty */
 };
 
 struct psw_polling psw_switch_polling(const struct psw_switch *sw, unsigned port);
 
-/* Measures what a packet costs, before the lcores start. The other is as psw_budgets_tell. */
-int psw_switch_measure(struct psw_switch *sw, struct psw_error *error);
-void psw_switch_tell_budgets(const struct psw_switch *sw, psw_budget_note *note, void *context);
+/* The time to send one short packet on a port. `measured_ns` is 0 until enough have been sent. */
+struct psw_send_cost {
+    uint64_t planned_ns, measured_ns;
+    bool dearer;
+};
+
+struct psw_send_cost psw_switch_cost(const struct psw_switch *sw, unsigned port);
+
+/* As psw_fabric_reset, and forgets its own extremes. */
+void psw_switch_reset(struct psw_switch *sw);
 
 #endif

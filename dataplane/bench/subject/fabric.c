@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "bench/subject/subject.h"
 #include "bench/traffic/generator.h"
-#include "fabric/lanes.h"
+#include "fabric/workers.h"
 #include "measure/packets.h"
 #include "plan/memory.h"
 

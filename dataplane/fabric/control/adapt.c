@@ -22,7 +22,10 @@ static double measure(struct psw_fabric *fabric, uint64_t elapsed)
         for (unsigned to = 0; to < ports; to++) {
             unsigned pair = from * ports + to;
             unsigned input = fabric->module_of[from], output = fabric->module_of[to];
-            uint64_t bytes = psw_fabric_offered_bytes(fabric, from, to);
+            /* Copies that cross together count for each port, which errs toward more tokens. */
+            struct psw_sum sum = {0};
+            psw_sum_pair(fabric, from, to, PSW_NONE, &sum);
+            const uint64_t bytes = sum.tally.bytes_in;
             survey->rates[pair] = (double)(bytes - survey->bytes[pair]) * 8e9 / (double)elapsed;
             survey->bytes[pair] = bytes;
             offered[input][output] += survey->rates[pair];

@@ -1,120 +1,91 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Allocating and wiring a fabric's parts: its lanes at the start, and all else as rules need it. */
+/* Allocating a fabric's parts: its workers at the start, and all else as rules need it. */
 #include "fabric/control/control.h"
+#include "fabric/links/links.h"
+#include "fabric/parts/voq.h"
 
 #include <errno.h>
-#include <rte_ring.h>
 
-#define RING_CELLS 512
 #define TRANSIT_CELLS 1024 /* for each module */
+/* Beyond these, a slab and all histograms come into memory when they are used. */
+#define MOST_TOUCHED_SLAB (16U << 20)
+#define MOST_TOUCHED_TIMINGS (64U << 20)
+/* What an input may hold beyond fabric.buffer. */
+#define BEYOND_BUFFER 256
 
-/* Of a stock, and of all histograms, what is beyond this comes into memory when it is used. */
-#define MOST_TOUCHED (64U << 20)
-
-static void *take(struct psw_fabric *fabric, unsigned lane, size_t size)
+static void *take(struct psw_fabric *fabric, unsigned worker, size_t size)
 {
-    return psw_memory_take(&fabric->memory, size, fabric->cpus[lane]);
+    return psw_memory_take(&fabric->memory, size, fabric->supplies[worker].cpu);
 }
 
-static void supply(struct psw_fabric *fabric, unsigned lane, struct psw_stock *stock,
-                   struct psw_stocked *given, uint64_t count)
+static void *reserve(struct psw_fabric *fabric, unsigned worker, size_t size)
+{
+    return psw_memory_reserve(&fabric->memory, size, fabric->supplies[worker].cpu, false);
+}
+
+static void supply(struct psw_fabric *fabric, unsigned worker, struct psw_slab *slab,
+                   struct psw_supplied *given, uint64_t count)
 {
     if (count <= given->count)
         return;
-    const size_t size = (count - given->count) * stock->size;
-    struct psw_stock_block *block = take(fabric, lane, sizeof(*block));
-    char *records = psw_memory_reserve(&fabric->memory, size, fabric->cpus[lane], true);
+    const size_t size = (count - given->count) * slab->size;
+    struct psw_slab_block *block = take(fabric, worker, sizeof(*block));
+    char *records = psw_memory_reserve(&fabric->memory, size + PSW_CHUNK_BYTES,
+                                       fabric->supplies[worker].cpu, true);
     if (!block || !records)
         return;
-    psw_memory_touch(&fabric->memory, records, RTE_MIN(size, (size_t)MOST_TOUCHED));
-    *block = (struct psw_stock_block){NULL, records, records + size};
+    records += -(uintptr_t)records % PSW_CHUNK_BYTES;
+    psw_memory_touch(&fabric->memory, records, RTE_MIN(size, (size_t)MOST_TOUCHED_SLAB));
+    *block = (struct psw_slab_block){NULL, records, records + size};
     if (given->last)
         __atomic_store_n(&given->last->next, block, __ATOMIC_RELEASE);
     else
-        stock->block = block;
-    *given = (struct psw_stocked){block, count};
+        slab->block = block;
+    *given = (struct psw_supplied){block, count};
 }
 
-static void build_module(struct psw_fabric *fabric, struct psw_lane *lane, unsigned index)
-{
-    const unsigned count = fabric->common.module_count;
-    struct psw_module *module = take(fabric, lane->index, sizeof(*module));
-    struct psw_path *paths = take(fabric, lane->index, count * sizeof(*paths));
-    if (!module || !paths)
-        return;
-    module->lane = lane;
-    module->paths = paths;
-    module->index = index;
-    for (unsigned output = 0; output < count; output++) {
-        struct psw_path *path = &paths[output];
-        path->module = module;
-        path->index = output;
-        path->credit = INT32_MAX;
-        path->transit = (struct psw_path_sender){
-            .path = path, .siblings = &path->transit_siblings, .kind = PSW_SENDER_TRANSIT};
-    }
-    fabric->common.modules[index] = module;
-}
-
-static struct rte_ring *build_ring(struct psw_fabric *fabric, unsigned lane)
-{
-    struct rte_ring *ring = take(
-        fabric, lane, (size_t)rte_ring_get_memsize_elem(sizeof(struct psw_detour), RING_CELLS));
-    if (ring)
-        rte_ring_init(ring, "psw_central", RING_CELLS, RING_F_SP_ENQ | RING_F_SC_DEQ);
-    return ring;
-}
-
-static void build_lane(struct psw_fabric *fabric, unsigned index, uint64_t modules)
+static struct psw_worker *build_worker(struct psw_fabric *fabric, unsigned index, int cpu)
 {
     struct psw_common *common = &fabric->common;
-    struct psw_lane *lane = common->lanes[index] = take(fabric, index, sizeof(*lane));
-    if (!lane)
-        return;
-    lane->common = common;
-    lane->index = index;
-    lane->modules = modules;
-    lane->shared = common->lane_count > 1;
-    lane->virtual_clock = common->virtual_clock;
-    lane->fifo = common->fifo;
-    lane->nodes.size = sizeof(struct psw_node);
-    lane->grants.size = sizeof(struct psw_grant);
-    lane->cells.size = sizeof(struct psw_transit);
-    lane->gates = psw_memory_reserve(&fabric->memory, PSW_GATES * sizeof(*lane->gates),
-                                     fabric->cpus[index], false);
-    struct psw_stocked none = {0};
-    supply(fabric, index, &lane->cells, &none,
-           (uint64_t)TRANSIT_CELLS * (unsigned)__builtin_popcountll(modules));
-    FOR_EACH_BIT (module, modules)
-        build_module(fabric, lane, (unsigned)module);
-    for (unsigned other = 0; other < common->lane_count; other++)
-        if (other != index) {
-            lane->detours[other] = build_ring(fabric, index);
-            lane->returns[other] = build_ring(fabric, index);
-        }
+    if (common->workers[index])
+        return common->workers[index];
+    fabric->supplies[index].cpu = fabric->virtual_clock ? PSW_NONE : cpu;
+    struct psw_worker *worker = common->workers[index] = reserve(fabric, index, sizeof(*worker));
+    if (!worker)
+        return NULL;
+    worker->common = common;
+    worker->index = index;
+    worker->time_all_below = fabric->virtual_clock ? PSW_ROUTES_BURST + 1 : 4;
+    worker->chunks.size = PSW_CHUNK_BYTES;
+    worker->nodes.size = sizeof(struct psw_node);
+    worker->shapers = reserve(fabric, index, PSW_SHAPERS * sizeof(*worker->shapers));
+    common->worker_count = RTE_MAX(common->worker_count, index + 1);
+    return worker;
+}
+
+/* The worker of one side of a module: its lcore, the only one, or one of its own. */
+static struct psw_worker *worker_for(struct psw_fabric *fabric, const struct psw_config *config,
+                                     int cpu, unsigned own)
+{
+    unsigned index = fabric->by_lcore || fabric->virtual_clock ? 0 : own;
+    while (fabric->by_lcore && index + 1 < config->lcore_count && (int)config->lcores[index] != cpu)
+        index++;
+    return build_worker(fabric, index, cpu);
 }
 
 int psw_fabric_build(struct psw_fabric *fabric, const struct psw_config *config)
 {
     struct psw_common *common = &fabric->common;
-    uint64_t modules[PSW_MAX_LANES] = {0};
-    common->module_count = config->fabric.modules;
-    common->fifo = config->fabric.fifo;
-    for (unsigned module = 0; module < common->module_count; module++) {
-        const int cpu = common->virtual_clock ? PSW_NONE : config->placement[module].input;
-        unsigned lane = fabric->by_lcore || common->virtual_clock ? 0 : module;
-        while (lane < common->lane_count && fabric->cpus[lane] != cpu)
-            lane++;
-        common->lane_count = RTE_MAX(common->lane_count, lane + 1);
-        fabric->cpus[lane] = cpu;
-        modules[lane] |= PSW_BIT(module);
+    const unsigned modules = common->module_count = config->fabric.modules;
+    for (unsigned lcore = 0; fabric->by_lcore && lcore < config->lcore_count; lcore++)
+        build_worker(fabric, lcore, (int)config->lcores[lcore]);
+    for (unsigned module = 0; module < modules; module++) {
+        const struct psw_placement *place = &config->placement[module];
+        fabric->output_workers[module] = worker_for(fabric, config, place->output, module);
+        fabric->input_workers[module] = worker_for(fabric, config, place->input, modules + module);
     }
-    for (unsigned lane = 0; lane < common->lane_count; lane++)
-        build_lane(fabric, lane, modules[lane]);
-    common->ceilings =
-        psw_memory_reserve(&fabric->memory, PSW_GATES * sizeof(*common->ceilings), PSW_NONE, false);
-    fabric->gate_starts = psw_memory_reserve(
-        &fabric->memory, PSW_GATES * sizeof(*fabric->gate_starts), PSW_NONE, false);
+    common->ceilings = reserve(fabric, 0, PSW_SHAPERS * sizeof(*common->ceilings));
+    fabric->shaper_starts = reserve(fabric, 0, PSW_SHAPERS * sizeof(*fabric->shaper_starts));
     void *table = take(fabric, 0, psw_bridge_size(config->hosts));
     if (fabric->memory.failed)
         return -ENOMEM;
@@ -122,139 +93,192 @@ int psw_fabric_build(struct psw_fabric *fabric, const struct psw_config *config)
     return 0;
 }
 
-static void provide_outlets(struct psw_fabric *fabric, unsigned port)
+static void provide_links(struct psw_fabric *fabric, struct psw_worker *worker)
 {
-    if (!fabric->times[port] && !(fabric->times[port] = take(fabric, 0, sizeof(**fabric->times))))
+    const size_t count = fabric->common.module_count;
+    struct psw_central_links *links = take(fabric, worker->index, sizeof(*links));
+    struct psw_path *paths = take(fabric, worker->index, count * count * sizeof(*paths));
+    if (!links || !paths)
         return;
-    for (unsigned index = 0; index < fabric->common.lane_count; index++) {
-        struct psw_lane *lane = fabric->common.lanes[index];
-        struct psw_outlet *outlet =
-            lane->outlets[port] ? NULL : take(fabric, index, sizeof(*outlet));
-        if (!outlet)
-            continue;
-        outlet->time = fabric->times[port];
-        outlet->bit = PSW_BIT(port);
-        outlet->claim.due = PSW_NEVER;
-        if (lane->virtual_clock &&
-            !(outlet->ready.departures = take(fabric, index, PSW_MAX_READY * sizeof(uint64_t))))
-            return;
-        lane->outlets[port] = outlet;
+    for (unsigned index = 0; index < count * count; index++) {
+        struct psw_module *module = &links->modules[index / count];
+        *module = (struct psw_module){worker, paths + index / count * count,
+                                      .index = (unsigned)(index / count)};
+        paths[index] = (struct psw_path){.credit = INT32_MAX,
+                                         .module = module,
+                                         .index = (unsigned)(index % count),
+                                         .transit = {.path = &paths[index],
+                                                     .siblings = &paths[index].transit_siblings,
+                                                     .transit = true}};
     }
+    links->cells.size = sizeof(struct psw_transit);
+    supply(fabric, worker->index, &links->cells, &(struct psw_supplied){0}, TRANSIT_CELLS * count);
+    worker->links = links;
 }
 
-/* `timed` has a bit for each port whose histograms the row may fill. */
-static void provide_row(struct psw_fabric *fabric, struct psw_input *input, unsigned index,
-                        uint64_t timed)
+static void provide_outputs(struct psw_fabric *fabric, const struct psw_rules *rules, unsigned port)
 {
-    struct psw_memory *memory = &fabric->memory;
-    struct psw_row *row = input->rows[index];
-    if (!row) {
-        row = psw_memory_reserve(memory, sizeof(*row), fabric->cpus[input->lane->index], false);
-        if (!row)
-            return;
-        for (unsigned port = 0; port < PSW_MAX_PORTS; port++) {
-            struct psw_flow *flow = &row->flows[port];
-            flow->input = input;
-            flow->port = (uint8_t)port;
-            flow->row = (uint8_t)index;
-            flow->sender.siblings = &input->siblings[port];
-            flow->sent = &row->sent[port];
-            flow->fair = &row->fair[port];
-            flow->timing = &row->timings[port];
+    struct psw_wire **wire = &fabric->ports[port].wire;
+    if (!*wire && !(*wire = take(fabric, 0, sizeof(**wire))))
+        return;
+    for (unsigned index = 0; index < fabric->common.worker_count; index++) {
+        struct psw_output **output = &fabric->common.workers[index]->outputs[port];
+        const bool sends = rules->senders[port] == PSW_NONE || rules->senders[port] == (int)index;
+        if (sends && !*output && (*output = take(fabric, index, sizeof(**output)))) {
+            (*output)->wire = *wire;
+            (*output)->port = (uint8_t)port;
         }
-        for (unsigned module = 0; module < fabric->common.module_count; module++)
-            row->copies[module] = (struct psw_copies_sender){
-                .sender = {.path = &input->module->paths[module],
-                           .siblings = &input->siblings[PSW_MAX_PORTS + module],
-                           .kind = PSW_SENDER_COPIES},
-                .flows = row->flows};
-        psw_memory_touch(memory, row, offsetof(struct psw_row, timings));
-        __atomic_store_n(&input->rows[index], row, __ATOMIC_RELEASE);
     }
-    FOR_EACH_BIT (port, timed & ~row->touched)
-        if ((fabric->timings += sizeof(*row->timings)) <= MOST_TOUCHED)
-            psw_memory_touch(memory, &row->timings[port], sizeof(*row->timings));
-    row->touched |= timed;
 }
 
-static void provide_input(struct psw_fabric *fabric, const struct psw_rules *rules, unsigned port,
-                          struct psw_module *module)
+static struct psw_voqs *provide_voqs(struct psw_fabric *fabric, struct psw_input *input,
+                                     struct psw_worker *worker)
 {
-    const struct psw_config *config = rules->config;
-    struct psw_input **place = &fabric->common.inputs[port][module->index], *input = *place;
-    if (!input) {
-        if (!(input = take(fabric, module->lane->index, sizeof(*input))))
+    struct psw_voqs *voqs = input->voqs[worker->index];
+    if (voqs || !(voqs = take(fabric, worker->index, sizeof(*voqs))))
+        return voqs;
+    voqs->input = input;
+    voqs->port = (uint8_t)input->port;
+    voqs->worker = worker;
+    voqs->flows = reserve(fabric, worker->index, sizeof(*voqs->flows) * 2 * PSW_CLASS_FLOWS);
+    if (worker != input->worker)
+        voqs->rings = take(fabric, worker->index, 2 * sizeof(*voqs->rings));
+    else
+        input->own = voqs;
+    if (fabric->memory.failed)
+        return NULL;
+    input->voqs[worker->index] = worker->voqs[worker->voqs_count] = voqs;
+    __atomic_store_n(&worker->voqs_count, worker->voqs_count + 1, __ATOMIC_RELEASE);
+    return voqs;
+}
+
+static void provide_flow(struct psw_fabric *fabric, struct psw_voqs *voqs, unsigned row,
+                         unsigned port)
+{
+    struct psw_timing **timings = &voqs->timings[row];
+    if (voqs->built[row] & PSW_BIT(port) ||
+        (!*timings &&
+         !(*timings = reserve(fabric, voqs->worker->index, PSW_MAX_PORTS * sizeof(**timings)))))
+        return;
+    struct psw_flow *flow = &voqs->flows[row * PSW_MAX_PORTS + port];
+    psw_flow_init(flow, voqs, port, row % PSW_MAX_CLASSES, &(*timings)[port]);
+    flow->unknown = row >= PSW_MAX_CLASSES;
+    if (!flow->unknown && (fabric->timings += sizeof(**timings)) <= MOST_TOUCHED_TIMINGS)
+        psw_memory_touch(&fabric->memory, flow->timing, sizeof(**timings));
+    __atomic_store_n(&voqs->built[row], voqs->built[row] | PSW_BIT(port), __ATOMIC_RELEASE);
+}
+
+static void provide_flows(struct psw_fabric *fabric, const struct psw_rules *rules,
+                          struct psw_input *input, uint64_t ports)
+{
+    FOR_EACH_BIT (to, ports) {
+        const int sender = rules->senders[to];
+        struct psw_voqs *voqs = provide_voqs(
+            fabric, input, sender == PSW_NONE ? input->worker : fabric->common.workers[sender]);
+        if (!voqs)
             return;
-        input->lane = module->lane;
-        input->module = module;
-        input->port = port;
-        __atomic_store_n(place, input, __ATOMIC_RELEASE);
-        fabric->entered[port] |= PSW_BIT(module->index);
+        for (unsigned each = 0; each < rules->config->class_count; each++) {
+            provide_flow(fabric, voqs, each, (unsigned)to);
+            if (rules->reserved[input->port][each] & PSW_BIT(to))
+                provide_flow(fabric, voqs, PSW_MAX_CLASSES + each, (unsigned)to);
+        }
+        if (rules->config->ports[to].aqm && !voqs->subqueues)
+            voqs->subqueues =
+                take(fabric, voqs->worker->index, PSW_SUBQUEUES * sizeof(*voqs->subqueues));
     }
-    for (unsigned each = 0; each < config->class_count; each++) {
-        provide_row(fabric, input, each, rules->ports);
-        if (rules->reserved[port][each])
-            provide_row(fabric, input, PSW_UNKNOWN_ROW + each, 0);
-    }
-    for (unsigned group = 0; group < PSW_MAX_GROUPS; group++)
-        if (rules->of_group[port][group])
-            provide_row(fabric, input, PSW_GROUP_ROW + group,
-                        config->reservations[rules->of_group[port][group] - 1].receivers);
-    FOR_EACH_BIT (to, rules->ports)
-        if (!input->subqueues && config->ports[to].aqm != PSW_AQM_NONE)
-            input->subqueues =
-                take(fabric, module->lane->index, PSW_SUBQUEUES * sizeof(*input->subqueues));
 }
 
-/* Returns the nodes that each receive queue of the port may need. */
-static uint64_t provide_meters(struct psw_fabric *fabric, const struct psw_rules *rules,
-                               unsigned port)
+static struct psw_input *build_input(struct psw_fabric *fabric, const struct psw_rules *rules,
+                                     unsigned port, unsigned queue, struct psw_worker *worker)
+{
+    struct psw_port_parts *parts = &fabric->ports[port];
+    fabric->memory.failed |= parts->input_count == PSW_MOST_INPUTS;
+    struct psw_input *input =
+        fabric->memory.failed ? NULL : take(fabric, worker->index, sizeof(*input));
+    if (!input)
+        return NULL;
+    input->worker = worker;
+    input->port = port;
+    input->queue = queue;
+    input->module = psw_config_input_module(rules->config, port, queue);
+    input->since = rules->generation;
+    return provide_voqs(fabric, input, worker) ? parts->inputs[parts->input_count++] = input : NULL;
+}
+
+struct psw_input *psw_fabric_find_input(const struct psw_fabric *fabric,
+                                        const struct psw_config *config, unsigned port,
+                                        unsigned queue)
+{
+    for (unsigned index = 0; index < fabric->ports[port].input_count; index++) {
+        struct psw_input *input = fabric->ports[port].inputs[index];
+        if (input->queue == queue &&
+            input->module == psw_config_input_module(config, port, queue) &&
+            input != input->worker->taps[port])
+            return input;
+    }
+    return NULL;
+}
+
+static void provide_inputs(struct psw_fabric *fabric, const struct psw_rules *rules, unsigned port)
 {
     const struct psw_config *config = rules->config;
-    struct psw_meter(**meters)[PSW_MAX_PORTS] = &fabric->common.meters[port];
-    uint64_t nodes = config->fabric.buffer + PSW_ROUTES_BURST;
-    bool touched[PSW_ROWS] = {0};
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        const struct psw_reservation *reservation = &config->reservations[index];
-        if (reservation->from != port)
-            continue;
-        if (!*meters && !(*meters = psw_memory_reserve(&fabric->memory, PSW_ROWS * sizeof(**meters),
-                                                       PSW_NONE, false)))
-            break;
-        const unsigned row = rules->row_of[index];
-        if (!touched[row])
-            psw_memory_touch(&fabric->memory, (*meters)[row], sizeof(**meters));
-        touched[row] = true;
-        nodes += (uint64_t)rules->bounds[index].buffers *
-                 (unsigned)__builtin_popcountll(psw_reservation_ports(reservation));
+    for (unsigned queue = 0; queue < config->ports[port].queues; queue++) {
+        struct psw_input *input = psw_fabric_find_input(fabric, config, port, queue);
+        const unsigned module = psw_config_input_module(config, port, queue);
+        if (input ||
+            (input = build_input(fabric, rules, port, queue, fabric->input_workers[module])))
+            provide_flows(fabric, rules, input, rules->ports);
     }
-    return nodes;
+    for (unsigned index = 0; config->ports[port].mirror && index < fabric->common.worker_count;
+         index++) {
+        struct psw_worker *worker = fabric->common.workers[index];
+        if (!worker->taps[port])
+            psw_counter_set(&worker->taps[port], build_input(fabric, rules, port, 0, worker));
+        if (worker->taps[port])
+            provide_flows(fabric, rules, worker->taps[port], PSW_BIT(port));
+    }
+}
+
+/* Slabs are sized for the worst, but only what is used comes into memory. */
+static void provide_slabs(struct psw_fabric *fabric, const struct psw_rules *rules,
+                          struct psw_worker *worker, uint64_t granted)
+{
+    const struct psw_config *config = rules->config;
+    const uint64_t packets = (uint64_t)worker->voqs_count * (config->fabric.buffer + BEYOND_BUFFER);
+    const uint64_t flows = (uint64_t)worker->voqs_count * config->class_count * config->port_count;
+    const uint64_t streams = config->reservation_count ? granted : 0;
+    bool nodes = config->reservation_count || rules->fifo;
+    FOR_EACH_BIT (port, rules->ports)
+        nodes |= config->ports[port].aqm != PSW_AQM_NONE;
+    struct psw_supplies *given = &fabric->supplies[worker->index];
+    supply(fabric, worker->index, &worker->chunks, &given->chunks,
+           packets / PSW_CHUNK_ENTRIES + 2 * RTE_MIN(packets, 2 * flows + streams) + 1);
+    supply(fabric, worker->index, &worker->nodes, &given->nodes, nodes ? packets + granted + 1 : 1);
 }
 
 int psw_fabric_provide(struct psw_fabric *fabric, const struct psw_rules *rules)
 {
     const struct psw_config *config = rules->config;
-    struct psw_common *common = &fabric->common;
-    uint64_t nodes[PSW_MAX_LANES] = {0};
+    uint64_t granted[PSW_MAX_PORTS] = {0};
     fabric->memory.failed = false;
     FOR_EACH_BIT (port, rules->ports) {
-        provide_outlets(fabric, (unsigned)port);
-        const uint64_t each = provide_meters(fabric, rules, (unsigned)port);
-        for (unsigned queue = 0; queue < config->ports[port].queues; queue++) {
-            struct psw_module *module =
-                common->modules[psw_config_input_module(config, (unsigned)port, queue)];
-            provide_input(fabric, rules, (unsigned)port, module);
-            nodes[module->lane->index] += each;
-        }
+        provide_outputs(fabric, rules, (unsigned)port);
+        provide_inputs(fabric, rules, (unsigned)port);
     }
-    const bool grants = config->reservation_count || common->fifo;
-    for (unsigned index = 0; index < common->lane_count; index++) {
-        struct psw_lane *lane = common->lanes[index];
-        supply(fabric, index, &lane->nodes, &fabric->nodes[index], nodes[index] + 1);
-        supply(fabric, index, &lane->grants, &fabric->grants[index], grants ? nodes[index] + 1 : 1);
+    for (size_t index = 0; index < config->reservation_count; index++)
+        FOR_EACH_BIT (to, rules->spans[index].ports)
+            granted[to] += psw_rules_terms(rules, index, (unsigned)to)->buffers;
+    for (unsigned index = 0; index < fabric->common.worker_count; index++) {
+        struct psw_worker *worker = fabric->common.workers[index];
+        uint64_t its = 0;
+        FOR_EACH_BIT (port, rules->ports)
+            its += worker->outputs[port] ? 2 * granted[port] : 0;
+        provide_slabs(fabric, rules, worker, its);
+        if (config->fabric.narrow && !worker->links)
+            provide_links(fabric, worker);
         for (size_t ceiling = 0; ceiling < config->ceiling_count; ceiling++)
-            psw_memory_touch(&fabric->memory, &lane->gates[rules->gate_of[ceiling]],
-                             sizeof(*lane->gates));
+            psw_memory_touch(&fabric->memory, &worker->shapers[rules->shaper_of[ceiling]],
+                             sizeof(*worker->shapers));
     }
     return fabric->memory.failed ? -ENOMEM : 0;
 }

@@ -15,10 +15,10 @@ unsigned psw_fabric_mbufs_needed(const struct psw_config *config, const struct p
     return psw_plan_queue_mbufs(config, bounds, port);
 }
 
-size_t psw_fabric_heap_needed(const struct psw_config *config)
+/* All of it comes from the kernel. */
+size_t psw_fabric_heap_needed(const struct psw_config *config __rte_unused)
 {
-    /* A reload builds its prefix tables while the old ones are in use. */
-    return 2 * psw_prefixes_heap(config);
+    return 0;
 }
 
 static int assemble(struct psw_fabric *fabric, const struct psw_config *config,
@@ -26,7 +26,7 @@ static int assemble(struct psw_fabric *fabric, const struct psw_config *config,
 {
     if (!rte_get_tsc_hz())
         return psw_fail(error, -ENODEV, "DPDK is not running; call rte_eal_init first");
-    const bool live = !fabric->common.virtual_clock;
+    const bool live = !fabric->virtual_clock;
     fabric->ns_per_cycle = (uint64_t)(((unsigned __int128)1000000000 << 40) /
                                       (live ? psw_tsc_hz() : rte_get_tsc_hz()));
     /* A replay hashes flows the same way every time. */
@@ -34,7 +34,7 @@ static int assemble(struct psw_fabric *fabric, const struct psw_config *config,
         fabric->common.seed = (uint32_t)rte_rdtsc();
 
     struct psw_policy *policy;
-    int result = psw_policy_create(config, plan, NULL, &policy, error);
+    int result = psw_policy_create(fabric, config, plan, &policy, error);
     if (result)
         return result;
     if (psw_fabric_build(fabric, policy->rules->config)) {
@@ -48,6 +48,7 @@ static void take_apart(struct psw_fabric *fabric)
 {
     struct psw_memory memory = fabric->memory;
     psw_policy_destroy(fabric->common.policy);
+    psw_fabric_release_streams(fabric);
     psw_memory_release(&memory);
 }
 
@@ -61,7 +62,7 @@ static int create(const struct psw_config *config, const struct psw_fabric_optio
     if (!fabric)
         return psw_fail_memory(error);
     fabric->memory = memory;
-    fabric->common.virtual_clock = virtual_clock;
+    fabric->virtual_clock = virtual_clock;
     fabric->by_lcore = by_lcore;
     int result = assemble(fabric, config, options ? options->plan : NULL, error);
     if (result)
@@ -96,16 +97,15 @@ int psw_fabric_create_from_file(const char *path, struct psw_fabric **fabric,
     return result;
 }
 
+/* What the inputs still hold goes to its workers first, so that each flow counts its own. */
 void psw_fabric_flush(struct psw_fabric *fabric)
 {
-    for (unsigned index = 0; index < fabric->common.lane_count; index++) {
-        struct psw_lane *lane = fabric->common.lanes[index];
-        psw_lane_purge(lane, UINT64_MAX, PSW_DROP_SHUTDOWN);
-        for (unsigned port = 0; port < PSW_MAX_PORTS; port++) {
-            struct psw_ready *ready = lane->outlets[port] ? &lane->outlets[port]->ready : NULL;
-            if (ready)
-                psw_ready_discard(ready, ready->tail - ready->head, PSW_DROP_SHUTDOWN);
-        }
+    for (unsigned turn = 0; turn < 2 * fabric->common.worker_count; turn++) {
+        struct psw_worker *worker = fabric->common.workers[turn % fabric->common.worker_count];
+        psw_worker_tick(worker, 0);
+        psw_worker_catch_up(worker);
+        if (turn >= fabric->common.worker_count)
+            psw_worker_purge(worker, UINT64_MAX, PSW_DROP_SHUTDOWN);
     }
 }
 
@@ -151,4 +151,15 @@ const struct psw_common *psw_fabric_common(const struct psw_fabric *fabric)
 struct psw_input *psw_fabric_input(const struct psw_fabric *fabric, unsigned port, unsigned queue)
 {
     return __atomic_load_n(&fabric->queues[port][queue], __ATOMIC_ACQUIRE);
+}
+
+const struct psw_core_plan *psw_fabric_core_plan(const struct psw_fabric *fabric)
+{
+    return fabric->common.policy->rules->core;
+}
+
+void psw_fabric_set_single_queues(struct psw_fabric *fabric, uint64_t ports)
+{
+    fabric->knows_queues = true;
+    fabric->single_queues = ports;
 }

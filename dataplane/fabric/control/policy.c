@@ -27,7 +27,7 @@ static void find_room_for_transit(struct psw_policy *policy)
     for (unsigned input = 0; input < plan->modules; input++)
         for (unsigned output = 0; output < plan->modules; output++) {
             double spare = plan->tokens[input * plan->modules + output] - reserved[input][output];
-            policy->roomy[input] |= (uint64_t)(spare >= enough) << output;
+            policy->open_to_transit[input] |= (uint64_t)(spare >= enough) << output;
             policy->starved[input] |= (uint64_t)(spare < 1) << output;
         }
 }
@@ -35,15 +35,19 @@ static void find_room_for_transit(struct psw_policy *policy)
 /* Has `policy->rules` and `policy->plan`, and makes the rest. */
 static int complete(struct psw_policy *policy, struct psw_error *error)
 {
+    if (!policy->rules->config->fabric.narrow)
+        return 0;
     if (psw_timetable_build(&policy->timetable, policy->plan))
         return psw_fail_memory(error);
     find_room_for_transit(policy);
     return 0;
 }
 
-static int fill(struct psw_policy *policy, const struct psw_config *config,
-                const struct psw_plan *plan, const struct psw_policy *old, struct psw_error *error)
+static int fill(const struct psw_fabric *fabric, struct psw_policy *policy,
+                const struct psw_config *config, const struct psw_plan *plan,
+                struct psw_error *error)
 {
+    const struct psw_policy *old = fabric->common.policy;
     struct psw_rules *rules = policy->rules = calloc(1, sizeof(*rules));
     if (!rules)
         return psw_fail_memory(error);
@@ -61,12 +65,17 @@ static int fill(struct psw_policy *policy, const struct psw_config *config,
     if (!result)
         result = psw_plan_deadlines(rules->config, policy->plan, rules->bounds, &rules->deadlines,
                                     error);
+    if (!result && fabric->by_lcore)
+        result = psw_plan_core_for(rules->config, policy->plan,
+                                   fabric->knows_queues ? fabric->single_queues
+                                                        : psw_single_queue_ports(rules->config),
+                                   &rules->core, error);
     if (!result)
         result = complete(policy, error);
     rules->swap_tokens = PSW_ADAPTIVE_LAG;
     if (!result && rules->config->fabric.adaptive)
         result = psw_plan_adaptive_lag(rules->config, &rules->swap_tokens, error);
-    if (!result && psw_rules_index(rules, old ? old->rules : NULL))
+    if (!result && psw_rules_index(fabric, rules, old ? old->rules : NULL))
         result = psw_fail_memory(error);
     return result ? result : psw_forwarding_create(rules->config, &rules->forwarding, error);
 }
@@ -79,13 +88,13 @@ static int hand_over(struct psw_policy *built, int result, struct psw_policy **p
     return result;
 }
 
-int psw_policy_create(const struct psw_config *config, const struct psw_plan *plan,
-                      const struct psw_policy *old, struct psw_policy **policy,
+int psw_policy_create(const struct psw_fabric *fabric, const struct psw_config *config,
+                      const struct psw_plan *plan, struct psw_policy **policy,
                       struct psw_error *error)
 {
     struct psw_policy *built = calloc(1, sizeof(*built));
-    return hand_over(built, built ? fill(built, config, plan, old, error) : psw_fail_memory(error),
-                     policy);
+    return hand_over(
+        built, built ? fill(fabric, built, config, plan, error) : psw_fail_memory(error), policy);
 }
 
 int psw_policy_replan(const struct psw_policy *current, const double *measured,
@@ -112,8 +121,11 @@ static void release_rules(struct psw_rules *rules)
     psw_config_destroy(rules->config);
     free(rules->bounds);
     free(rules->deadlines);
-    free(rules->row_of);
-    free(rules->gate_of);
+    psw_core_destroy(rules->core);
+    free(rules->terms);
+    free(rules->spans);
+    free((void *)rules->of_stream);
+    free(rules->shaper_of);
     free(rules);
 }
 

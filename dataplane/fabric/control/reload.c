@@ -16,62 +16,41 @@ static void reclaim(struct psw_fabric *fabric)
     kept->older = NULL;
 }
 
-static void set_bit(uint64_t *word, unsigned bit, bool set)
-{
-    const uint64_t value = (*word & ~PSW_BIT(bit)) | (uint64_t)set << bit;
-    if (value != *word)
-        __atomic_store_n(word, value, __ATOMIC_RELEASE);
-}
-
 /* Tells the input and output calls where each port is. */
 static void place_ports(struct psw_fabric *fabric, const struct psw_rules *rules,
                         const struct psw_rules *old)
 {
     const struct psw_config *config = rules->config;
     const uint64_t before = old ? old->ports : 0;
-    FOR_EACH_BIT (port, before & ~rules->ports) {
-        set_bit(&fabric->collectors[fabric->module_of[port]].removed, (unsigned)port, true);
-        fabric->vacated[port] = rules->generation;
-    }
+    FOR_EACH_BIT (port, before & ~rules->ports)
+        fabric->ports[port].vacated = rules->generation;
     FOR_EACH_BIT (port, rules->ports & ~before) {
-        struct psw_collector *collector = &fabric->collectors[config->ports[port].module];
-        set_bit(&fabric->collectors[fabric->module_of[port]].ports, (unsigned)port, false);
         __atomic_store_n(&fabric->module_of[port], (uint8_t)config->ports[port].module,
                          __ATOMIC_RELAXED);
-        set_bit(&collector->removed, (unsigned)port, false);
-        set_bit(&collector->ports, (unsigned)port, true);
         psw_bridge_forget_port(fabric->common.bridge, (unsigned)port);
         for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
-            __atomic_store_n(
-                &fabric->queues[port][queue],
-                fabric->common.inputs[port][psw_config_input_module(config, (unsigned)port, queue)],
-                __ATOMIC_RELEASE);
+            __atomic_store_n(&fabric->queues[port][queue],
+                             psw_fabric_find_input(fabric, config, (unsigned)port, queue),
+                             __ATOMIC_RELEASE);
     }
 }
 
-/* The counters of a group's row and of a gate outlive the setting that they counted for. */
-static void label_counters(struct psw_fabric *fabric, const struct psw_rules *rules,
+/* The counters of a shaper outlive the ceiling that they counted for. */
+static void start_counters(struct psw_fabric *fabric, const struct psw_rules *rules,
                            const struct psw_rules *old)
 {
-    const struct psw_config *config = rules->config;
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        const struct psw_reservation *group = &config->reservations[index];
-        if (rules->row_of[index] >= PSW_GROUP_ROW)
-            fabric->group_classes[group->from][rules->row_of[index] - PSW_GROUP_ROW] =
-                (uint8_t)RTE_MAX(group->traffic_class, 0);
-    }
-    for (size_t index = 0; old && index < config->ceiling_count; index++) {
-        const struct psw_ceiling *ceiling = &config->ceilings[index];
-        if (!old->gate_at[ceiling->from + 1][ceiling->to + 1][ceiling->traffic_class + 1])
-            fabric->gate_starts[rules->gate_of[index]] =
-                psw_gate_counts(fabric, rules->gate_of[index]);
+    for (size_t index = 0; old && index < rules->config->ceiling_count; index++) {
+        const struct psw_ceiling *ceiling = &rules->config->ceilings[index];
+        if (!old->shaper_at[ceiling->from + 1][ceiling->to + 1][ceiling->traffic_class + 1])
+            fabric->shaper_starts[rules->shaper_of[index]] =
+                psw_shaper_counts(fabric, rules->shaper_of[index]);
     }
 }
 
-static int take_rules(struct psw_fabric *fabric, const struct psw_rules *rules,
+static int take_rules(struct psw_fabric *fabric, struct psw_rules *rules,
                       const struct psw_rules *old, struct psw_error *error)
 {
-    if (psw_fabric_provide(fabric, rules))
+    if (psw_fabric_provide(fabric, rules) || psw_fabric_attach_terms(fabric, rules))
         return psw_fail(error, -ENOMEM, "out of memory; lower fabric.buffer or the bursts");
     int result =
         psw_statics_install(fabric->common.bridge, rules->config, old ? old->config : NULL, error);
@@ -80,7 +59,7 @@ static int take_rules(struct psw_fabric *fabric, const struct psw_rules *rules,
     FOR_EACH_BIT (port, old ? old->ports & ~rules->ports : 0)
         psw_bridge_forget_port(fabric->common.bridge, (unsigned)port);
     place_ports(fabric, rules, old);
-    label_counters(fabric, rules, old);
+    start_counters(fabric, rules, old);
     return 0;
 }
 
@@ -104,9 +83,9 @@ int psw_fabric_publish(struct psw_fabric *fabric, struct psw_policy *policy,
  */
 static bool has_left(const struct psw_fabric *fabric, unsigned port)
 {
-    const struct psw_collector *collector = &fabric->collectors[fabric->module_of[port]];
-    return fabric->common.virtual_clock || fabric->by_lcore ||
-           __atomic_load_n(&collector->generation, __ATOMIC_ACQUIRE) >= fabric->vacated[port];
+    const struct psw_passes *passes = &fabric->output_passes[fabric->module_of[port]];
+    return fabric->virtual_clock || fabric->by_lcore ||
+           __atomic_load_n(&passes->generation, __ATOMIC_ACQUIRE) >= fabric->ports[port].vacated;
 }
 
 static int check_shape(const struct psw_fabric *fabric, const struct psw_rules *rules,
@@ -138,7 +117,7 @@ static int check_shape(const struct psw_fabric *fabric, const struct psw_rules *
 static int prepare(const struct psw_fabric *fabric, const struct psw_config *config,
                    struct psw_policy **policy, struct psw_error *error)
 {
-    int result = psw_policy_create(config, NULL, fabric->common.policy, policy, error);
+    int result = psw_policy_create(fabric, config, NULL, policy, error);
     if (!result && (result = check_shape(fabric, (*policy)->rules, error)))
         psw_policy_destroy(*policy);
     return result;
@@ -171,12 +150,20 @@ int psw_fabric_reload(struct psw_fabric *fabric, const struct psw_config *config
     return 0;
 }
 
+int psw_fabric_replan(struct psw_fabric *fabric, struct psw_error *error)
+{
+    struct psw_policy *policy;
+    const int result = psw_policy_create(fabric, psw_fabric_config(fabric), psw_fabric_plan(fabric),
+                                         &policy, error);
+    return result ? result : psw_fabric_publish(fabric, policy, error);
+}
+
 uint64_t psw_fabric_maintain(struct psw_fabric *fabric, uint64_t now)
 {
     reclaim(fabric);
     const struct psw_config *config = psw_fabric_config(fabric);
     uint64_t due = psw_bridge_age(fabric->common.bridge, config->ageing_ns, now);
-    if (config->fabric.adaptive && !fabric->common.fifo)
+    if (config->fabric.adaptive && !config->fabric.fifo)
         due = RTE_MIN(due, psw_fabric_adapt(fabric, now));
     return RTE_MIN(due, now + MAINTAIN_EVERY_NS);
 }

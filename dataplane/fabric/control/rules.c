@@ -1,20 +1,31 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The tables in which a flow finds its terms. What a reload leaves in place keeps its state. */
-#include "config/group.h"
 #include "fabric/control/control.h"
+#include "plan/reach.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdlib.h>
 
-static void index_ports(struct psw_rules *rules, const struct psw_rules *old)
+/* No due time is further off than this, so that ticks can be compared across their wrap. */
+#define FURTHEST_NS (UINT64_C(1) << 44)
+
+static void index_ports(const struct psw_fabric *fabric, struct psw_rules *rules,
+                        const struct psw_rules *old)
 {
     const struct psw_config *config = rules->config;
     for (unsigned port = 0; port < config->port_count; port++) {
-        if (config->ports[port].vacant)
+        const struct psw_port_config *own = &config->ports[port];
+        if (own->vacant || own->bonded)
             continue;
         rules->ports |= PSW_BIT(port);
-        rules->module_ports[config->ports[port].module] |= PSW_BIT(port);
+        rules->module_ports[own->module] |= PSW_BIT(port);
         rules->born[port] = old && old->born[port] ? old->born[port] : rules->generation;
+        rules->senders[port] = rules->core             ? rules->core->senders[port]
+                               : fabric->virtual_clock ? 0
+                                                       : own->module;
+        FOR_EACH_BIT (mirrored, own->mirror)
+            rules->mirrors[mirrored] |= PSW_BIT(port);
     }
 }
 
@@ -22,74 +33,114 @@ static void index_pair(struct psw_rules *rules, size_t index)
 {
     const struct psw_reservation *pair = &rules->config->reservations[index];
     uint32_t *classes = rules->of_pair[pair->from][pair->to];
-    const bool all = pair->traffic_class == PSW_NONE;
-    rules->row_of[index] = all ? PSW_PAIR_ROW : (uint8_t)pair->traffic_class;
     for (int each = 0; each < (int)rules->config->class_count; each++)
-        if (pair->traffic_class == each || (all && !classes[each])) {
+        if (pair->traffic_class == each || (pair->traffic_class == PSW_NONE && !classes[each])) {
             classes[each] = (uint32_t)index + 1;
             rules->reserved[pair->from][each] |= PSW_BIT(pair->to);
         }
 }
 
-/* Its place in the old rules; or, if `fresh`, one that is free, and best one that was free then. */
-static void index_group(struct psw_rules *rules, const struct psw_rules *old, size_t index,
-                        bool fresh)
+/* With the lcores' time planned, a packet is metered later, and a burst is what the file says. */
+static void add_core_time(const struct psw_rules *rules, size_t index, unsigned to,
+                          struct psw_contract *terms)
 {
-    const struct psw_reservation *group = &rules->config->reservations[index];
-    uint32_t *places = rules->of_group[group->from];
-    int chosen = PSW_NONE;
-    for (int place = PSW_MAX_GROUPS - 1; place >= 0 && !rules->row_of[index]; place--) {
-        const uint32_t entry = old ? old->of_group[group->from][place] : 0;
-        const struct psw_reservation *before = entry ? &old->config->reservations[entry - 1] : NULL;
-        const bool same = before && before->traffic_class == group->traffic_class &&
-                          psw_same_group(&before->group, &group->group);
-        if (!places[place] && (fresh ? !before || chosen == PSW_NONE : same))
-            chosen = place;
+    const struct psw_reservation *reservation = &rules->config->reservations[index];
+    const struct psw_core_times *times = psw_core_times(rules->core, index, to);
+    const uint64_t deadline = reservation->deadline_ns ? reservation->deadline_ns : UINT64_MAX;
+    const double longest = (double)(times->wire_ns ? times->wire_ns : times->wait_ns);
+    const double held = reservation->burst + (double)reservation->rate * longest / 8e9;
+    terms->burst = (uint64_t)(terms->ticks_per_byte * reservation->burst);
+    terms->wait_ns = (uint32_t)RTE_MIN(times->wait_ns, (uint64_t)UINT32_MAX);
+    terms->due = psw_ticks(RTE_MIN(times->path_ns + times->port_ns, FURTHEST_NS));
+    terms->buffers = (uint32_t)fmin(fmax(terms->buffers, held / psw_wire_bytes(0) + 2), 1 << 22);
+    /* Without a wire bound or a deadline, only the links' bound and the pacer's reach are known. */
+    terms->limit_ns = times->wire_ns          ? RTE_MIN(times->wire_ns, deadline)
+                      : deadline < UINT64_MAX ? deadline
+                                              : terms->limit_ns + rules->catch_up_ns;
+}
+
+static struct psw_contract terms_of(const struct psw_rules *rules, size_t index, unsigned to)
+{
+    const struct psw_config *config = rules->config;
+    const struct psw_reservation *reservation = &config->reservations[index];
+    const struct psw_rate rate = psw_rate_of(reservation->rate);
+    const uint64_t bound = psw_deadlines_bound(config, rules->deadlines, index, to);
+    struct psw_contract terms = {
+        .ticks_per_byte = rate.ticks_per_byte,
+        .burst = psw_rate_ticks(&rate, psw_metered_burst(config, reservation)),
+        .due = psw_ticks(RTE_MIN(bound, FURTHEST_NS)),
+        .limit_ns = bound,
+        .least = psw_wire_bytes(reservation->period_ns ? reservation->size : 0),
+        .buffers = rules->bounds[index].buffers,
+        .meters_tag = psw_deadlines_meter_tag(rules->deadlines, reservation),
+        .shares_meter =
+            rules->senders[to] == PSW_NONE && config->ports[reservation->from].queues > 1,
+        .traffic_class = (uint8_t)RTE_MAX(reservation->traffic_class, 0),
+        .reservation = index,
+    };
+    if (rules->core)
+        add_core_time(rules, index, to, &terms);
+    /* A full bucket lets one frame of any length through, unless the stream has its own size. */
+    terms.most = reservation->period_ns ? (uint64_t)PSW_MOST_TICKS : terms.burst;
+    /* Arrivals are rounded to whole ns. */
+    terms.burst = RTE_MIN(terms.burst, (uint64_t)PSW_MOST_TICKS) + psw_ticks(1);
+    return terms;
+}
+
+static int index_reservations(struct psw_rules *rules)
+{
+    const struct psw_config *config = rules->config;
+    size_t count = 0;
+    for (size_t index = 0; index < config->reservation_count; index++)
+        count +=
+            (unsigned)__builtin_popcountll(psw_reservation_ports(&config->reservations[index]));
+    rules->spans = calloc(config->reservation_count + 1, sizeof(*rules->spans));
+    struct psw_contract *terms = rules->terms = calloc(count + 1, sizeof(*rules->terms));
+    if (!rules->spans || !terms)
+        return -ENOMEM;
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        const struct psw_reservation *reservation = &config->reservations[index];
+        rules->spans[index] = (struct psw_contract_list){psw_reservation_ports(reservation), terms};
+        FOR_EACH_BIT (to, rules->spans[index].ports)
+            *terms++ = terms_of(rules, index, (unsigned)to);
+        if (!psw_is_stream(reservation))
+            index_pair(rules, index);
+        rules->guarded |= rules->spans[index].ports;
+        rules->reserving |= PSW_BIT(reservation->from);
     }
-    if (chosen == PSW_NONE)
-        return;
-    places[chosen] = (uint32_t)index + 1;
-    rules->row_of[index] = (uint8_t)(PSW_GROUP_ROW + chosen);
+    return 0;
 }
 
 static void index_ceilings(struct psw_rules *rules, const struct psw_rules *old)
 {
-    bool taken[PSW_GATES] = {0};
+    bool taken[PSW_SHAPERS] = {0};
     for (size_t index = 0; old && index < old->config->ceiling_count; index++)
-        taken[old->gate_of[index]] = true;
+        taken[old->shaper_of[index]] = true;
     unsigned unused = 0;
     for (size_t index = 0; index < rules->config->ceiling_count; index++) {
         const struct psw_ceiling *ceiling = &rules->config->ceilings[index];
         const int from = ceiling->from + 1, to = ceiling->to + 1, each = ceiling->traffic_class + 1;
-        unsigned entry = old ? old->gate_at[from][to][each] : 0;
+        unsigned entry = old ? old->shaper_at[from][to][each] : 0;
         while (!entry && taken[unused])
             unused++;
         entry = entry ? entry : ++unused;
-        rules->gate_at[from][to][each] = (uint16_t)entry;
-        rules->gate_of[index] = (uint16_t)(entry - 1);
+        rules->shaper_at[from][to][each] = (uint16_t)entry;
+        rules->shaper_of[index] = (uint16_t)(entry - 1);
     }
 }
 
-int psw_rules_index(struct psw_rules *rules, const struct psw_rules *old)
+int psw_rules_index(const struct psw_fabric *fabric, struct psw_rules *rules,
+                    const struct psw_rules *old)
 {
     const struct psw_config *config = rules->config;
-    rules->row_of = calloc(config->reservation_count + 1, sizeof(*rules->row_of));
-    rules->gate_of = calloc(config->ceiling_count + 1, sizeof(*rules->gate_of));
-    if (!rules->row_of || !rules->gate_of)
+    rules->fifo = config->fabric.fifo;
+    /* Only where the lcores take no time at all is none of them ever late. */
+    rules->catch_up_ns = fabric->virtual_clock && !rules->core ? 0 : config->fabric.catch_up_ns;
+    index_ports(fabric, rules, old);
+    rules->shaper_of = calloc(config->ceiling_count + 1, sizeof(*rules->shaper_of));
+    if (!rules->shaper_of || index_reservations(rules))
         return -ENOMEM;
-    index_ports(rules, old);
-    for (unsigned round = 0; round < 2; round++)
-        for (size_t index = 0; index < config->reservation_count; index++)
-            if (config->reservations[index].group.kind != PSW_GROUP_NONE)
-                index_group(rules, old, index, round);
-            else if (round)
-                index_pair(rules, index);
-    for (size_t index = 0; index < config->reservation_count; index++) {
-        rules->guarded |= psw_reservation_ports(&config->reservations[index]);
-        rules->reserving |= PSW_BIT(config->reservations[index].from);
-    }
     index_ceilings(rules, old);
-
     const uint64_t slot_bits = UINT64_C(8000000000) * config->fabric.quantum;
     unsigned __int128 rate = (unsigned __int128)psw_config_central_rate(config) << PSW_SLOT_SHIFT;
     rules->slots_per_ns = (uint64_t)((rate + slot_bits - 1) / slot_bits);

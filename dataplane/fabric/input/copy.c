@@ -1,21 +1,12 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "fabric/input/copy.h"
 
-#include "fabric/input/admit.h"
+#include "fabric/input/dispatch.h"
 #include "fabric/input/size.h"
 #include "forward/vlan.h"
 
 /* Enough for any headers that a device's offloads read. */
 #define HEAD_BYTES 256
-
-/* The run as some of the ports want it: all tagged, or all untagged. */
-struct form {
-    struct psw_run run;
-    unsigned failed; /* packets that could not be given this form */
-    struct rte_mbuf *packets[PSW_ROUTES_BURST];
-    uint32_t wire[PSW_ROUTES_BURST];
-    int8_t growth[PSW_ROUTES_BURST];
-};
 
 /*
  * The same frame with headers of its own, so that it can be tagged otherwise. It shares the rest.
@@ -50,133 +41,103 @@ static struct rte_mbuf *second_head(struct rte_mbuf *packet)
     return head;
 }
 
-/* `vlan` is the tag that it gets, 0 for none, or PSW_NONE to leave it as it is. */
-static void make_form(struct form *form, const struct psw_run *run, int vlan, bool second,
-                      uint64_t ports, uint32_t full_frame)
+/* Its pointer is NULL if there was no mbuf for it. */
+static struct psw_entry with_second_head(struct psw_entry entry)
 {
-    form->run = *run;
-    form->failed = 0;
-    if (vlan != PSW_NONE) {
-        form->run = (struct psw_run){.packets = form->packets,
-                                     .spare = run->spare,
-                                     .wire = form->wire,
-                                     .timed = UINT32_MAX,
-                                     .weight = run->weight,
-                                     .buffers = run->buffers};
-    }
-    for (unsigned i = 0; vlan != PSW_NONE && i < run->count; i++) {
-        const uint32_t came = psw_wire_bytes(run->packets[i]->pkt_len);
-        struct rte_mbuf *packet = second ? second_head(run->packets[i]) : run->packets[i];
-        if (unlikely(!packet || !psw_vlan_retag(packet, (unsigned)vlan))) {
+    struct rte_mbuf *head = second_head(psw_entry_pointer(entry));
+    if (head && head->next)
+        psw_entry_set_buffers(&entry, 2 * psw_entry_buffers(entry) + 1);
+    return psw_entry_with(entry, head);
+}
+
+/* The packet as `ports` want it: tagged with `vlan`, untagged for 0, or as it is for PSW_NONE. */
+static struct psw_entry in_form(const struct psw_input *input, struct psw_entry entry, int vlan,
+                                uint64_t ports)
+{
+    struct rte_mbuf *packet = psw_entry_pointer(entry);
+    if (packet && vlan != PSW_NONE) {
+        const uint32_t came = psw_wire_bytes(packet->pkt_len);
+        if (unlikely(!psw_vlan_retag(packet, (unsigned)vlan))) {
             rte_pktmbuf_free(packet);
-            form->failed++;
-            continue;
+            return psw_entry_with(entry, NULL);
         }
-        const unsigned at = form->run.count++;
-        form->packets[at] = packet;
-        form->growth[at] = (int8_t)(psw_wire_bytes(packet->pkt_len) - came);
-        form->run.bytes += form->wire[at] = psw_packet_size(packet, full_frame).wire;
-        form->run.growth = form->growth[at] ? form->growth : form->run.growth;
-        form->run.timed = i == run->timed ? at : form->run.timed;
-        if (second && packet->next)
-            form->run.buffers = RTE_MIN(2 * run->buffers + 1, (unsigned)UINT8_MAX);
+        entry.word |= (uint64_t)(psw_wire_bytes(packet->pkt_len) - came) << PSW_GROWTH_SHIFT;
+        psw_entry_set_wire(&entry, psw_packet_size(packet, input->full_frame).wire);
     }
-    const int16_t more = (int16_t)(__builtin_popcountll(ports) - 1);
-    for (unsigned i = 0; more && i < form->run.count; i++)
-        rte_pktmbuf_refcnt_update(form->run.packets[i], more);
+    if (packet && ports & (ports - 1))
+        rte_pktmbuf_refcnt_update(packet, (int16_t)(__builtin_popcountll(ports) - 1));
+    return entry;
 }
 
-struct fan {
-    struct psw_input *input;
-    struct form tagged, untagged;
-    uint64_t tagged_ports;
-};
-
-/* Gives each of the ports its copies, and returns the most bytes that any of them kept. */
-static uint64_t deal(struct fan *fan, struct psw_row *row, uint64_t ports,
-                     enum psw_crossing crossing)
+/* The stream or group that takes the packet toward a port, or PSW_NONE. */
+static int32_t stream_toward(const struct psw_rules *rules, int32_t stream, int32_t group,
+                             unsigned port)
 {
-    struct psw_input *input = fan->input;
-    uint64_t most = 0;
-    FOR_EACH_BIT (port, ports) {
-        const struct form *form = fan->tagged_ports & PSW_BIT(port) ? &fan->tagged : &fan->untagged;
-        struct psw_flow *flow = &row->flows[port];
-        if (unlikely(form->failed)) {
-            psw_counter_add(&flow->packets, form->failed);
-            psw_counter_add(&flow->dropped, form->failed);
-            psw_counter_add(&flow->lost, flow->meter ? form->failed : 0);
-            psw_counter_add(&input->dropped[PSW_DROP_NO_MBUF], form->failed);
-        }
-        if (unlikely(!form->run.count))
-            continue;
-        struct psw_run run = form->run;
-        run.crossing = crossing;
-        psw_admit_run(input->lane, flow, &run);
-        most = RTE_MAX(most, form->run.bytes - run.bytes);
+    for (; stream != PSW_NONE; stream = rules->forwarding->next_alike[stream])
+        if (rules->spans[stream].ports & PSW_BIT(port))
+            return stream;
+    return group != PSW_NONE && rules->spans[group].ports & PSW_BIT(port) ? group : PSW_NONE;
+}
+
+unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsigned index)
+{
+    const struct psw_rules *rules = input->worker->rules;
+    const struct psw_copies *copies = &burst->routes.copies[index];
+    const unsigned target = burst->routes.targets[index];
+    const uint64_t tagged = copies->vlan ? copies->tagged & copies->ports : 0;
+    const uint64_t untagged = copies->ports & ~tagged;
+    struct psw_entry forms[2] = {burst->entries[index], burst->entries[index]};
+    if (tagged)
+        forms[1] =
+            in_form(input, untagged ? with_second_head(forms[1]) : forms[1], copies->vlan, tagged);
+    if (untagged)
+        forms[0] = in_form(input, forms[0], copies->vlan ? 0 : PSW_NONE, untagged);
+    const unsigned count = (unsigned)__builtin_popcountll(copies->ports);
+    psw_counter_add(&input->flooded, count - 1);
+
+    /* A pair's reservation carries no stream or group, and unicast only if it is for that port. */
+    const int32_t stream = target & PSW_TARGET_STREAM ? burst->routes.streams[index] : PSW_NONE;
+    const bool foreign = stream != PSW_NONE || copies->reservation != PSW_NONE ||
+                         (target & PSW_TARGET_UNKNOWN && count > 1);
+    const uint64_t reserved = psw_reserved_ports(input, target);
+    FOR_EACH_BIT (port, copies->ports) {
+        const struct psw_entry entry = forms[tagged >> port & 1];
+        const int32_t own = stream_toward(rules, stream, copies->reservation, (unsigned)port);
+        const bool paired = reserved & PSW_BIT(port);
+        struct psw_flow *flow = own != PSW_NONE ? psw_stream_flow(input, own, (unsigned)port)
+                                                : psw_class_flow(input, target, (unsigned)port) +
+                                                      (paired && foreign ? PSW_CLASS_FLOWS : 0);
+        const uint64_t module = rules->module_ports[rules->config->ports[port].module];
+        if (unlikely(!psw_entry_pointer(entry)))
+            psw_turn_away(input, flow, entry, PSW_DROP_NO_MBUF);
+        else
+            psw_dispatch(input, flow, (unsigned)port, entry,
+                         (unsigned)__builtin_popcountll(copies->ports & module),
+                         paired || own != PSW_NONE);
     }
-    return most;
+    return count;
 }
 
-/* A reservation carries only its own: its group, or its pair's frames for a known destination. */
-static uint64_t kept_apart(const struct psw_input *input, unsigned target,
-                           const struct psw_copies *copies)
+/* A copy has its own headers, since the packet may yet be tagged or marked. */
+void psw_mirror(struct psw_worker *worker, unsigned port, struct rte_mbuf *const *packets,
+                unsigned count)
 {
-    const bool others = copies->ports & (copies->ports - 1);
-    if (copies->reservation == PSW_NONE && !(target & PSW_TARGET_UNKNOWN && others))
-        return 0;
-    return input->lane->rules
-        ->reserved[input->port][target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1)];
-}
-
-void psw_copy(struct psw_input *input, const struct psw_run *run, unsigned target,
-              const struct psw_copies *copies)
-{
-    struct psw_lane *lane = input->lane;
-    const struct psw_rules *rules = lane->rules;
-    struct fan fan;
-    fan.input = input;
-    fan.tagged_ports = copies->vlan ? copies->tagged & copies->ports : 0;
-    const uint64_t untagged_ports = copies->ports & ~fan.tagged_ports;
-    if (fan.tagged_ports)
-        make_form(&fan.tagged, run, copies->vlan, untagged_ports, fan.tagged_ports,
-                  input->full_frame);
-    if (untagged_ports)
-        make_form(&fan.untagged, run, copies->vlan ? 0 : PSW_NONE, false, untagged_ports,
-                  input->full_frame);
-    psw_counter_add(&input->flooded,
-                    (uint64_t)run->count * (unsigned)(__builtin_popcountll(copies->ports) - 1));
-
-    const unsigned traffic_class = target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1);
-    const bool group = copies->reservation != PSW_NONE;
-    const uint64_t listed = group ? rules->config->reservations[copies->reservation].receivers : 0;
-    const uint64_t apart = kept_apart(input, target, copies) & ~listed;
-    const struct {
-        unsigned row;
-        uint64_t ports;
-    } rows[] = {{group ? rules->row_of[copies->reservation] : 0, listed},
-                {PSW_UNKNOWN_ROW + traffic_class, apart},
-                {traffic_class, ~listed & ~apart}};
-
-    for (uint64_t left = copies->ports; left;) {
-        const int module = rules->config->ports[__builtin_ctzll(left)].module;
-        const uint64_t ports = left & rules->module_ports[module];
-        struct psw_path *path = &input->module->paths[module];
-        const bool at_once =
-            lane->fifo || (psw_path_is_idle(path) && psw_path_credit(lane, path, run->bytes) >
-                                                         (int64_t)(run->bytes - run->wire[0]));
-        uint64_t crossed = 0;
-        for (unsigned i = 0; i < RTE_DIM(rows); i++) {
-            const uint64_t these = ports & rows[i].ports;
-            struct psw_row *row = these ? input->rows[rows[i].row] : NULL;
-            if (row && at_once) {
-                uint64_t bytes = deal(&fan, row, these, PSW_HAS_CROSSED);
-                crossed = RTE_MAX(crossed, bytes);
-            } else if (row) {
-                psw_copies_add(&row->copies[module], these,
-                               deal(&fan, row, these, PSW_CROSSES_TOGETHER));
-            }
+    FOR_EACH_BIT (mirror, worker->rules->mirrors[port]) {
+        struct psw_input *tap = worker->taps[mirror];
+        if (tap->ring_count)
+            psw_input_survey(tap, count);
+        psw_counter_add(&tap->flooded, count);
+        worker->mirrored += count;
+        for (unsigned i = 0; i < count; i++) {
+            const struct psw_size size = psw_packet_size(packets[i], tap->full_frame);
+            struct psw_entry entry = {(uintptr_t)packets[i],
+                                      worker->now << PSW_SIZE_BITS | size.wire};
+            psw_entry_set_buffers(&entry, size.buffers);
+            entry = with_second_head(entry);
+            if (psw_entry_pointer(entry))
+                psw_dispatch(tap, tap->flows[mirror], (unsigned)mirror, entry, 1, false);
+            else
+                psw_turn_away(tap, tap->flows[mirror], entry, PSW_DROP_NO_MBUF);
         }
-        path->credit -= lane->fifo ? 0 : (int64_t)crossed;
-        left &= ~ports;
     }
 }

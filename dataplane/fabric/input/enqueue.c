@@ -1,261 +1,161 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "fabric/input/enqueue.h"
 
-#include "fabric/input/admit.h"
 #include "fabric/input/copy.h"
+#include "fabric/input/dispatch.h"
 #include "fabric/input/size.h"
 
-#include <emmintrin.h>
+/* The wire bytes of the longest packet that is sure to fit one mbuf. */
+#define PLAIN_BYTES (2048 + 24)
+#define UNUSUAL (PSW_TARGET_COPY | PSW_TARGET_DROP)
 
-#define CHUNK PSW_ROUTES_BURST
-
-/* Live, one packet is timed whenever this many have come or, at a light load, this long after. */
-#define TIME_EVERY_PACKETS 448
-#define TIME_EVERY_NS 20000
-
-struct chunk {
-    struct psw_routes routes;
-    struct psw_input *input;
-    struct rte_mbuf **packets;
-    unsigned count;
-    unsigned timed, weight; /* the packet to time, if below `count`, and what it stands for */
-    struct rte_mbuf *spare[CHUNK];
-};
-
-/* A bit for each target that, under `mask`, equals `wanted`. Bits from `count` on mean nothing. */
-static __rte_always_inline uint64_t find_targets(const struct chunk *chunk, uint16_t mask,
-                                                 uint16_t wanted)
+static __rte_noinline void size_long_packets(struct psw_input *input, struct psw_routed *burst)
 {
-    _Static_assert(CHUNK == 64, "one word of bits");
-    const __m128i masks = _mm_set1_epi16((short)mask), wanteds = _mm_set1_epi16((short)wanted);
-    const __m128i *targets = (const __m128i *)chunk->routes.targets;
-    uint64_t found = 0;
-    for (size_t at = 0; at < CHUNK / 16; at++) {
-        __m128i low = _mm_and_si128(_mm_load_si128(&targets[2 * at]), masks);
-        __m128i high = _mm_and_si128(_mm_load_si128(&targets[2 * at + 1]), masks);
-        __m128i equal =
-            _mm_packs_epi16(_mm_cmpeq_epi16(low, wanteds), _mm_cmpeq_epi16(high, wanteds));
-        found |= (uint64_t)_mm_movemask_epi8(equal) << 16 * at;
-    }
-    return found;
-}
-
-static __rte_always_inline void dispatch(struct psw_input *input, unsigned target,
-                                         struct psw_run *run)
-{
-    if (unlikely(target & PSW_TARGET_DROP)) {
-        psw_counter_add(&input->dropped[target & ~PSW_TARGET_DROP], run->count);
-        return psw_run_free(run);
-    }
-    struct psw_row *row = input->rows[target >> PSW_TARGET_CLASS_SHIFT];
-    psw_admit_run(input->lane, &row->flows[target % PSW_MAX_PORTS], run);
-}
-
-static inline int8_t growth_of(const struct psw_routes *routes, unsigned i)
-{
-    return (int8_t)(routes->retagged & PSW_BIT(i) ? routes->wire[i] - routes->came[i] : 0);
-}
-
-/* With many flows each is out of the cache, and asking for them all at once overlaps the misses. */
-static inline void warm_flow(const struct psw_input *input, unsigned target)
-{
-    if (unlikely(target & PSW_TARGET_DROP))
-        return;
-    const unsigned row = target >> PSW_TARGET_CLASS_SHIFT, port = target % PSW_MAX_PORTS;
-    const struct psw_flow *flow = &input->rows[row]->flows[port];
-    rte_prefetch0(flow);
-    rte_prefetch0(&flow->in);
-    if (input->lane->rules->reserving & PSW_BIT(input->port)) {
-        rte_prefetch0(&flow->burst);
-        rte_prefetch0(&input->lane->common->meters[input->port][row][port]);
-    }
-}
-
-/* Gives each run as the bits of its packets, and returns how many there are. */
-static inline unsigned find_runs(const struct chunk *chunk, uint64_t left, uint64_t *runs)
-{
-    unsigned count = 0;
-    for (; left; left &= ~runs[count++]) {
-        const uint16_t target = chunk->routes.targets[__builtin_ctzll(left)];
-        runs[count] = left & find_targets(chunk, UINT16_MAX, target);
-        warm_flow(chunk->input, target);
-    }
-    return count;
-}
-
-/* Sorts packets for one port each by flow, so that every later step is taken once for a run. */
-static void admit_runs(struct chunk *chunk, uint64_t left)
-{
-    const struct psw_routes *routes = &chunk->routes;
-    const uint64_t timed = chunk->timed < chunk->count ? PSW_BIT(chunk->timed) : 0;
-    struct rte_mbuf *packets[CHUNK], **all = chunk->packets;
-    uint32_t wire[CHUNK];
-    int8_t growth[CHUNK];
-    uint64_t runs[CHUNK];
-    for (unsigned at = 0, end = find_runs(chunk, left, runs); at < end; at++) {
-        const uint64_t bits = runs[at];
-        if (!bits)
-            __builtin_unreachable();
-        const unsigned target = routes->targets[__builtin_ctzll(bits)];
-        unsigned count = 0;
-        uint64_t bytes = 0;
-        FOR_EACH_BIT (i, bits) {
-            packets[count] = all[i];
-            bytes += wire[count++] = routes->wire[i];
-        }
-        struct psw_run run = {packets, chunk->spare, wire,          NULL, bytes,
-                              count,   CHUNK,        chunk->weight, 1,    PSW_CROSSES_ALONE};
-        if (unlikely(bits & timed))
-            run.timed = (unsigned)__builtin_popcountll(bits & (timed - 1));
-        if (bits & routes->retagged) {
-            count = 0;
-            FOR_EACH_BIT (i, bits)
-                growth[count++] = growth_of(routes, (unsigned)i);
-            run.growth = growth;
-        }
-        dispatch(chunk->input, target, &run);
-    }
-}
-
-static struct psw_run adjacent(struct chunk *chunk, unsigned first, unsigned count)
-{
-    struct psw_run run = {.packets = &chunk->packets[first],
-                          .spare = chunk->spare,
-                          .wire = &chunk->routes.wire[first],
-                          .count = count,
-                          .timed = chunk->timed - first,
-                          .weight = chunk->weight,
-                          .buffers = 1};
-    for (unsigned i = 0; i < count; i++)
-        run.bytes += run.wire[i];
-    return run;
-}
-
-static bool same_copies(const struct psw_routes *routes, unsigned one, unsigned other)
-{
-    const struct psw_copies *a = &routes->copies[one], *b = &routes->copies[other];
-    return routes->targets[one] == routes->targets[other] && a->ports == b->ports &&
-           a->tagged == b->tagged && a->reservation == b->reservation && a->vlan == b->vlan;
-}
-
-/* A copied packet belongs to several flows, so nothing may be sorted past it. */
-static __rte_noinline void admit_around_copies(struct chunk *chunk, uint64_t copied)
-{
-    const struct psw_routes *routes = &chunk->routes;
-    uint64_t left = psw_first_bits(chunk->count);
-    while (copied &= left) {
-        const unsigned first = (unsigned)__builtin_ctzll(copied) % CHUNK;
-        unsigned end = first + 1;
-        while (end < chunk->count && same_copies(routes, first, end))
-            end++;
-        admit_runs(chunk, left & (PSW_BIT(first) - 1));
-        struct psw_run run = adjacent(chunk, first, end - first);
-        psw_copy(chunk->input, &run, routes->targets[first], &routes->copies[first]);
-        left &= ~psw_first_bits(end);
-    }
-    admit_runs(chunk, left);
-}
-
-/* The long way: for large packets, and on a virtual clock, where every packet is timed. */
-static __rte_noinline void admit_singly(struct chunk *chunk)
-{
-    struct psw_input *input = chunk->input;
-    struct psw_routes *routes = &chunk->routes;
-    for (unsigned i = 0; i < chunk->count; i++) {
-        unsigned target = routes->targets[i];
-        const int8_t growth = growth_of(routes, i);
-        const struct psw_size size = psw_packet_size(chunk->packets[i], input->full_frame);
+    for (unsigned i = 0; i < burst->count; i++) {
+        struct psw_entry *entry = &burst->entries[i];
+        const struct rte_mbuf *packet = psw_entry_pointer(*entry);
+        const struct psw_size size = psw_packet_size(packet, input->full_frame);
+        uint16_t *target = &burst->routes.targets[i];
         /* A tag may have been added on the way here. */
-        if (chunk->packets[i]->pkt_len > PSW_MAX_PACKET + 64 && !(target & PSW_TARGET_DROP))
-            target = PSW_TARGET_DROP | PSW_DROP_OVERSIZE;
-        if (size.frame - (uint32_t)growth > input->full_frame && !(target & PSW_TARGET_DROP))
+        if (packet->pkt_len > PSW_MAX_PACKET + 64 && !(*target & PSW_TARGET_DROP))
+            *target = PSW_TARGET_DROP | PSW_DROP_OVERSIZE;
+        if (size.frame - (uint32_t)psw_entry_growth(*entry) > input->full_frame &&
+            !(*target & PSW_TARGET_DROP))
             psw_counter_add(&input->over_mtu, 1);
-        psw_counter_add(&input->bytes, (uint64_t)size.wire - routes->wire[i]);
-        routes->wire[i] = size.wire;
-        if (input->lane->virtual_clock)
-            chunk->timed = i;
-        struct psw_run run = adjacent(chunk, i, 1);
-        run.buffers = size.buffers;
-        run.growth = growth ? &growth : NULL;
-        if ((target & (PSW_TARGET_COPY | PSW_TARGET_DROP)) == PSW_TARGET_COPY)
-            psw_copy(input, &run, target, &routes->copies[i]);
-        else
-            dispatch(input, target, &run);
+        psw_counter_add(&input->bytes, (uint64_t)size.wire - burst->routes.wire[i]);
+        psw_entry_set_wire(entry, RTE_MIN(size.wire, 8U * PSW_MAX_PACKET));
+        psw_entry_set_buffers(entry, size.buffers);
     }
 }
 
-/*
- * Times one packet for all since the last, so that the percentiles stay true to packets and not to
- * bursts. The clock's low bits choose it, or a periodic source would always show the same flow.
- */
-static void choose_timed(struct chunk *chunk)
+/* The clock's low bits choose the sample, or a periodic source would always show the same flow. */
+static inline void choose_sample(struct psw_input *input, struct psw_routed *burst)
 {
-    struct psw_input *input = chunk->input;
-    const uint64_t now = input->lane->now;
-    chunk->timed = CHUNK;
-    chunk->weight = 1;
-    input->untimed += chunk->count;
-    if (input->lane->virtual_clock ||
-        (input->untimed < TIME_EVERY_PACKETS &&
-         (chunk->count == CHUNK || now - input->timed_at < TIME_EVERY_NS)))
+    if ((input->untimed += burst->count) < PSW_SAMPLE)
         return;
-    chunk->weight = input->untimed;
-    chunk->timed = (unsigned)((((now * 0x9e3779b97f4a7c15ULL) >> 32) * chunk->count) >> 32);
-    input->untimed = 0;
-    input->timed_at = now;
+    const uint64_t dice = (input->worker->now * UINT64_C(0x9e3779b97f4a7c15)) >> 32;
+    input->untimed -= PSW_SAMPLE;
+    burst->entries[(dice * burst->count) >> 32].word |= PSW_TIMED | PSW_SAMPLED;
 }
 
-static void admit_chunk(struct chunk *chunk)
+static inline void make_entries(struct psw_input *input, const struct psw_received *received,
+                                struct psw_routed *restrict burst)
 {
-    struct psw_input *input = chunk->input;
-    const struct psw_routes *routes = &chunk->routes;
-    uint64_t bytes = 0;
-    uint32_t longest = 0;
-    for (unsigned i = 0; i < chunk->count; i++) {
-        bytes += routes->wire[i];
-        longest = RTE_MAX(longest, routes->wire[i]);
+    const struct psw_routes *routes = &burst->routes;
+    struct rte_mbuf *const *restrict packets = received->packets;
+    const unsigned count = received->count;
+    const bool all_timed = count < input->worker->time_all_below;
+    const uint64_t marks = UINT64_C(1) << PSW_BUFFERS_SHIFT | (all_timed ? PSW_TIMED : 0);
+    const uint64_t time = received->time << PSW_SIZE_BITS;
+    uint32_t bytes = 0, longest = 0;
+    for (size_t i = 0; i < count; i++) {
+        const uint32_t wire = routes->wire[i];
+        burst->entries[i] = (struct psw_entry){(uintptr_t)packets[i] | marks,
+                                               time | (wire & ((1U << PSW_SIZE_BITS) - 1))};
+        bytes += wire;
+        longest = RTE_MAX(longest, wire);
     }
-    FOR_EACH_BIT (i, routes->retagged)
-        bytes -= (uint64_t)growth_of(routes, (unsigned)i);
-    psw_counter_add(&input->packets, chunk->count);
+    for (unsigned i = 0; received->stamped && i < count; i++)
+        burst->entries[i].time_and_size -= (uint64_t)packets[i]->hash.fdir.hi << PSW_SIZE_BITS;
+    FOR_EACH_BIT (i, routes->retagged) {
+        burst->entries[i].word |= (uint64_t)(routes->wire[i] - routes->came[i]) << PSW_GROWTH_SHIFT;
+        bytes -= routes->wire[i] - routes->came[i];
+    }
+    psw_counter_add(&input->packets, count);
     psw_counter_add(&input->bytes, bytes);
     if (unlikely(routes->unlearned | routes->moved)) {
         psw_counter_add(&input->unlearned, routes->unlearned);
         psw_counter_add(&input->moved, routes->moved);
     }
-    choose_timed(chunk);
-
-    const uint64_t all = psw_first_bits(chunk->count);
-    const uint64_t copied = all & find_targets(chunk, PSW_TARGET_COPY, PSW_TARGET_COPY);
-    if (unlikely(input->lane->virtual_clock ||
-                 longest > RTE_MIN(input->full_frame - 4, (uint32_t)PSW_PLAIN_BYTES)))
-        admit_singly(chunk);
-    else if (unlikely(copied))
-        admit_around_copies(chunk, copied);
-    else
-        admit_runs(chunk, all);
+    if (unlikely(longest > RTE_MIN(input->full_frame - 4, (uint32_t)PLAIN_BYTES)))
+        size_long_packets(input, burst);
+    if (!all_timed)
+        choose_sample(input, burst);
 }
 
-void psw_input_enqueue(struct psw_input *input, struct rte_mbuf **packets, const uint8_t *outputs,
-                       unsigned count, uint64_t empty_at)
+/* Returns how many copies it made beyond the first. */
+static __rte_noinline unsigned queue_unusual(struct psw_input *input,
+                                             const struct psw_routed *burst, unsigned index)
 {
-    const struct psw_lane *lane = input->lane;
-    const struct psw_forwarding *forwarding = lane->rules->forwarding;
-    /* Meters allow for the time that the packets may have spent in the device's ring. */
-    const uint64_t waited = lane->now - RTE_MIN(empty_at, lane->now);
-    input->since = psw_ticks(lane->now - RTE_MIN(waited, lane->catch_up_ns + lane->behind_ns));
-    struct chunk chunk;
-    chunk.input = input;
-    for (unsigned done = 0; done < count; done += CHUNK) {
-        chunk.packets = packets + done;
-        chunk.count = RTE_MIN(count - done, (unsigned)CHUNK);
-        if (chunk.count < CHUNK)
-            memset(chunk.routes.targets, 0, sizeof(chunk.routes.targets));
-        if (outputs)
-            psw_forward_to(forwarding, chunk.packets, outputs + done, chunk.count, &chunk.routes);
-        else
-            psw_forward(forwarding, lane->common->bridge, input->port, chunk.packets, chunk.count,
-                        &chunk.routes);
-        admit_chunk(&chunk);
+    const unsigned target = burst->routes.targets[index];
+    if (!(target & PSW_TARGET_DROP))
+        return psw_copy(input, burst, index) - 1;
+    psw_counter_add(&input->dropped[target & ~PSW_TARGET_DROP], 1);
+    rte_pktmbuf_free(psw_entry_pointer(burst->entries[index]));
+    return 0;
+}
+
+static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_routed *burst,
+                                            unsigned most)
+{
+    struct psw_worker *worker = input->worker;
+    struct psw_voqs *voqs = input->own;
+    const uint64_t remote = input->remote;
+    /* No flow has the stamp 1, so with a full buffer each packet takes the long way. */
+    const uint32_t plain = voqs->held <= voqs->buffer ? worker->stamp : 1;
+    const unsigned first = burst->next;
+    unsigned end = first + RTE_MIN(burst->count - first, most), i;
+    uint64_t ports = 0, buffers = 0;
+    if (input->ring_count)
+        psw_input_survey(input, end - first);
+    for (i = first; i < end; i++) {
+        const unsigned target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
+        if (unlikely(target & UNUSUAL)) {
+            const unsigned copies = queue_unusual(input, burst, i);
+            worker->queued += copies;
+            most -= RTE_MIN(most, copies);
+            end = RTE_MIN(end, first + RTE_MIN(most, burst->count));
+            continue;
+        }
+        const struct psw_entry entry = burst->entries[i];
+        struct psw_flow *flow = unlikely(target & PSW_TARGET_STREAM)
+                                    ? psw_stream_flow(input, burst->routes.streams[i], port)
+                                    : psw_class_flow(input, target, port);
+        if (remote >> port & 1) {
+            psw_ring_push(input, flow, port, entry, 1,
+                          target & PSW_TARGET_STREAM ||
+                              psw_reserved_ports(input, target) >> port & 1);
+            continue;
+        }
+        struct psw_output *output = worker->outputs[port];
+        psw_flow_count(flow, entry);
+        if (output->room > 0 && flow->stamp == plain) {
+            psw_bypass(output, flow, entry);
+            buffers += psw_entry_buffers(entry);
+            ports |= PSW_BIT(port);
+        } else {
+            psw_admit_counted(worker, flow, port, entry, 1);
+        }
     }
+    burst->next = i;
+    worker->queued += i - first;
+    psw_voqs_hold(voqs, (int64_t)buffers);
+    psw_voqs_owe(worker, voqs, ports);
+}
+
+void psw_input_enqueue(struct psw_input *input, const struct psw_received *received, unsigned most)
+{
+    struct psw_worker *worker = input->worker;
+    const struct psw_rules *rules = worker->rules;
+    /* Field by field, since an initialiser would clear all of it. */
+    struct psw_routed burst;
+    burst.next = 0;
+    burst.count = received->count;
+    if (unlikely(rules->mirrors[input->port]))
+        psw_mirror(worker, input->port, received->packets, received->count);
+    if (received->outputs)
+        psw_forward_between(rules->forwarding, input->port, received->packets, received->outputs,
+                            received->count, &burst.routes);
+    else
+        psw_forward(rules->forwarding, worker->common->bridge, input->port, received->packets,
+                    received->count, &burst.routes);
+    make_entries(input, received, &burst);
+    queue_burst(input, &burst, most);
+    if (unlikely(burst.next < burst.count))
+        input->rest = burst;
+}
+
+void psw_input_resume(struct psw_input *input, unsigned most)
+{
+    queue_burst(input, &input->rest, most);
 }

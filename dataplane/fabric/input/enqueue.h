@@ -1,15 +1,29 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* A packet's first stage: finding its flow, and sorting a burst into runs. */
+/* A packet's first stage: finding its ports and its flow. */
 #ifndef PSW_FABRIC_INPUT_ENQUEUE_H
 #define PSW_FABRIC_INPUT_ENQUEUE_H
 
-#include "fabric/parts/lane.h"
+#include "fabric/parts/worker.h"
+
+struct psw_received {
+    struct rte_mbuf **packets;
+    const uint8_t *outputs; /* NULL has them forwarded */
+    unsigned count;         /* up to PSW_ROUTES_BURST */
+    uint64_t time;          /* none of them came before this */
+    bool stamped;           /* or else each came hash.fdir.hi ns before it */
+};
 
 /*
- * As psw_fabric_enqueue_to, or psw_fabric_enqueue if `outputs` is NULL. The lane's time must be up
- * to date. The packets had not arrived by `empty_at`, which is 0 if that is not known.
+ * Routes a burst, and queues it until it has made `most` copies. The input keeps the rest for
+ * psw_input_resume, and must have none. The worker's time must be up to date.
  */
-void psw_input_enqueue(struct psw_input *input, struct rte_mbuf **packets, const uint8_t *outputs,
-                       unsigned count, uint64_t empty_at);
+void psw_input_enqueue(struct psw_input *input, const struct psw_received *received, unsigned most);
+
+static inline bool psw_input_has_rest(const struct psw_input *input)
+{
+    return input->rest.next < input->rest.count;
+}
+
+void psw_input_resume(struct psw_input *input, unsigned most);
 
 #endif

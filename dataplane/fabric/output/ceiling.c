@@ -1,148 +1,159 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "fabric/output/ceiling.h"
 
-/* A lane that has just bought comes back this much later than one that could not. */
+/* A worker that has just bought comes back this much later than one that could not. */
 #define YIELD_NS 20000
+#define MOST_TURNS_AT_ONCE 16
 
-void psw_gate_configure(const struct psw_lane *lane, unsigned index,
-                        const struct psw_ceiling *ceiling)
+void psw_shaper_configure(const struct psw_worker *worker, unsigned index,
+                          const struct psw_ceiling *ceiling)
 {
-    struct psw_ceiling_gate *gate = &lane->gates[index];
-    gate->time = &lane->common->ceilings[index];
-    gate->rate = psw_rate_of(ceiling->rate);
-    /* A permit is sold as soon as its first byte is due, and so is part of the burst. */
-    uint32_t saved = ceiling->burst - RTE_MIN(ceiling->burst, (uint32_t)PSW_TURN_BYTES);
-    gate->reach = psw_rate_ticks(&gate->rate, saved) + psw_ticks(lane->catch_up_ns);
-    gate->timer.of_ceiling = true;
-    psw_bucket_renew(&gate->time->spent, &gate->time->renewed, lane->now,
-                     psw_rate_ticks(&gate->rate, UINT64_C(8) * PSW_MAX_PACKET));
+    struct psw_shaper *shaper = &worker->shapers[index];
+    struct psw_ceiling_time *time = shaper->time = &worker->common->ceilings[index];
+    shaper->rate = psw_rate_of(ceiling->rate);
+    /* Credit is sold as soon as its first byte is due, and so is part of the burst. */
+    const uint32_t saved = ceiling->burst - RTE_MIN(ceiling->burst, (uint32_t)PSW_TURN_BYTES);
+    shaper->ahead = psw_rate_ticks(&shaper->rate, saved) + psw_ticks(worker->rules->catch_up_ns);
+    shaper->burst = psw_rate_ticks(&shaper->rate, ceiling->burst);
+    shaper->timer.of_ceiling = true;
+    const uint64_t most_owed = psw_rate_ticks(&shaper->rate, UINT64_C(8) * PSW_MAX_PACKET);
+    psw_bucket_renew(&time->sold, &time->renewed[0], worker->now, most_owed);
+    psw_bucket_renew(&time->sent, &time->renewed[1], worker->now, most_owed);
 }
 
-static int64_t room_at(const struct psw_lane *lane, const struct psw_ceiling_gate *gate)
+static int64_t for_sale(const struct psw_worker *worker, const struct psw_shaper *shaper)
 {
-    return gate->time
-               ? psw_bucket_room(&gate->time->spent, &gate->rate, lane->now_ticks - gate->reach,
-                                 lane->now_ticks + psw_ticks(1))
-               : PSW_MOST_BYTES;
+    return shaper->time ? psw_bucket_room(&shaper->time->sold, &shaper->rate,
+                                          worker->now_ticks - shaper->ahead,
+                                          worker->now_ticks + psw_ticks(1))
+                        : PSW_MOST_BYTES;
 }
 
-static void pay(const struct psw_lane *lane, const struct psw_ceiling_gate *gate, uint64_t bytes)
+static void pay(const struct psw_worker *worker, const struct psw_shaper *shaper, uint64_t bytes)
 {
-    if (gate->time)
-        psw_bucket_spend(&gate->time->spent, psw_rate_ticks(&gate->rate, bytes),
-                         lane->now_ticks - gate->reach, lane->shared);
-}
-
-int64_t psw_ceilings_room(const struct psw_lane *lane, const struct psw_flow *flow)
-{
-    int64_t least = PSW_MOST_BYTES;
-    for (unsigned i = 0; i < flow->ceiling_count && least; i++) {
-        const struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[i]];
-        const int64_t room = gate->held.count ? 0 : room_at(lane, gate);
-        least = RTE_MIN(least, room);
-    }
-    return least;
+    if (shaper->time)
+        psw_bucket_spend(&shaper->time->sold, psw_rate_ticks(&shaper->rate, bytes),
+                         worker->now_ticks - shaper->ahead, worker->common->worker_count > 1);
 }
 
 /* A whole turn, or more where every ceiling has that much for each flow; never beyond its VOQ. */
-static uint32_t amount_to_ask(const struct psw_lane *lane, const struct psw_flow *flow)
+static uint32_t amount_to_ask(const struct psw_worker *worker, const struct psw_flow *flow)
 {
-    int64_t amount = (int64_t)RTE_MIN(flow->in - flow->out, UINT64_C(16) * PSW_TURN_BYTES);
+    int64_t amount = (int64_t)RTE_MIN(flow->backlog, (uint64_t)MOST_TURNS_AT_ONCE * PSW_TURN_BYTES);
     for (unsigned i = 0; i < flow->ceiling_count && amount > PSW_TURN_BYTES; i++) {
-        const struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[i]];
-        int64_t share = lane->virtual_clock ? 0 : room_at(lane, gate) / (gate->held.count + 1);
+        const struct psw_shaper *shaper = &worker->shapers[flow->ceilings[i]];
+        const int64_t share = for_sale(worker, shaper) / (shaper->held.count + 2);
         amount = RTE_MIN(amount, RTE_MAX(share, (int64_t)PSW_TURN_BYTES));
     }
     return (uint32_t)amount;
 }
 
-/* `first_at` is the index of the gate whose turn the flow has, or PSW_NONE. */
-static struct psw_ceiling_gate *buy(struct psw_lane *lane, struct psw_flow *flow,
-                                    ptrdiff_t first_at)
+/* Returns the shaper at which the flow has to wait, or NULL. It has its turn at `first`. */
+static struct psw_shaper *buy(struct psw_worker *worker, struct psw_flow *flow,
+                              const struct psw_shaper *first)
 {
     if (!flow->paid)
-        flow->asked = amount_to_ask(lane, flow);
+        flow->asked = amount_to_ask(worker, flow);
     for (; flow->paid < flow->ceiling_count; flow->paid++) {
-        struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[flow->paid]];
-        if (flow->ceilings[flow->paid] != first_at && (gate->held.count || !room_at(lane, gate)))
-            return gate;
-        pay(lane, gate, flow->asked);
+        struct psw_shaper *shaper = &worker->shapers[flow->ceilings[flow->paid]];
+        if (shaper != first && (shaper->held.count || !for_sale(worker, shaper)))
+            return shaper;
+        pay(worker, shaper, flow->asked);
     }
     flow->paid = 0;
-    flow->permit += flow->asked;
+    flow->credit += flow->asked;
     return NULL;
 }
 
-struct psw_ceiling_gate *psw_ceilings_buy(struct psw_lane *lane, struct psw_flow *flow)
+static void come_back(struct psw_worker *worker, struct psw_shaper *shaper, bool bought)
 {
-    return buy(lane, flow, PSW_NONE);
+    uint64_t due =
+        shaper->time ? psw_ticks_to_ns(psw_bucket_read(&shaper->time->sold), worker->now) : 0;
+    if (bought && worker->common->worker_count > 1)
+        due += RTE_MIN(worker->rules->catch_up_ns / 2, (uint64_t)YIELD_NS);
+    psw_wheel_set(&worker->wheel, &shaper->timer, RTE_MAX(due, worker->now + 1));
 }
 
-static void come_back(struct psw_lane *lane, struct psw_ceiling_gate *gate, bool bought)
-{
-    uint64_t due = gate->time ? psw_ticks_to_ns(psw_bucket_read(&gate->time->spent), lane->now) : 0;
-    due += lane->batch_ns +
-           (bought && lane->shared ? RTE_MIN(lane->catch_up_ns / 2, (uint64_t)YIELD_NS) : 0);
-    psw_wheel_set(&lane->wheel, &gate->timer, RTE_MAX(due, lane->now + 1));
-}
-
-static void hold(struct psw_lane *lane, struct psw_ceiling_gate *gate, struct psw_flow *flow,
+static void hold(struct psw_worker *worker, struct psw_shaper *shaper, struct psw_flow *flow,
                  bool bought)
 {
-    psw_turns_join(&gate->held, &flow->turn);
-    flow->held_by = gate;
-    psw_counter_add(&gate->stats.held, 1);
-    if (!gate->timer.link)
-        come_back(lane, gate, bought);
+    psw_turns_join(&shaper->held, &flow->turn);
+    flow->held_by = shaper;
+    psw_counter_add(&shaper->stats.held, 1);
+    if (!shaper->timer.link)
+        come_back(worker, shaper, bought);
 }
 
-void psw_gate_hold(struct psw_lane *lane, struct psw_ceiling_gate *gate, struct psw_flow *flow)
+int64_t psw_ceilings_room(struct psw_worker *worker, struct psw_flow *flow)
 {
-    hold(lane, gate, flow, true);
+    struct psw_shaper *shaper = flow->credit > 0 ? NULL : buy(worker, flow, NULL);
+    if (shaper) {
+        hold(worker, shaper, flow, true);
+        return 0;
+    }
+    int64_t least = flow->credit;
+    for (unsigned i = 0; i < flow->ceiling_count && least; i++) {
+        shaper = &worker->shapers[flow->ceilings[i]];
+        if (!shaper->time)
+            continue;
+        const int64_t room =
+            psw_bucket_room(&shaper->time->sent, &shaper->rate, worker->now_ticks - shaper->burst,
+                            worker->now_ticks + psw_ticks(1));
+        least = RTE_MIN(least, room);
+    }
+    if (!least) {
+        flow->parked = true;
+        psw_wheel_set_by(&worker->wheel, &flow->timer,
+                         psw_ticks_to_ns(psw_bucket_read(&shaper->time->sent), worker->now + 1));
+    }
+    return least;
 }
 
-void psw_gate_let_go(struct psw_flow *flow)
+void psw_shaper_let_go(struct psw_flow *flow)
 {
     psw_turns_leave(&flow->held_by->held, &flow->turn);
     flow->held_by = NULL;
 }
 
-struct psw_flow *psw_gate_release(struct psw_lane *lane, struct psw_ceiling_gate *gate)
+struct psw_flow *psw_shaper_release(struct psw_worker *worker, struct psw_shaper *shaper)
 {
-    while (gate->held.count && room_at(lane, gate)) {
-        struct psw_flow *flow = container_of(gate->held.first, struct psw_flow, turn);
-        /* Long packets overdraw a permit, and their flow sits out as many turns. */
+    while (shaper->held.count && for_sale(worker, shaper)) {
+        struct psw_flow *flow = container_of(shaper->held.first, struct psw_flow, turn);
+        /* Long packets overdraw their credit, and their flow sits out as many turns. */
         if (flow->overdrawn >= PSW_TURN_BYTES) {
             flow->overdrawn -= PSW_TURN_BYTES;
-            psw_turns_rotate(&gate->held);
+            psw_turns_rotate(&shaper->held);
             continue;
         }
-        psw_gate_let_go(flow);
-        struct psw_ceiling_gate *next = buy(lane, flow, gate - lane->gates);
-        if (gate->held.count)
-            come_back(lane, gate, true);
+        psw_shaper_let_go(flow);
+        struct psw_shaper *next = buy(worker, flow, shaper);
+        if (shaper->held.count)
+            come_back(worker, shaper, true);
         if (!next)
             return flow;
-        hold(lane, next, flow, false);
+        hold(worker, next, flow, false);
     }
-    if (gate->held.count && !gate->timer.link)
-        come_back(lane, gate, false);
+    if (shaper->held.count && !shaper->timer.link)
+        come_back(worker, shaper, false);
     return NULL;
 }
 
-void psw_ceilings_charge(struct psw_lane *lane, struct psw_flow *flow, unsigned packets,
-                         uint64_t bytes, bool unasked)
+void psw_ceilings_charge(struct psw_worker *worker, struct psw_flow *flow, unsigned packets,
+                         uint64_t bytes, bool granted)
 {
-    uint64_t prepaid = unasked ? 0 : RTE_MIN(bytes, (uint64_t)flow->permit);
-    flow->permit -= (int64_t)prepaid;
-    if (!unasked)
+    const uint64_t prepaid = granted ? 0 : RTE_MIN(bytes, (uint64_t)flow->credit);
+    flow->credit -= (int64_t)prepaid;
+    if (!granted)
         flow->overdrawn =
             (uint32_t)RTE_MIN(flow->overdrawn + bytes - prepaid, UINT64_C(64) * PSW_TURN_BYTES);
     for (unsigned i = 0; i < flow->ceiling_count; i++) {
-        struct psw_ceiling_gate *gate = &lane->gates[flow->ceilings[i]];
+        struct psw_shaper *shaper = &worker->shapers[flow->ceilings[i]];
         if (bytes > prepaid)
-            pay(lane, gate, bytes - prepaid);
-        psw_counter_add(&gate->stats.packets, packets);
-        psw_counter_add(&gate->stats.bytes, bytes);
+            pay(worker, shaper, bytes - prepaid);
+        if (shaper->time)
+            psw_bucket_spend(&shaper->time->sent, psw_rate_ticks(&shaper->rate, bytes),
+                             worker->now_ticks - shaper->burst, worker->common->worker_count > 1);
+        psw_counter_add(&shaper->stats.packets, packets);
+        psw_counter_add(&shaper->stats.bytes, bytes);
     }
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Sets of ports, modules, lanes or packets, as the bits of one word. */
+/* Sets of ports, modules, workers or packets, as the bits of one word. */
 #ifndef PSW_FABRIC_PARTS_BITS_H
 #define PSW_FABRIC_PARTS_BITS_H
 

@@ -15,7 +15,7 @@ void psw_bucket_renew(uint64_t *spent, uint64_t *renewed, uint64_t now, uint64_t
         kept = oldest;
     else if (psw_later(seen, latest) == seen)
         kept = latest;
-    /* If another lane has spent from it meanwhile, it is fresh. */
+    /* If another worker has spent from it meanwhile, it is fresh. */
     if (kept != seen)
         __atomic_compare_exchange_n(spent, &seen, kept, false, __ATOMIC_RELAXED, __ATOMIC_RELAXED);
     psw_counter_set(renewed, now | 1);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * The token bucket behind every rate: a port's, a reservation's and a ceiling's. Its state is one
- * word, the time up to which its rate has been spent, so that lanes can share it without a lock.
+ * word, the time up to which its rate has been spent, so that workers can share it without a lock.
  * Times are in ticks of 2^-16 ns, and wrap every three days; psw_bucket_renew keeps them near.
  */
 #ifndef PSW_FABRIC_PARTS_BUCKET_H
@@ -66,17 +66,18 @@ static inline int64_t psw_bucket_room(const uint64_t *spent, const struct psw_ra
     return bytes < (double)PSW_MOST_BYTES ? (int64_t)bytes + 1 : PSW_MOST_BYTES;
 }
 
+/* Returns when the ticks begin. */
 /* NOLINTNEXTLINE(readability-non-const-parameter): the builtins write to it. */
-static inline void psw_bucket_spend(uint64_t *spent, uint64_t ticks, uint64_t since, bool shared)
+static inline uint64_t psw_bucket_spend(uint64_t *spent, uint64_t ticks, uint64_t since,
+                                        bool shared)
 {
     uint64_t seen = psw_bucket_read(spent);
-    if (!shared) {
+    if (!shared)
         __atomic_store_n(spent, psw_later(seen, since) + ticks, __ATOMIC_RELAXED);
-        return;
-    }
-    while (!__atomic_compare_exchange_n(spent, &seen, psw_later(seen, since) + ticks, true,
-                                        __ATOMIC_RELAXED, __ATOMIC_RELAXED))
+    while (shared && !__atomic_compare_exchange_n(spent, &seen, psw_later(seen, since) + ticks,
+                                                  true, __ATOMIC_RELAXED, __ATOMIC_RELAXED))
         ;
+    return psw_later(seen, since);
 }
 
 /*

@@ -1,79 +1,24 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * A flow is what one receive queue sends to one port in one row. Its packets stay in its VOQ until
- * they leave; only their bytes cross the fabric. Rows are the classes; then the same again for
- * copies of unknown unicast, which must stay out of a reservation; then reserved groups.
- *
- * All of it belongs to the lane of its input. Other threads read only the counters.
+ * A flow is what one receive queue sends to one port: in one class, as unknown unicast of a class
+ * that the pair has reserved, or as one stream. It belongs to the worker that sends on that port.
+ * Other threads read only its counters.
  */
 #ifndef PSW_FABRIC_PARTS_FLOW_H
 #define PSW_FABRIC_PARTS_FLOW_H
 
 #include "fabric/parts/bucket.h"
-#include "fabric/parts/stock.h"
+#include "fabric/parts/edf.h"
 #include "fabric/parts/turns.h"
 #include "fabric/parts/wheel.h"
+#include "report/record.h"
 
 #include <pathswitch/stats.h>
 #include <rte_common.h>
 
-#define PSW_UNKNOWN_ROW PSW_MAX_CLASSES
-#define PSW_GROUP_ROW (2 * PSW_MAX_CLASSES)
-#define PSW_ROWS (PSW_GROUP_ROW + PSW_MAX_GROUPS)
-
-/* A reservation's meter and pledge are found by its row. One for all classes uses this row. */
-#define PSW_PAIR_ROW PSW_UNKNOWN_ROW
-
+#define PSW_CLASS_FLOWS (PSW_MAX_CLASSES * PSW_MAX_PORTS)
 #define PSW_FLOW_CEILINGS 8 /* with and without each of from, to and class */
-
-/* Stands for a packet that waits, so that no later stage has to read the mbuf. */
-struct psw_node {
-    union {
-        struct psw_spare spare;
-        struct psw_node *next;
-    };
-    struct rte_mbuf *packet;
-    uint64_t arrival;
-    uint32_t wire;
-    uint16_t weight; /* if it is timed: the packets that it stands for */
-    uint8_t buffers;
-    int8_t growth; /* the wire bytes that its reservation is not charged for: an added tag */
-};
-
-/* `last` means nothing while `first` is NULL. */
-struct psw_chain {
-    struct psw_node *first, *last;
-};
-
-static inline void psw_chain_append(struct psw_chain *list, struct psw_node *first,
-                                    struct psw_node *last)
-{
-    *(list->first ? &list->last->next : &list->first) = first;
-    list->last = last;
-    last->next = NULL;
-}
-
-enum psw_sender_kind {
-    PSW_SENDER_FLOW,
-    PSW_SENDER_COPIES,
-    PSW_SENDER_TRANSIT
-};
-
-/* Whoever has bytes to send over a path. */
-struct psw_path_sender {
-    struct psw_turn turn;
-    struct psw_path *path;
-    uint64_t waiting, away; /* bytes: before the path, and deflected */
-    uint16_t *siblings;     /* the listed senders of its pair, which split one share */
-    enum psw_sender_kind kind;
-};
-
-/* Packets for several ports of one output module, which cross once for them all. */
-struct psw_copies_sender {
-    struct psw_path_sender sender;
-    struct psw_flow *flows; /* of its row */
-    uint64_t ports;         /* bits: the flows that wait for it */
-};
+#define PSW_SUBQUEUES 4096  /* of fq_codel, for each receive queue */
 
 /* Two token buckets of one reservation, which the port's receive queues share. */
 struct psw_meter {
@@ -82,70 +27,39 @@ struct psw_meter {
     uint64_t renewed[2];
 };
 
-/* The mbufs that one reservation holds in one receive queue, and those that it is sure of. */
-struct psw_pledge {
-    uint32_t held, allowance;
-};
-
-struct psw_timing {
-    uint64_t last_delay;
-    struct psw_histogram delay, jitter;
-};
-
-struct psw_flow {
-    uint64_t stamp;          /* the lane's, when the terms below were looked up */
-    uint64_t packets, bytes; /* offered, at the size at which they came */
-    struct psw_outlet *outlet;
-    struct psw_path *path;
-    struct psw_meter *meter;  /* NULL without a reservation */
-    uint32_t length, granted; /* packets in the VOQ, and those at its head that have priority */
-    uint8_t ceiling_count, port, row;
-    bool hashed;     /* fq_codel keeps its packets */
-    bool free_rider; /* another port of its group and module pays for the path */
+/* What one reservation means toward one of its ports. Read-only, and part of the rules. */
+struct psw_contract {
+    struct psw_meter *meter;
+    double ticks_per_byte;
+    uint64_t burst;    /* in ticks */
+    uint64_t most;     /* no packet needs more of the burst than this */
+    uint64_t due;      /* ticks after its grant by which a packet is to have left */
+    uint64_t limit_ns; /* after its arrival, it is late */
+    uint32_t wait_ns;  /* the longest that it waits to be metered */
+    uint32_t least;    /* wire bytes that a shorter packet counts for */
+    uint32_t buffers;  /* the most conforming packets that wait at once */
     bool meters_tag, shares_meter;
+    uint8_t traffic_class;
 
-    /* Positions in the stream of its wire bytes: the VOQ's tail, its head, and the last grant. */
-    uint64_t in, out, granted_upto;
-    uint64_t copied; /* bytes that wait for a psw_copies_sender */
-    struct psw_chain list;
-    struct psw_input *input;
-    uint64_t dropped, dropped_when_empty;
-    struct psw_path_sender sender;
-    struct psw_turn turn; /* at its port, or at the ceiling that holds it */
+    size_t reservation;              /* its index */
+    struct psw_stream_state *stream; /* NULL for a pair's reservation */
+};
 
-    struct psw_node *last_granted;
-    struct psw_pledge *pledge;
-    uint32_t granted_buffers;
-    struct psw_rate rate;
-    uint64_t burst;             /* in ticks */
-    uint64_t path_ns, bound_ns; /* after a packet is allowed, it has crossed, and has left */
-    uint64_t over_reservation;
-    struct psw_timer timer;
+/* A reservation for a group or a match, toward one port. It outlives reloads. */
+struct psw_stream_state {
+    struct psw_meter meter;
+    size_t place;             /* in the control thread's list */
+    struct psw_flow *flows[]; /* by receive queue */
+};
 
-    int64_t permit;                   /* bytes that its ceilings have been paid for */
-    struct psw_ceiling_gate *held_by; /* or NULL */
-    uint32_t asked, overdrawn; /* the permit that it is buying, and what it sent beyond the last */
-    uint8_t paid;              /* how many of its ceilings have been paid for `asked` */
-    uint16_t ceilings[PSW_FLOW_CEILINGS];
-
-    struct psw_fair_queue *fair;
-    struct psw_timing *timing;
-    struct psw_sent *sent;
-    uint64_t lost, late, marked, deflected, hops;
-    uint64_t detoured; /* bytes that were deflected, and are not yet counted as a packet */
-} __rte_cache_aligned;
-
-/* Bytes at the head that have crossed. A packet may leave once its first byte has. */
-static inline int64_t psw_flow_crossed(const struct psw_flow *flow)
-{
-    return (int64_t)(flow->in - flow->out - flow->sender.waiting - flow->sender.away -
-                     flow->copied);
-}
-
-/* Counted by whoever takes the flow's packets out of the fabric, which may be another thread. */
-struct psw_sent {
-    uint64_t packets, bytes, discarded, lost;
-} __rte_cache_aligned;
+/* Whoever has bytes to send over a central link of a narrow fabric: a flow, or cells in transit. */
+struct psw_path_sender {
+    struct psw_turn turn;
+    struct psw_path *path;  /* NULL unless the fabric is narrow */
+    uint64_t waiting, away; /* the link's bytes: before the path, and deflected */
+    uint16_t *siblings;     /* the listed senders of its pair, which split one share */
+    bool transit;
+};
 
 /* One hashed flow of fq_codel, with CoDel's state as RFC 8289 names it. */
 struct psw_subqueue {
@@ -160,55 +74,89 @@ struct psw_subqueue {
     uint64_t first_above_time, drop_next;
 };
 
-#define PSW_SUBQUEUES 4096 /* for each receive queue */
-
 struct psw_fair_queue {
     struct psw_subqueue_list {
         struct psw_subqueue *first, *last;
     } fresh, old;
     struct psw_subqueue *fattest; /* a guess */
     uint32_t active;
-    struct psw_subqueue spare; /* for hashes that find no place in the input's table */
+    struct psw_subqueue spare; /* for hashes that find no place in the table */
     uint64_t spilled;          /* a bit for each hash in it, by the hash's top six */
 };
 
-struct psw_row {
-    struct psw_flow flows[PSW_MAX_PORTS];
-    struct psw_sent sent[PSW_MAX_PORTS];
-    struct psw_copies_sender copies[PSW_MAX_MODULES];
-    struct psw_fair_queue fair[PSW_MAX_PORTS];
-    uint64_t touched; /* bits, for the control thread: the timings that are in memory */
-    struct psw_timing timings[PSW_MAX_PORTS];
+/* Large, and so in memory only once it is used. */
+struct psw_timing {
+    uint64_t last_delay;
+    uint64_t resets; /* the histograms are void unless this is the fabric's count */
+    uint64_t by_cause[PSW_CAUSE_COUNT]; /* lost and late packets */
+    struct psw_fair_queue fair;
+    struct psw_histogram delay, jitter;
 };
 
-/* One receive queue of one port. */
-struct psw_input {
-    struct psw_lane *lane;
-    struct psw_module *module;
-    unsigned port;
-    uint32_t full_frame; /* the wire bytes of its longest frame */
-    uint32_t buffer;     /* the part of fabric.buffer that unreserved packets may fill */
-    uint32_t untimed;
-    uint64_t timed_at;
-    uint64_t since;           /* in ticks: the burst in hand cannot have arrived before this */
-    int64_t held;             /* mbufs, not counting those that pledges cover */
-    struct psw_flow *crowded; /* has more granted packets than its bound allows for, or NULL */
-    uint64_t packets, bytes, flooded, over_mtu, unlearned, moved;
-    uint64_t dropped[PSW_DROP_COUNT];
-    /* The control thread fills these before it publishes rules that need them. */
-    struct psw_row *rows[PSW_ROWS];
-    struct psw_subqueue *subqueues;
-    uint16_t siblings[PSW_MAX_PORTS + PSW_MAX_MODULES]; /* of its flows, then of its copies */
-    struct psw_pledge pledges[PSW_ROWS][PSW_MAX_PORTS];
+struct psw_flow {
+    /* All that a packet touches if it does not wait. */
+    uint64_t packets, bytes; /* offered, at the size at which they came */
+    uint64_t packets_out, bytes_out;
+    struct psw_voqs *voqs;
+    uint32_t stamp;   /* the worker's when its terms were looked up, plus 1 unless it is plain */
+    uint32_t length;  /* packets in its VOQ */
+    uint64_t backlog; /* and their wire bytes */
+    struct psw_entry *tail; /* the VOQ is a list of arrays; see voq.h */
+
+    /* And if it does. */
+    struct psw_entry *head;
+    struct psw_flow *next_turn; /* among its pair's flows; NULL unless it has a turn at its port */
+    uint64_t dropped;
+    int32_t deficit;
+    uint32_t granted;                 /* packets that wait by their due times */
+    const struct psw_contract *terms; /* NULL without a reservation */
+    uint64_t last_due;
+    uint64_t worst; /* delay of a conforming packet, under the count of resets in the top 16 bits */
+    uint8_t port, ceiling_count;
+    bool hashed;  /* fq_codel keeps its packets */
+    bool unknown; /* it has the unknown unicast of the flow PSW_CLASS_FLOWS before it */
+    bool tainted; /* its VOQ has packets beyond its reservation, which hold up the later */
+    bool flooded; /* its unknown unicast may have packets waiting */
+    bool closed;  /* one of its ports is gone */
+    bool parked;  /* it waits for its timer, and not for its port */
+
+    uint32_t stream;                   /* its stream's number plus 1, or 0 */
+    uint32_t crossing;                 /* granted packets that wait for the central link */
+    uint64_t uncrossed, last_path_due; /* the VOQ's bytes that have yet to cross that link */
+    uint64_t path_ticks;
+    struct psw_timing *timing;
+    struct psw_flow *next_stream;
+    uint64_t over_reservation, marked, outside;
+    uint64_t lost, late;
+    uint64_t strangers, stranger_checked; /* see learned.c */
+    uint64_t deflected, hops, detoured;   /* `detoured`: bytes not yet counted as a packet */
+    struct psw_path_sender sender;
+    struct psw_timer timer;
+
+    struct psw_turn turn;       /* at the shaper that holds it */
+    struct psw_shaper *held_by; /* or NULL */
+    int64_t credit;             /* bytes that its ceilings have been paid for */
+    uint32_t asked, overdrawn;  /* the credit that it is buying, and what it sent beyond the last */
+    uint8_t paid;               /* how many of its ceilings have been paid for `asked` */
+    uint8_t traffic_class, breach;
+    uint16_t ceilings[PSW_FLOW_CEILINGS];
+
+    uint64_t turned_away; /* shared: counted by its input's worker, when a central ring is full */
+    uint64_t turned_away_bytes;
 } __rte_cache_aligned;
 
-/* Changes what a pledge holds. Mbufs that it covers stop counting against the input's buffer. */
-static inline void psw_pledge_add(struct psw_input *input, struct psw_pledge *pledge,
-                                  int32_t buffers)
+_Static_assert(sizeof(struct psw_flow) / RTE_CACHE_LINE_SIZE % 2,
+               "so that flows use every set of a cache");
+
+/* Bytes at the head of the VOQ that have crossed. A packet may leave once its first byte has. */
+static inline int64_t psw_flow_crossed(const struct psw_flow *flow)
 {
-    input->held += RTE_MIN(pledge->held, pledge->allowance);
-    pledge->held += (uint32_t)buffers;
-    input->held -= RTE_MIN(pledge->held, pledge->allowance);
+    return flow->crossing ? 0 : (int64_t)(flow->backlog - flow->uncrossed);
+}
+
+static inline bool psw_flow_is_plain(const struct psw_flow *flow)
+{
+    return !(flow->stamp & 1);
 }
 
 #endif

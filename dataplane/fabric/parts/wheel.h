@@ -28,6 +28,13 @@ struct psw_wheel {
 void psw_wheel_set(struct psw_wheel *wheel, struct psw_timer *timer, uint64_t due);
 void psw_timer_cancel(struct psw_timer *timer);
 
+/* The same, but it is never moved to later. */
+static inline void psw_wheel_set_by(struct psw_wheel *wheel, struct psw_timer *timer, uint64_t due)
+{
+    if (!timer->link || due < timer->due)
+        psw_wheel_set(wheel, timer, due);
+}
+
 /* No timer is due before this. UINT64_MAX if none is set. */
 uint64_t psw_wheel_due(const struct psw_wheel *wheel);
 

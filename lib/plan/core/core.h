@@ -29,7 +29,7 @@ struct psw_lcore_plan {
     unsigned slot_count;
     double frame_ns;      /* of all slots at their full length */
     double reserved_load; /* the share of its time that reservations need, at their smallest */
-    double needed_pps;
+    double needed_pps, capacity_pps; /* their packets, and how many such it could send */
 };
 
 /* One reservation toward one of its ports. */

@@ -78,9 +78,21 @@ struct psw_port_costs psw_port_costs(const struct psw_config *config, unsigned p
     return sum;
 }
 
+/* A NIC's rules can name a class, but not all that belongs to none. */
+static bool can_sort(const struct psw_config *config, unsigned port, bool default_class)
+{
+    const struct psw_port_config *own = &config->ports[port];
+    bool all = true;
+    for (unsigned i = 0; i < (own->bond ? own->member_count : 1); i++) {
+        const struct kind *kind = kind_of(own->bond ? &config->ports[own->members[i]] : own);
+        all &= kind == &kernel || kind == &no_device || (kind == &nic && !default_class);
+    }
+    return all;
+}
+
 bool psw_can_steer(const struct psw_config *config, unsigned port)
 {
-    bool any = false;
+    bool any = false, default_class = false;
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         if (reservation->from != port)
@@ -89,8 +101,9 @@ bool psw_can_steer(const struct psw_config *config, unsigned port)
             !reservation->match)
             return false;
         any = true;
+        default_class |= !reservation->traffic_class && !reservation->group.kind;
     }
-    return any;
+    return any && can_sort(config, port, default_class);
 }
 
 uint64_t psw_single_queue_ports(const struct psw_config *config)

@@ -33,7 +33,7 @@ static inline double psw_cost_of(struct psw_cost cost, double wire_bytes)
 /* From the port's `cost`, or else its kind of device. */
 struct psw_port_costs psw_port_costs(const struct psw_config *config, unsigned port);
 
-/* Whether reservations lead from the port, and each has a class, group or match to steer by. */
+/* Whether the port has reservations that its kind of device can steer to a ring of their own. */
 bool psw_can_steer(const struct psw_config *config, unsigned port);
 
 /* The ports that are known, by their kind, to have fewer transmit queues than there are lcores. */

@@ -13,7 +13,7 @@
 #define CHORES_NS 500
 
 struct survey {
-    struct psw_draft *draft;
+    struct psw_core_draft *draft;
     const struct psw_deadlines *deadlines;
     unsigned ports;                  /* that packets are forwarded to */
     unsigned mirrors[PSW_MAX_PORTS]; /* of each port */
@@ -64,7 +64,8 @@ static void add_work(struct psw_task *task, struct psw_work work)
     task->work.load += work.load;
 }
 
-static struct psw_task *task_at(struct psw_draft *draft, uint16_t *place, struct psw_task fresh)
+static struct psw_task *task_at(struct psw_core_draft *draft, uint16_t *place,
+                                struct psw_task fresh)
 {
     if (!*place) {
         draft->tasks[draft->task_count++] = fresh;
@@ -103,7 +104,7 @@ static double line_packets(const struct psw_config *config, unsigned port)
 
 static void add_polls(struct survey *survey, const struct psw_reservation *reservation)
 {
-    struct psw_draft *draft = survey->draft;
+    struct psw_core_draft *draft = survey->draft;
     const struct psw_config *config = draft->config;
     const unsigned from = reservation->from;
     const bool own_ring = draft->core->own_ring >> from & 1;
@@ -123,7 +124,7 @@ static void add_polls(struct survey *survey, const struct psw_reservation *reser
     }
 }
 
-static void add_drain(struct psw_draft *draft, const struct psw_reservation *reservation,
+static void add_drain(struct psw_core_draft *draft, const struct psw_reservation *reservation,
                       unsigned poll, unsigned lcore)
 {
     const struct psw_cost cost = {PSW_CROSS_NS + PSW_QUEUE_NS, 0};
@@ -140,7 +141,7 @@ static void add_drain(struct psw_draft *draft, const struct psw_reservation *res
 
 static struct psw_route make_route(struct survey *survey, size_t index, unsigned to)
 {
-    struct psw_draft *draft = survey->draft;
+    struct psw_core_draft *draft = survey->draft;
     const struct psw_config *config = draft->config;
     const struct psw_reservation *reservation = &config->reservations[index];
     const struct psw_cost cost = sending(survey, to);
@@ -186,7 +187,7 @@ static struct psw_route make_route(struct survey *survey, size_t index, unsigned
 
 static void find_spare_steps(const struct survey *survey)
 {
-    struct psw_draft *draft = survey->draft;
+    struct psw_core_draft *draft = survey->draft;
     const struct psw_config *config = draft->config;
     for (unsigned lcore = 0; lcore < draft->core->lcore_count; lcore++) {
         double step = PSW_CROSS_NS + PSW_QUEUE_NS, besides = CHORES_NS;
@@ -216,7 +217,7 @@ static int by_port_and_deadline(const void *left, const void *right)
     return one->times < other->times ? -1 : 1;
 }
 
-int psw_draft_demand(struct psw_draft *draft, const struct psw_deadlines *deadlines)
+int psw_draft_demand(struct psw_core_draft *draft, const struct psw_deadlines *deadlines)
 {
     const struct psw_config *config = draft->config;
     struct survey survey = {draft, deadlines, .ports = 0};

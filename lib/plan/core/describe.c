@@ -12,11 +12,6 @@
 /* More would bury the first, and mostly have the same cure. */
 #define MOST_WARNINGS 8
 
-static double capacity_pps(const struct psw_lcore_plan *lcore)
-{
-    return lcore->reserved_load > 0 ? lcore->needed_pps / lcore->reserved_load : 0;
-}
-
 static void warn_of_lcore(const struct psw_config *config, const struct psw_lcore_plan *lcore,
                           unsigned index, psw_warning_sink *sink, void *context)
 {
@@ -28,7 +23,7 @@ static void warn_of_lcore(const struct psw_config *config, const struct psw_lcor
                      "%s needs %.3g Mpps for its reservations at their smallest frames, and can do "
                      "%.3g: small frames would overrun it; spread the ports over more lcores, or "
                      "reserve less",
-                     name, lcore->needed_pps / 1e6, capacity_pps(lcore) / 1e6);
+                     name, lcore->needed_pps / 1e6, lcore->capacity_pps / 1e6);
     sink(context, warning.message);
 }
 
@@ -99,7 +94,7 @@ static json_t *lcore_json(const struct psw_config *config, const struct psw_lcor
                      "slots", (int)lcore->slot_count, "slot_ns",
                      llround(lcore->frame_ns / lcore->slot_count), "frame_ns",
                      llround(lcore->frame_ns), "reserved_load", lcore->reserved_load, "needed_pps",
-                     llround(lcore->needed_pps), "capacity_pps", llround(capacity_pps(lcore)));
+                     llround(lcore->needed_pps), "capacity_pps", llround(lcore->capacity_pps));
 }
 
 json_t *psw_core_json(const struct psw_config *config, const struct psw_core_plan *core)

@@ -57,7 +57,7 @@ struct psw_choice {
     } tasks[];
 };
 
-struct psw_draft {
+struct psw_core_draft {
     const struct psw_config *config;
     struct psw_core_plan *core;
     struct psw_task *tasks;
@@ -75,7 +75,7 @@ struct psw_draft {
 };
 
 /* The lcore that sends what one receive queue has for a port. */
-static inline unsigned psw_draft_sender(const struct psw_draft *draft, unsigned from,
+static inline unsigned psw_draft_sender(const struct psw_core_draft *draft, unsigned from,
                                         unsigned queue, unsigned to)
 {
     const int sender = draft->core->senders[to];
@@ -84,16 +84,16 @@ static inline unsigned psw_draft_sender(const struct psw_draft *draft, unsigned 
 }
 
 /* Fills the tasks and routes. 0 or -ENOMEM, as is the next. */
-int psw_draft_demand(struct psw_draft *draft, const struct psw_deadlines *deadlines);
+int psw_draft_demand(struct psw_core_draft *draft, const struct psw_deadlines *deadlines);
 
 /* Makes each lcore's schedule, and finds the tasks' budgets and periods. */
-int psw_draft_order(struct psw_draft *draft, const struct psw_choice *choice);
+int psw_draft_order(struct psw_core_draft *draft, const struct psw_choice *choice);
 
 /* Finds the parts of each route's wire bound, and the ports' lookaheads. */
-void psw_draft_bound(struct psw_draft *draft);
+void psw_draft_bound(struct psw_core_draft *draft);
 
 /* Chooses the schedules, and leaves the draft with their bounds. */
-int psw_draft_search(struct psw_draft *draft);
+int psw_draft_search(struct psw_core_draft *draft);
 
 /* Infinite if it has none. */
 static inline double psw_route_bound(const struct psw_route *route)
@@ -103,7 +103,7 @@ static inline double psw_route_bound(const struct psw_route *route)
 }
 
 /* What a task is given time for. */
-static inline struct psw_work psw_task_work(const struct psw_draft *draft,
+static inline struct psw_work psw_task_work(const struct psw_core_draft *draft,
                                             const struct psw_task *task)
 {
     const bool line_rate = task->kind != PSW_SLOT_SEND && draft->core->line_rate >> task->port & 1;

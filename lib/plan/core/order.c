@@ -13,7 +13,7 @@
 #define ROUNDS 40
 
 /* The share of its lcore below which a task's work would pile up. */
-static double needed_share(const struct psw_draft *draft, const struct psw_task *task)
+static double needed_share(const struct psw_core_draft *draft, const struct psw_task *task)
 {
     const double load = psw_task_work(draft, task).load;
     if (task->kind != PSW_SLOT_SEND)
@@ -23,7 +23,7 @@ static double needed_share(const struct psw_draft *draft, const struct psw_task 
 }
 
 /* If the lcore is overbooked, its largest tasks are cut to one share, so that small ones hold. */
-static double largest_share(const struct psw_draft *draft, const uint16_t *own, unsigned count)
+static double largest_share(const struct psw_core_draft *draft, const uint16_t *own, unsigned count)
 {
     double low = 0, high = 1;
     for (unsigned round = 0; round < 20; round++) {
@@ -36,8 +36,8 @@ static double largest_share(const struct psw_draft *draft, const uint16_t *own, 
 }
 
 /* `own` has a task's index plus 1 for each of `count` states, and 0 for one more, the spare. */
-static int put_in_order(struct psw_draft *draft, const struct psw_choice *choice, unsigned lcore,
-                        const uint16_t *own, unsigned count)
+static int put_in_order(struct psw_core_draft *draft, const struct psw_choice *choice,
+                        unsigned lcore, const uint16_t *own, unsigned count)
 {
     struct psw_lcore_draft *its = &draft->lcores[lcore];
     struct psw_lcore_plan *plan = &draft->core->lcores[lcore];
@@ -69,7 +69,7 @@ static int put_in_order(struct psw_draft *draft, const struct psw_choice *choice
 }
 
 /* Writes the slots, and finds every period from them, twice round to take in the wrap. */
-static void measure(struct psw_draft *draft, const struct psw_choice *choice, unsigned lcore,
+static void measure(struct psw_core_draft *draft, const struct psw_choice *choice, unsigned lcore,
                     double *ends)
 {
     struct psw_lcore_draft *its = &draft->lcores[lcore];
@@ -91,8 +91,8 @@ static void measure(struct psw_draft *draft, const struct psw_choice *choice, un
 }
 
 /* Budgets and periods depend on each other, and grow together until they agree. */
-static void size_slots(struct psw_draft *draft, const struct psw_choice *choice, unsigned lcore,
-                       const uint16_t *own, unsigned count, double *ends)
+static void size_slots(struct psw_core_draft *draft, const struct psw_choice *choice,
+                       unsigned lcore, const uint16_t *own, unsigned count, double *ends)
 {
     struct psw_lcore_plan *plan = &draft->core->lcores[lcore];
     const double largest = largest_share(draft, own, count);
@@ -124,7 +124,7 @@ static void size_slots(struct psw_draft *draft, const struct psw_choice *choice,
     measure(draft, choice, lcore, ends);
 }
 
-int psw_draft_order(struct psw_draft *draft, const struct psw_choice *choice)
+int psw_draft_order(struct psw_core_draft *draft, const struct psw_choice *choice)
 {
     double *ends = calloc(draft->task_count + 1, sizeof(*ends));
     int result = ends ? 0 : -ENOMEM;

@@ -8,7 +8,7 @@
 #define FIFO_BUDGET_NS 1e9
 #define NEVER_NS 1e10 /* at a port, for a route without a bound: it comes after all with one */
 
-static void write_times(const struct psw_draft *draft)
+static void write_times(const struct psw_core_draft *draft)
 {
     for (size_t index = 0; index < draft->route_count; index++) {
         const struct psw_route *route = &draft->routes[index];
@@ -17,6 +17,11 @@ static void write_times(const struct psw_draft *draft)
             (struct psw_core_times){(uint64_t)ceil(route->wait), (uint64_t)ceil(route->crossing),
                                     (uint64_t)ceil(isinf(route->port) ? NEVER_NS : route->port),
                                     isinf(bound) ? 0 : (uint64_t)bound};
+    }
+    for (unsigned index = 0; index < draft->core->lcore_count; index++) {
+        struct psw_lcore_plan *lcore = &draft->core->lcores[index];
+        lcore->capacity_pps = lcore->needed_pps > 0 ? lcore->needed_pps / lcore->reserved_load
+                                                    : 1e9 / (PSW_FORWARD_NS + PSW_QUEUE_NS);
     }
     /* A plain polling loop takes a burst from each queue, and sends all of it. */
     for (unsigned lcore = 0; draft->config->fabric.fifo && lcore < draft->core->lcore_count;
@@ -27,7 +32,7 @@ static void write_times(const struct psw_draft *draft)
     }
 }
 
-static int index_routes(struct psw_draft *draft)
+static int index_routes(struct psw_core_draft *draft)
 {
     const struct psw_config *config = draft->config;
     struct psw_core_plan *core = draft->core;
@@ -43,7 +48,7 @@ static int index_routes(struct psw_draft *draft)
     return core->ports && core->first && core->times ? 0 : -ENOMEM;
 }
 
-static int plan_draft(struct psw_draft *draft, const struct psw_deadlines *deadlines)
+static int plan_draft(struct psw_core_draft *draft, const struct psw_deadlines *deadlines)
 {
     if (index_routes(draft) || psw_draft_demand(draft, deadlines) || psw_draft_search(draft))
         return -ENOMEM;
@@ -55,7 +60,7 @@ int psw_plan_core_for(const struct psw_config *config, const struct psw_plan *pl
                       uint64_t single_queue, struct psw_core_plan **result, struct psw_error *error)
 {
     struct psw_deadlines *deadlines = NULL;
-    struct psw_draft *draft = calloc(1, sizeof(*draft));
+    struct psw_core_draft *draft = calloc(1, sizeof(*draft));
     struct psw_core_plan *core = calloc(1, sizeof(*core));
     int status = draft && core ? psw_plan_deadlines(config, plan, NULL, &deadlines, error)
                                : psw_fail_memory(error);

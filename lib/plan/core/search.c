@@ -34,7 +34,7 @@ enum move {
 };
 
 /* Gives the rings that need it the time for a full link, as far as their lcores have it. */
-static void choose_line_rate(struct psw_draft *draft, bool wanted)
+static void choose_line_rate(struct psw_core_draft *draft, bool wanted)
 {
     double loads[PSW_MAX_LCORES] = {0};
     struct psw_task *const end = draft->tasks + draft->task_count;
@@ -59,7 +59,8 @@ static void choose_line_rate(struct psw_draft *draft, bool wanted)
 }
 
 /* How badly the deadlines are missed, on the whole; 0 if none is. Negative when out of memory. */
-static double try_choice(struct psw_draft *draft, const struct psw_choice *choice, double *effort)
+static double try_choice(struct psw_core_draft *draft, const struct psw_choice *choice,
+                         double *effort)
 {
     choose_line_rate(draft, choice->line_rate);
     if (psw_draft_order(draft, choice))
@@ -80,7 +81,7 @@ static double try_choice(struct psw_draft *draft, const struct psw_choice *choic
 }
 
 /* The square-root rule: it gives the least sum of the tasks' waits, each weighted by its work. */
-static void choose_first(const struct psw_draft *draft, struct psw_choice *choice)
+static void choose_first(const struct psw_core_draft *draft, struct psw_choice *choice)
 {
     double least = INFINITY;
     for (unsigned pass = 0; pass < 2; pass++)
@@ -98,7 +99,7 @@ static void choose_first(const struct psw_draft *draft, struct psw_choice *choic
 }
 
 /* Marks the tasks of the late routes whose deadlines are about the shortest. */
-static void find_urgent(const struct psw_draft *draft, bool *urgent)
+static void find_urgent(const struct psw_core_draft *draft, bool *urgent)
 {
     const struct psw_route *const end = draft->routes + draft->route_count;
     double shortest = INFINITY;
@@ -119,7 +120,7 @@ static void find_urgent(const struct psw_draft *draft, bool *urgent)
     }
 }
 
-static void make_move(const struct psw_draft *draft, const bool *urgent, enum move move,
+static void make_move(const struct psw_core_draft *draft, const bool *urgent, enum move move,
                       struct psw_choice *choice)
 {
     for (unsigned index = 0; index < draft->task_count; index++) {
@@ -139,7 +140,7 @@ static void make_move(const struct psw_draft *draft, const bool *urgent, enum mo
 }
 
 struct search {
-    struct psw_draft *draft;
+    struct psw_core_draft *draft;
     struct psw_choice *best, *held, *trial;
     size_t size; /* of each */
     bool *urgent;
@@ -178,7 +179,7 @@ static void descend(struct search *search)
     }
 }
 
-static void nudge(const struct psw_draft *draft, struct psw_choice *choice,
+static void nudge(const struct psw_core_draft *draft, struct psw_choice *choice,
                   struct psw_random *random)
 {
     const unsigned index = psw_random_below(random, draft->task_count + 1);
@@ -226,7 +227,7 @@ static int choose(struct search *search)
     return try_choice(search->draft, search->best, &search->effort) < 0 ? -ENOMEM : 0;
 }
 
-int psw_draft_search(struct psw_draft *draft)
+int psw_draft_search(struct psw_core_draft *draft)
 {
     const size_t size =
         sizeof(struct psw_choice) + draft->task_count * sizeof(struct psw_task_choice);

@@ -17,7 +17,7 @@ static double wait_for(const struct psw_task *task, struct psw_work work)
     return fmax(task->period * (full + 1), task->period * (full + 2) - until_one_more);
 }
 
-static void find_waits(struct psw_draft *draft)
+static void find_waits(struct psw_core_draft *draft)
 {
     for (struct psw_task *task = draft->tasks; task < draft->tasks + draft->task_count; task++) {
         struct psw_work work = psw_task_work(draft, task);
@@ -29,7 +29,7 @@ static void find_waits(struct psw_draft *draft)
 }
 
 /* A ring that is not emptied in time gets no bound, but its meter still needs some allowance. */
-static void find_wait(const struct psw_draft *draft, struct psw_route *route)
+static void find_wait(const struct psw_core_draft *draft, struct psw_route *route)
 {
     const unsigned from = draft->config->reservations[route->reservation].from;
     route->wait = route->crossing = 0;
@@ -46,7 +46,7 @@ static void find_wait(const struct psw_draft *draft, struct psw_route *route)
 }
 
 struct port {
-    const struct psw_draft *draft;
+    const struct psw_core_draft *draft;
     unsigned index;
     struct psw_route *first, *end;
     double blocking; /* the wire time that may be given away before a packet's turn */
@@ -152,7 +152,7 @@ static void place_spread(const struct port *port)
             route->port = all.load < 1 ? all.burst / (1 - all.load) : INFINITY;
 }
 
-static void bound_port(struct psw_draft *draft, unsigned index, double longest_frame)
+static void bound_port(struct psw_core_draft *draft, unsigned index, double longest_frame)
 {
     struct port port = {draft, index, &draft->routes[draft->first_route[index]],
                         &draft->routes[draft->first_route[index + 1]],
@@ -172,7 +172,7 @@ static void bound_port(struct psw_draft *draft, unsigned index, double longest_f
         place_spread(&port);
 }
 
-void psw_draft_bound(struct psw_draft *draft)
+void psw_draft_bound(struct psw_core_draft *draft)
 {
     const struct psw_config *config = draft->config;
     struct psw_route *const end = draft->routes + draft->route_count;

@@ -5,6 +5,7 @@
  */
 #include "chaos.h"
 #include "eal/eal.h"
+#include "fabric/links/links.h"
 #include "fabric/state.h"
 
 #include <stdio.h>
@@ -270,24 +271,24 @@ static void play_scene(struct chaos *chaos)
     }
 }
 
-static void check_lane_at_rest(const struct psw_lane *lane)
+static void check_at_rest(const struct psw_worker *worker)
 {
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++) {
-        const struct psw_outlet *outlet = lane->outlets[port];
-        CHECK(!outlet || !(outlet->length | outlet->occupied | outlet->pairs));
-        CHECK(!outlet || !(outlet->grants || outlet->time->claimants));
-        const struct psw_input *input = lane->common->inputs[port][lane->index];
-        CHECK(!input || !input->held);
-        for (unsigned i = 0; input && i < PSW_ROWS * PSW_MAX_PORTS; i++)
-            CHECK(!input->pledges[i / PSW_MAX_PORTS][i % PSW_MAX_PORTS].held);
+        const struct psw_output *output = worker->outputs[port];
+        CHECK(!output || !(output->length | output->occupied | output->pairs));
+        CHECK(!output || !(output->bypass_bytes || output->offer.count));
     }
-    for (unsigned output = 0; output < lane->common->module_count; output++) {
-        const struct psw_path *path = &lane->common->modules[lane->index]->paths[output];
-        CHECK(!path->waiting && !path->grants && !path->first_cell);
+    for (unsigned index = 0; index < worker->voqs_count; index++)
+        CHECK(!worker->voqs[index]->held);
+    const unsigned modules = worker->common->module_count;
+    for (unsigned index = 0; worker->links && index < modules * modules; index++) {
+        const struct psw_path *path =
+            &worker->links->modules[index / modules].paths[index % modules];
+        CHECK(!path->waiting && psw_path_is_idle(path) && !path->first_cell);
     }
 }
 
-/* Time moves on only to when a lane asks for a pass, so one that forgets to ask is found out. */
+/* Time moves on only to when a module asks for a pass, so one that forgets to ask is found out. */
 static void drain(struct chaos *chaos)
 {
     for (struct port *port = chaos->ports; port < chaos->ports + CHAOS_PORTS; port++)
@@ -297,8 +298,10 @@ static void drain(struct chaos *chaos)
         uint64_t due = PSW_NEVER;
         for (unsigned module = 0; module < chaos->layout.modules; module++)
             make_pass(chaos, module);
-        for (unsigned module = 0; module < chaos->layout.modules; module++)
+        for (unsigned module = 0; module < chaos->layout.modules; module++) {
             due = RTE_MIN(due, psw_fabric_input_due(chaos->fabric, module));
+            due = RTE_MIN(due, psw_fabric_output_due(chaos->fabric, module));
+        }
         quiet = due == PSW_NEVER ? quiet + 1 : 0;
         fruitless = chaos->received == received ? fruitless : 0;
         CHECK(fruitless < 100000);
@@ -307,10 +310,8 @@ static void drain(struct chaos *chaos)
     }
     CHECK(!psw_fabric_backlog(chaos->fabric));
     CHECK(!mbufs_in_use());
-    for (unsigned module = 0; module < chaos->layout.modules; module++) {
-        psw_fabric_cross(chaos->fabric, module, chaos->now);
-        check_lane_at_rest(chaos->fabric->common.lanes[module]);
-    }
+    for (unsigned index = 0; index < chaos->fabric->common.worker_count; index++)
+        check_at_rest(chaos->fabric->common.workers[index]);
     find_ports(chaos);
 }
 

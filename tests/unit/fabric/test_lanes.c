@@ -160,28 +160,6 @@ static void an_inputs_own_standing_queues_leave_its_reservation_room(void **stat
     lanes_finish(rig);
 }
 
-static void a_queue_that_only_overflows_is_short_until_it_has_emptied(void **state)
-{
-    struct lanes_rig *rig = lanes_create(*state, even_ports(6, "1G", "modules = 1;", ""));
-    for (unsigned from = 0; from < 4; from++)
-        flood(rig, from, 5, 60);
-    lanes_run(rig, 10 * MS, 20 * MS);
-    for (unsigned from = 0; from < 4; from++) {
-        assert_near(lanes_rate(rig, &rig->streams[from]), 250e6, 0.01);
-        /* The port sends 64 such frames in 43 µs, and four full queues in 1.4 ms. */
-        assert_in_range(rig->streams[from].worst_delay, 35 * US, 70 * US);
-    }
-    lanes_drain(rig);
-    const uint64_t dropped = totals(rig->fabric).dropped[PSW_DROP_VOQ_FULL];
-    lanes_run(rig, 5 * MS, 0);
-    for (unsigned from = 0; from < 4; from++)
-        flood(rig, from, 5, 60);
-    lanes_run(rig, 0, 400 * US);
-    assert_in_range(psw_fabric_backlog(rig->fabric), 1200, 1800);
-    assert_int_equal(totals(rig->fabric).dropped[PSW_DROP_VOQ_FULL], dropped);
-    lanes_finish(rig);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -194,7 +172,6 @@ int main(void)
         cmocka_unit_test(a_queue_of_one_does_not_cost_a_burst),
         cmocka_unit_test(stuck_devices_leave_an_inputs_other_ports_their_buffers),
         cmocka_unit_test(an_inputs_own_standing_queues_leave_its_reservation_room),
-        cmocka_unit_test(a_queue_that_only_overflows_is_short_until_it_has_emptied),
     };
     return cmocka_run_group_tests(tests, start_dpdk, stop_dpdk);
 }

@@ -2,7 +2,7 @@
 /* The timing wheel, the heap of grants and the sizes of packets, against plain arithmetic. */
 #include "base/random.h"
 #include "fabric/input/size.h"
-#include "fabric/parts/grant.h"
+#include "fabric/parts/edf.h"
 #include "fabric/parts/wheel.h"
 #include "support.h"
 
@@ -33,19 +33,20 @@ static void timers_fire_in_order_and_on_time(void **state __rte_unused)
 
 static void grants_come_out_by_when_they_are_due(void **state __rte_unused)
 {
-    struct psw_grant grants[COUNT] = {0}, *heap = NULL;
+    struct psw_node nodes[COUNT] = {0};
+    struct psw_edf_queue edf = {0};
     struct psw_random random = {1};
     for (unsigned round = 0; round < 20000; round++) {
-        struct psw_grant *grant = &grants[psw_random_below(&random, COUNT)];
-        if (!grant->due) {
-            grant->due = 1 + psw_random_below(&random, 1000);
-            psw_grants_add(&heap, grant);
+        struct psw_node *node = &nodes[psw_random_below(&random, COUNT)];
+        if (!node->due) {
+            node->due = 1 + round + psw_random_below(&random, 1000);
+            psw_edf_add(&edf, node);
             continue;
         }
-        struct psw_grant *first = heap;
-        for (grant = grants; grant < grants + COUNT; grant++)
-            assert_true(!grant->due || grant->due >= first->due);
-        psw_grants_remove_first(&heap);
+        struct psw_node *first = psw_edf_first(&edf);
+        for (node = nodes; node < nodes + COUNT; node++)
+            assert_true(!node->due || node->due >= first->due);
+        psw_edf_remove(&edf, first);
         first->due = 0;
     }
 }
