@@ -26,7 +26,7 @@ int psw_plan_adaptive_lag(const struct psw_config *config, unsigned *tokens,
     *tokens = PSW_ADAPTIVE_LAG;
     if (!result) {
         *adaptive = *config;
-        adaptive->fabric.adaptive = true;
+        adaptive->fabric.adaptive = adaptive->fabric.narrow = true;
         result = admit_adaptive(adaptive, draft, error);
     }
     for (unsigned path = 0; !result && path < PSW_MAX_PATHS; path++)
@@ -59,7 +59,7 @@ int psw_plan_from_config(const struct psw_config *config, const double *measured
     if (!draft)
         return psw_fail_memory(error);
     int result;
-    if (config->fabric.adaptive && measured) {
+    if (config->fabric.narrow && config->fabric.adaptive && measured) {
         result = admit_adaptive(config, draft, error);
         if (!result)
             result = psw_make_frame(config, measured, draft, plan, error);

@@ -8,6 +8,8 @@
 uint64_t psw_deadlines_path(const struct psw_config *config, const struct psw_deadlines *deadlines,
                             size_t reservation, unsigned queue, unsigned to)
 {
+    if (deadlines->bound_ns)
+        return 0;
     unsigned path = psw_path_between(config, config->reservations[reservation].from, queue, to);
     return deadlines->path_ns[path][deadlines->levels[reservation]];
 }
@@ -15,6 +17,12 @@ uint64_t psw_deadlines_path(const struct psw_config *config, const struct psw_de
 uint64_t psw_deadlines_bound(const struct psw_config *config, const struct psw_deadlines *deadlines,
                              size_t reservation, unsigned to)
 {
+    if (deadlines->bound_ns) {
+        uint64_t before =
+            psw_reservation_ports(&config->reservations[reservation]) & ((UINT64_C(1) << to) - 1);
+        return deadlines
+            ->bound_ns[deadlines->first[reservation] + (size_t)__builtin_popcountll(before)];
+    }
     unsigned from = config->reservations[reservation].from, level = deadlines->levels[reservation];
     uint64_t slowest = 0;
     for (unsigned queue = 0; queue < config->ports[from].queues; queue++)

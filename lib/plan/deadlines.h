@@ -5,6 +5,8 @@
  * port sends the allowed packet that is due first. Reservations of one level share these times.
  * An RSS port's packets are due to have left by the path_ns of its slowest path, whichever they
  * take: t + psw_deadlines_bound.
+ *
+ * Unless the fabric is narrow, paths take no time, and there are no levels.
  */
 #ifndef PSW_PLAN_DEADLINES_H
 #define PSW_PLAN_DEADLINES_H
@@ -17,17 +19,21 @@ struct psw_deadlines {
     uint64_t path_ns[PSW_MAX_MODULES * PSW_MAX_MODULES][PSW_MAX_LEVELS]; /* input × k + output */
     uint64_t port_ns[PSW_MAX_PORTS][PSW_MAX_LEVELS];
     uint64_t tag_metered[PSW_MAX_PORTS]; /* by input port, a bit for each output port */
-    uint8_t levels[];                    /* one for each reservation */
+    /* In place of levels: a reservation's times at its ports, in their order, from its `first` on.
+     */
+    uint64_t *bound_ns;
+    size_t *first;
+    uint8_t levels[]; /* one for each reservation */
 };
 
 /*
  * A meter counts bytes as they came, unless this is true: there is no room for the tag that the
- * switch adds, and the meter must count it too. Never true for a group.
+ * switch adds, and the meter must count it too. Only ever true for a pair's reservation.
  */
 static inline bool psw_deadlines_meter_tag(const struct psw_deadlines *deadlines,
                                            const struct psw_reservation *reservation)
 {
-    return !reservation->group.kind &&
+    return !reservation->group.kind && !reservation->match &&
            deadlines->tag_metered[reservation->from] >> reservation->to & 1;
 }
 

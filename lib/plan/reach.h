@@ -34,6 +34,9 @@ static inline bool psw_port_forwards(const struct psw_port_config *port)
     return !port->vacant && !port->bonded && !port->mirror;
 }
 
+/* The wire bytes of the longest packet that another may have to wait for. */
+uint32_t psw_longest_frame(const struct psw_config *config);
+
 /* Whether the switch tags the frames that come untagged from one port and go to the other. */
 bool psw_gains_tag(const struct psw_config *config, unsigned from, unsigned to);
 

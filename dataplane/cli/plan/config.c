@@ -56,6 +56,7 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
     if (psw_file_protect(fabric->plan, cli_value(arguments, "html"), error) ||
         cli_unsigned(arguments, "central", 1, PSW_MAX_CENTRAL, &fabric->central, error))
         return -EINVAL;
+    fabric->central_chosen &= !cli_value(arguments, "central");
     fabric->scheduler = cli_choice(arguments, "scheduler", fabric->scheduler);
     fabric->allocator = cli_choice(arguments, "allocator", fabric->allocator);
     if (options->frame_size || options->rounding_error > 0)
@@ -68,7 +69,10 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
             fabric->plan = NULL;
         }
     }
-    return psw_config_resolve(*config, error);
+    result = psw_config_resolve(*config, error);
+    /* The file that loads a saved plan is narrow, so the plan must keep its deadlines as such. */
+    fabric->narrow |= cli_value(arguments, "out") != NULL;
+    return result;
 }
 
 void cli_plan_warn(void *report, const char *message)

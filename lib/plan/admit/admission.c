@@ -15,8 +15,10 @@ static void charge(const struct psw_config *config, struct psw_admission *admiss
 {
     memset(admission->reserved, 0, sizeof(admission->reserved));
     memset(admission->to_port, 0, sizeof(admission->to_port));
+    memset(admission->from_port, 0, sizeof(admission->from_port));
     for (size_t index = 0; index < config->reservation_count; index++) {
         uint64_t rate = config->reservations[index].rate;
+        admission->from_port[config->reservations[index].from] += rate;
         struct psw_reach reach =
             psw_reach_of(config, admission->tag_metered, &config->reservations[index]);
         PSW_EACH_BIT (input, reach.inputs)
@@ -35,8 +37,8 @@ bool psw_meter_tags(const struct psw_config *config, struct psw_admission *admis
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         struct psw_reach reach = psw_reach_of(config, admission->tag_metered, reservation);
-        if (reservation->group.kind || !(reach.inputs & inputs) || !(reach.outputs & outputs) ||
-            !(reach.tagged_ports & ports))
+        if (reservation->group.kind || reservation->match || !(reach.inputs & inputs) ||
+            !(reach.outputs & outputs) || !(reach.tagged_ports & ports))
             continue;
         admission->tag_metered[reservation->from] |= reach.tagged_ports;
         found = true;
@@ -63,6 +65,8 @@ static int admit_port(const struct psw_config *config, struct psw_admission *adm
     bool tags = false;
     if (!input && admission->to_port[port] > rate)
         psw_meter_tags(config, admission, PSW_ALL, PSW_ALL, UINT64_C(1) << port);
+    if ((input ? admission->from_port : admission->to_port)[port] <= rate)
+        return 0;
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         if (input ? reservation->from != port : !(psw_reservation_ports(reservation) >> port & 1))
@@ -74,22 +78,23 @@ static int admit_port(const struct psw_config *config, struct psw_admission *adm
         sum += psw_as_it_leaves(reservation->rate, tagged);
         tags |= tagged;
     }
-    if (sum <= rate)
-        return 0;
     return psw_config_fail(
         error, config, line,
         "%s port '%s' is overbooked by %s: the reservations %s it sum to %s%s, and its "
-        "rate is %s; lower them, or raise the port's rate",
+        "rate is %s; lower them, or %s",
         input ? "input" : "output", config->ports[port].name,
         psw_rate_text((double)(sum - rate)).text, input ? "from" : "to",
         psw_rate_text((double)sum).text, tags ? " with the VLAN tags that the switch adds" : "",
-        psw_rate_text((double)rate).text);
+        psw_rate_text((double)rate).text,
+        config->ports[port].bond
+            ? "use faster members: a bond is planned for what it can carry with one member down"
+            : "raise the port's rate");
 }
 
 static bool port_on_line(const struct psw_config *config, unsigned port, unsigned line)
 {
     unsigned modules = config->fabric.modules;
-    if (config->ports[port].vacant)
+    if (!psw_port_forwards(&config->ports[port]))
         return false;
     if (line >= modules)
         return (unsigned)config->ports[port].module == line - modules;
@@ -160,14 +165,15 @@ int psw_admit(const struct psw_config *config, struct psw_admission *admission,
     for (unsigned from = 0; from < config->port_count; from++)
         for (unsigned queue = 0; queue < config->ports[from].queues; queue++)
             for (unsigned to = 0; to < config->port_count; to++)
-                if (from != to && !config->ports[from].vacant && !config->ports[to].vacant)
+                if (from != to && psw_port_forwards(&config->ports[from]) &&
+                    psw_port_forwards(&config->ports[to]))
                     admission->joins_ports[psw_path_between(config, from, queue, to)] = true;
     charge(config, admission);
     int result = 0;
     for (unsigned side = 0; !result && side < 2 * config->port_count; side++)
         result = admit_port(config, admission, side % config->port_count, side < config->port_count,
                             error);
-    for (unsigned line = 0; !result && line < 2 * fabric->modules; line++)
+    for (unsigned line = 0; !result && fabric->narrow && line < 2 * fabric->modules; line++)
         result = admit_module(config, admission, line, error);
     return result;
 }
@@ -284,6 +290,12 @@ int psw_admit_frame(const struct psw_config *config, struct psw_admission *admis
     if (!size && psw_plan_frame_for_error(fabric->modules, fabric->central, fabric->rounding_error,
                                           &size, &reason))
         return psw_config_fail(error, config, 0, "fabric.rounding_error: %s", reason.message);
+    /* No bound rests on the frame of a fabric that is not narrow, so it refuses no reservation. */
+    if (!fabric->narrow && !fit_frame(config, admission, size)) {
+        memset(admission->reserved, 0, sizeof(admission->reserved));
+        if (!fit_frame(config, admission, size))
+            return refuse_frame(config, admission, size, error);
+    }
     while (!fit_frame(config, admission, size))
         if (!meter_tags_on_line(config, admission,
                                 (unsigned)try_frame(config, admission, size, 0)) &&

@@ -14,10 +14,11 @@ struct psw_admission {
     uint32_t floors[PSW_MAX_PATHS];      /* the fewest tokens that a new plan gives it */
     bool hastened[PSW_MAX_PATHS];        /* its floor was raised for a deadline */
     uint64_t to_port[PSW_MAX_PORTS];     /* like `reserved`, by output port */
+    uint64_t from_port[PSW_MAX_PORTS];   /* bit/s, as packets come */
     uint64_t tag_metered[PSW_MAX_PORTS]; /* as in psw_deadlines */
 };
 
-/* Checks the ports and modules, and fills `reserved` and `joins_ports`. */
+/* Checks the ports, and the modules of a narrow fabric, and fills `reserved` and `joins_ports`. */
 int psw_admit(const struct psw_config *config, struct psw_admission *admission,
               struct psw_error *error);
 

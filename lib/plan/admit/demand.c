@@ -12,7 +12,8 @@ static void add_pair(const struct psw_config *config, unsigned from, unsigned to
                      double *load)
 {
     unsigned queues = config->ports[from].queues;
-    if (!(rate > 0) || config->ports[from].vacant || config->ports[to].vacant)
+    if (!(rate > 0) || !psw_port_forwards(&config->ports[from]) ||
+        !psw_port_forwards(&config->ports[to]))
         return;
     double share = fmin(rate, 1e30) / (double)psw_config_central_rate(config) / queues;
     for (unsigned queue = 0; queue < queues; queue++)
@@ -32,7 +33,7 @@ static void add_offered(const struct psw_config *config, const double *measured,
                  (double)config->traffic[index].rate, load);
     double all = 0;
     for (unsigned port = 0; port < ports; port++)
-        all += config->ports[port].vacant ? 0 : (double)config->ports[port].rate;
+        all += psw_port_forwards(&config->ports[port]) ? (double)config->ports[port].rate : 0;
     for (unsigned from = 0; !config->traffic_count && from < ports; from++) {
         double rate = (double)config->ports[from].rate;
         for (unsigned to = 0; to < ports; to++)

@@ -2,6 +2,7 @@
 /* The delay bound of each reservation. docs/guarantees.md derives it. */
 #include "config/label.h"
 #include "config/place.h"
+#include "plan/bounds/outputs.h"
 #include "plan/bounds/promise.h"
 #include "plan/frame/schedule.h"
 #include "report/table.h"
@@ -108,16 +109,28 @@ static int check_adaptive(const struct psw_config *config, const struct psw_plan
     return result;
 }
 
-static int find_times(const struct psw_config *config, const struct service *service,
-                      struct psw_deadlines **deadlines, struct psw_error *error)
+static int meet_narrow(const struct psw_config *config, const struct service *service,
+                       struct psw_miss *miss, struct psw_deadlines **deadlines)
 {
     struct psw_levels *levels = psw_supply_levels(config, &service->admission, &service->promised);
     if (!levels)
-        return psw_fail_memory(error);
+        return -ENOMEM;
     if (psw_levels_meet(levels, NULL))
         *deadlines = psw_levels_complete(levels);
-    struct psw_miss miss = *deadlines ? (struct psw_miss){0} : psw_levels_miss(levels, NULL);
+    else
+        *miss = psw_levels_miss(levels, NULL);
     psw_levels_destroy(levels);
+    return 0;
+}
+
+static int find_times(const struct psw_config *config, const struct service *service,
+                      struct psw_deadlines **deadlines, struct psw_error *error)
+{
+    struct psw_miss miss = {0};
+    if (config->fabric.narrow
+            ? meet_narrow(config, service, &miss, deadlines)
+            : psw_outputs_meet(config, &service->admission, &miss, NULL, deadlines))
+        return psw_fail_memory(error);
     if (*deadlines)
         return 0;
     const struct psw_reservation *late = &config->reservations[miss.reservation];
@@ -161,7 +174,9 @@ int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *p
     if (!service)
         return psw_fail_memory(error);
     int result = psw_admit(config, &service->admission, error);
-    if (!result)
+    if (!result && !config->fabric.narrow)
+        result = check_shape(config, plan, config->fabric.frame, error);
+    else if (!result)
         result =
             (config->fabric.adaptive ? check_adaptive : check_fixed)(config, plan, service, error);
     if (!result)

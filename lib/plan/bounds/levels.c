@@ -8,27 +8,17 @@
 #include <string.h>
 #include <sys/param.h>
 
-/* The clock counts whole nanoseconds. */
-#define PATH_ROUNDING_NS 2
-#define PORT_ROUNDING_NS 1
-
 struct arbiter {
     struct psw_edf edf;
     uint64_t limit; /* the latest time that suits every reservation of the level being placed */
     bool urgent;    /* it carries one with a deadline */
 };
 
-/* A reservation with a deadline. */
-struct urgent {
-    uint64_t deadline;
-    size_t index;
-};
-
 struct psw_levels {
     const struct psw_config *config;
     struct psw_deadlines *deadlines;
     double longest_frame, link_rate;
-    struct urgent *urgent; /* earliest first */
+    struct psw_urgent *urgent; /* earliest first */
     size_t urgent_count;
     unsigned last_level, count, busy_count;
     struct arbiter *busy[PSW_MAX_PORTS + PSW_MAX_PATHS]; /* the urgent arbiters */
@@ -42,8 +32,13 @@ static struct arbiter *path_arbiter(struct psw_levels *levels, unsigned path)
 
 static int by_deadline(const void *first, const void *second)
 {
-    const struct urgent *one = first, *other = second;
+    const struct psw_urgent *one = first, *other = second;
     return (one->deadline > other->deadline) - (one->deadline < other->deadline);
+}
+
+void psw_sort_by_deadline(struct psw_urgent *urgent, size_t count)
+{
+    qsort(urgent, count, sizeof(*urgent), by_deadline);
 }
 
 /* Begins a level wherever a deadline is more than `ratio` times its level's first. */
@@ -68,8 +63,8 @@ static void sort_into_levels(struct psw_levels *levels)
     for (size_t index = 0; index < config->reservation_count; index++)
         if (config->reservations[index].deadline_ns)
             levels->urgent[levels->urgent_count++] =
-                (struct urgent){config->reservations[index].deadline_ns, index};
-    qsort(levels->urgent, levels->urgent_count, sizeof(*levels->urgent), by_deadline);
+                (struct psw_urgent){config->reservations[index].deadline_ns, index};
+    psw_sort_by_deadline(levels->urgent, levels->urgent_count);
     for (double excess = 0; !sort_by_ratio(levels, 1 + excess);)
         excess = 0.01 + 1.1 * excess;
 }
@@ -90,15 +85,12 @@ static void load_arbiters(struct psw_levels *levels)
 {
     const struct psw_config *config = levels->config;
     unsigned modules = config->fabric.modules;
-    for (unsigned port = 0; port < config->port_count; port++)
-        if (!config->ports[port].vacant)
-            levels->longest_frame =
-                MAX(levels->longest_frame, psw_full_frame(config->ports[port].mtu));
+    levels->longest_frame = psw_longest_frame(config);
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++) {
         double rate = (double)config->ports[port].rate / 8e9;
         levels->arbiters[port].edf =
             (struct psw_edf){.rate = rate,
-                             .shortfall = levels->longest_frame + rate * PORT_ROUNDING_NS,
+                             .shortfall = levels->longest_frame + rate * PSW_PORT_ROUNDING_NS,
                              .times = levels->deadlines->port_ns[port]};
     }
     for (unsigned path = 0; path < modules * modules; path++)
@@ -151,8 +143,8 @@ void psw_levels_serve(struct psw_levels *levels, unsigned path, uint32_t tokens,
 {
     struct psw_edf *edf = &path_arbiter(levels, path)->edf;
     edf->rate = levels->link_rate * tokens / frame_size;
-    edf->shortfall =
-        levels->longest_frame + lag * levels->config->fabric.quantum + edf->rate * PATH_ROUNDING_NS;
+    edf->shortfall = levels->longest_frame + lag * levels->config->fabric.quantum +
+                     edf->rate * PSW_PATH_ROUNDING_NS;
 }
 
 /* Limits the time at one of a reservation's ports, or at its paths to there, to fit its deadline.

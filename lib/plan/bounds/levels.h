@@ -6,6 +6,18 @@
 #include "plan/admit/admission.h"
 #include "plan/deadlines.h"
 
+/* The clock counts whole nanoseconds. */
+#define PSW_PATH_ROUNDING_NS 2
+#define PSW_PORT_ROUNDING_NS 1
+
+/* A reservation with a deadline. */
+struct psw_urgent {
+    uint64_t deadline;
+    size_t index;
+};
+
+void psw_sort_by_deadline(struct psw_urgent *urgent, size_t count);
+
 struct psw_levels;
 
 /* NULL when out of memory. The configuration must outlive the result. */

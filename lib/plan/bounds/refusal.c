@@ -4,6 +4,7 @@
 
 #include "config/label.h"
 #include "config/place.h"
+#include "plan/bounds/outputs.h"
 #include "report/table.h"
 
 #include <math.h>
@@ -14,7 +15,9 @@
 #define USUAL_MTU 1500
 #define LONGEST_NS 0x1p50
 #define PRECISION 1.004
-#define WORTH_SAYING 0.95 /* of the best bound */
+#define FINE_PRECISION 1.0002 /* where a trial makes no frame */
+#define WORTH_SAYING 0.95     /* of the best bound */
+#define MOST_GAIN 1000        /* beyond which two changes are not told apart */
 #define CLOSE_ENOUGH 1.02
 #define MOST_PLANS 10
 #define MOST_ROUGHNESS 64 /* tokens */
@@ -53,31 +56,49 @@ static void ask_for(const struct inquiry *inquiry, struct psw_config *trial, dou
     }
 }
 
-/* The least deadline that a frame of this roughness would meet, or infinity. It makes no frame. */
+/* Whether a frame of this roughness would meet the deadlines. It makes no frame. */
+static bool would_meet(const struct psw_config *trial, const struct psw_admission *admitted,
+                       double roughness)
+{
+    struct psw_miss miss;
+    if (!trial->fabric.narrow)
+        return !psw_outputs_meet(trial, admitted, &miss, NULL, NULL) && !miss.bound_ns;
+    struct psw_admission admission = *admitted;
+    return psw_supply_deadlines(trial, &admission, roughness) == 1;
+}
+
+static bool admit(const struct psw_config *trial, struct psw_admission *admitted)
+{
+    return !psw_admit(trial, admitted, NULL) &&
+           (!trial->fabric.narrow || !psw_admit_frame(trial, admitted, NULL));
+}
+
+/* The least deadline up to `high` that would be met, or infinity. */
 static double least_deadline(const struct inquiry *inquiry, struct psw_config *trial,
-                             double roughness)
+                             double roughness, double low, double high)
 {
     struct psw_admission admitted;
-    double low = 1, high = LONGEST_NS, least = INFINITY;
-    if (psw_admit(trial, &admitted, NULL) || psw_admit_frame(trial, &admitted, NULL))
-        return least;
-    while (high > low * PRECISION) {
-        struct psw_admission admission = admitted;
+    ask_for(inquiry, trial, high);
+    if (!admit(trial, &admitted) || !would_meet(trial, &admitted, roughness))
+        return INFINITY;
+    while (high > low * (trial->fabric.narrow ? PRECISION : FINE_PRECISION)) {
         double middle = sqrt(low * high);
         ask_for(inquiry, trial, middle);
-        if (psw_supply_deadlines(trial, &admission, roughness) == 1)
-            least = high = middle;
-        else
-            low = middle;
+        *(would_meet(trial, &admitted, roughness) ? &high : &low) = middle;
     }
-    return least;
+    return high;
 }
 
 /* A deadline that planning does meet, as near the least as a few plans come; or infinity. */
 static double best_bound(const struct inquiry *inquiry, struct psw_config *trial, double reached)
 {
     double low = (double)inquiry->config->reservations[inquiry->subject].deadline_ns;
-    double best = INFINITY, time = fmax(low + 1, fmin(reached, least_deadline(inquiry, trial, 0)));
+    if (!trial->fabric.narrow) {
+        double least = least_deadline(inquiry, trial, 0, low, LONGEST_NS);
+        return isinf(least) ? least : printable(least);
+    }
+    double best = INFINITY,
+           time = fmax(low + 1, fmin(reached, least_deadline(inquiry, trial, 0, low, reached)));
     for (unsigned attempt = 0; attempt < MOST_PLANS && best > low * CLOSE_ENOUGH; attempt++) {
         struct psw_miss miss;
         time = printable(time);
@@ -99,13 +120,12 @@ static double best_bound(const struct inquiry *inquiry, struct psw_config *trial
 static double find_roughness(const struct inquiry *inquiry, struct psw_config *trial, double best)
 {
     double roughness = 0;
-    for (; roughness < MOST_ROUGHNESS; roughness = 1.25 * roughness + 0.25) {
-        struct psw_admission admission;
-        ask_for(inquiry, trial, best / CLOSE_ENOUGH);
-        if (psw_admit(trial, &admission, NULL) || psw_admit_frame(trial, &admission, NULL) ||
-            psw_supply_deadlines(trial, &admission, roughness) != 1)
-            break;
-    }
+    struct psw_admission admitted;
+    ask_for(inquiry, trial, best / CLOSE_ENOUGH);
+    if (!trial->fabric.narrow || !admit(trial, &admitted))
+        return roughness;
+    while (roughness < MOST_ROUGHNESS && would_meet(trial, &admitted, roughness))
+        roughness = 1.25 * roughness + 0.25;
     return roughness;
 }
 
@@ -117,7 +137,8 @@ static bool in_the_way(const struct inquiry *inquiry, size_t index)
     struct psw_reach own = psw_reach_of(config, none, &config->reservations[inquiry->subject]);
     struct psw_reach other = psw_reach_of(config, none, &config->reservations[index]);
     return index != inquiry->subject && config->reservations[index].deadline_ns &&
-           (own.ports & other.ports || (own.inputs & other.inputs && own.outputs & other.outputs));
+           (own.ports & other.ports ||
+            (config->fabric.narrow && own.inputs & other.inputs && own.outputs & other.outputs));
 }
 
 /* Each of these makes one change to the trial and describes it, or leaves the text empty. */
@@ -128,11 +149,12 @@ static void lower_mtus(const struct inquiry *inquiry, struct psw_config *trial,
     (void)inquiry;
     for (size_t index = 0; index < trial->reservation_count; index++) {
         struct psw_reservation *reservation = &trial->reservations[index];
-        if (reservation->burst == 2 * psw_full_frame(trial->ports[reservation->from].mtu))
+        if (!reservation->period_ns &&
+            reservation->burst == 2 * psw_full_frame(trial->ports[reservation->from].mtu))
             reservation->burst = MIN(reservation->burst, 2 * psw_full_frame(USUAL_MTU));
     }
     for (unsigned port = 0; port < trial->port_count; port++) {
-        if (trial->ports[port].vacant || trial->ports[port].mtu <= USUAL_MTU)
+        if (!psw_port_forwards(&trial->ports[port]) || trial->ports[port].mtu <= USUAL_MTU)
             continue;
         trial->ports[port].mtu = USUAL_MTU;
         snprintf(advice->text, sizeof(advice->text), "mtu = %u on every port", USUAL_MTU);
@@ -144,6 +166,8 @@ static void lower_burst(const struct inquiry *inquiry, struct psw_config *trial,
 {
     struct psw_reservation *reservation = &trial->reservations[inquiry->subject];
     uint32_t frame = psw_full_frame(trial->ports[reservation->from].mtu);
+    if (reservation->period_ns)
+        return;
     if (reservation->burst > frame)
         snprintf(advice->text, sizeof(advice->text), "a smaller burst for it (burst = %u)", frame);
     reservation->burst = frame;
@@ -155,11 +179,12 @@ static void lower_rivals_bursts(const struct inquiry *inquiry, struct psw_config
     for (size_t index = 0; index < trial->reservation_count; index++) {
         struct psw_reservation *reservation = &trial->reservations[index];
         uint32_t frame = psw_full_frame(trial->ports[reservation->from].mtu);
-        if (reservation->burst <= frame || !in_the_way(inquiry, index))
+        if (reservation->period_ns || reservation->burst <= frame || !in_the_way(inquiry, index))
             continue;
         reservation->burst = frame;
         snprintf(advice->text, sizeof(advice->text),
-                 "a burst of one full frame for the other deadlines on its path and port");
+                 "a burst of one full frame for the other deadlines on its %sport",
+                 trial->fabric.narrow ? "path and " : "");
     }
 }
 
@@ -239,7 +264,9 @@ static struct psw_config *choose_change(const struct inquiry *inquiry, double be
         changes[index](inquiry, trial, &advice);
         bool smoother = trial->fabric.scheduler != inquiry->config->fabric.scheduler;
         double roughness = smoother ? fmin(1, inquiry->roughness) : inquiry->roughness;
-        double time = advice.text[0] ? least_deadline(inquiry, trial, roughness) : INFINITY;
+        double time = advice.text[0]
+                          ? least_deadline(inquiry, trial, roughness, least / MOST_GAIN, least)
+                          : INFINITY;
         psw_config_destroy(time < least ? changed : trial);
         if (time < least) {
             least = time / PRECISION;

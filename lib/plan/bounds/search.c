@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/bounds/search.h"
 
+#include "plan/bounds/outputs.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -101,9 +103,9 @@ static int judge_frame(const struct psw_config *config, const struct psw_plan *p
     return 0;
 }
 
-int psw_search_frame(const struct psw_config *config, const double *measured,
-                     struct psw_draft *draft, struct psw_plan **plan, bool *missed,
-                     struct psw_error *error)
+static int search_narrow(const struct psw_config *config, const double *measured,
+                         struct psw_draft *draft, struct psw_plan **plan, bool *missed,
+                         struct psw_error *error)
 {
     int result = psw_admit_frame(config, &draft->admission, error), hopeful = 1;
     double roughness = 0.5;
@@ -124,6 +126,20 @@ int psw_search_frame(const struct psw_config *config, const double *measured,
     return result;
 }
 
+int psw_search_frame(const struct psw_config *config, const double *measured,
+                     struct psw_draft *draft, struct psw_plan **plan, bool *missed,
+                     struct psw_error *error)
+{
+    if (config->fabric.narrow)
+        return search_narrow(config, measured, draft, plan, missed, error);
+    if (psw_outputs_meet(config, &draft->admission, &draft->miss, missed, NULL))
+        return psw_fail_memory(error);
+    if (draft->miss.bound_ns)
+        return 0;
+    int result = psw_admit_frame(config, &draft->admission, error);
+    return result ? result : psw_make_frame(config, measured, draft, plan, error);
+}
+
 int psw_try_deadlines(const struct psw_config *config, const double *measured,
                       struct psw_miss *miss, bool *missed)
 {
@@ -133,7 +149,9 @@ int psw_try_deadlines(const struct psw_config *config, const double *measured,
         return -ENOMEM;
     int result = psw_admit(config, &draft->admission, NULL);
     if (!result)
-        result = psw_search_frame(config, measured, draft, &plan, missed, NULL);
+        result = config->fabric.narrow
+                     ? search_narrow(config, measured, draft, &plan, missed, NULL)
+                     : psw_outputs_meet(config, &draft->admission, &draft->miss, missed, NULL);
     *miss = draft->miss;
     psw_plan_destroy(plan);
     free(draft);

@@ -99,8 +99,8 @@ static void an_added_tag_is_charged_where_it_leaves(void **state)
     assert_int_equal(admission.reserved[1], 880 * MEGABIT);
     assert_int_equal(admission.reserved[2], GIGABIT);
     assert_int_equal(psw_plan_deadlines(config, plan, NULL, &deadlines, NULL), 0);
-    assert_int_equal(deadlines->port_ns[2][0], 8 * (88000 + 10000 + 9046) + 1);
-    assert_int_equal(deadlines->port_ns[0][0], 8 * (84000 + 9046) + 1);
+    assert_int_equal(psw_deadlines_bound(config, deadlines, 0, 2), 8 * (88000 + 10000 + 9046) + 1);
+    assert_int_equal(psw_deadlines_bound(config, deadlines, 1, 0), 8 * (84000 + 9046) + 1);
     free(deadlines);
     psw_plan_destroy(plan);
     psw_config_destroy(config);

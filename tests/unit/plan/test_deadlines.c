@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Deadlines: the times that meet them, the tokens that they take, and their refusal. */
+/* Deadlines in a narrow fabric: the times that meet them, the tokens that they take, and their
+ * refusal. */
 #include "plan/admit/admission.h"
 #include "plan/deadlines.h"
 #include "support.h"
@@ -12,10 +13,12 @@
 #define US 1000ULL
 #define MOST_RESERVATIONS 4200
 
-/* 10G ports in the default shape, with nine tenths of each reserved evenly among the others. */
+/* 10G ports with one central module too few, with nine tenths of each reserved evenly among the
+ * others. */
 static struct psw_config *booked_switch(unsigned ports)
 {
-    struct psw_config *config = make_switch(ports, 0, 0);
+    struct psw_config *config =
+        make_switch(ports, 0, 2 * (unsigned)ceil(ports / round(sqrt(ports))) - 1);
     config->fabric.scheduler = PSW_SCHEDULER_REFINED;
     strcpy(config->classes[config->class_count].name, "trip");
     config->classes[config->class_count++].dscp = 1;
@@ -73,6 +76,7 @@ static uint64_t assert_deadlines_hold(const struct psw_config *config, const str
     size_t count = config->reservation_count;
     struct psw_deadlines *deadlines;
     struct psw_error error;
+    assert_true(config->fabric.narrow);
     if (psw_plan_deadlines(config, plan, bounds, &deadlines, &error))
         fail_msg("%s", error.message);
     for (size_t index = 0; index < count; index++)
@@ -218,7 +222,7 @@ static void a_refusal_names_the_best_bound_and_what_would_help(void **state)
     trip = reserve_trip(config, 4, 7, 23 * US);
     trip->burst = 9000;
     assert_refused(config, "switch.cfg:58: the deadline of 23 µs", "'p4' to 'p7' in class 'trip'");
-    config->reservations[56].burst = 15000;
+    config->reservations[56].burst = 14500;
     config->reservations[56].deadline_ns = 20 * US;
     trip->deadline_ns = 21 * US;
     assert_advice(config, "no deadline for the reservation from 'p0' to 'p7' in class 'trip'");
@@ -235,7 +239,7 @@ static void a_refusal_names_the_best_bound_and_what_would_help(void **state)
 static struct psw_config *draw_switch(struct psw_random *random, bool deadlines)
 {
     unsigned modules = between(random, 2, 5), ports = modules * between(random, 1, 3);
-    struct psw_config *config = make_switch(ports, modules, 0);
+    struct psw_config *config = make_switch(ports, modules, 2 * ports / modules - 1);
     config->fabric.scheduler = between(random, 0, PSW_SCHEDULER_RANDOM);
     config->fabric.frame = 64;
     for (unsigned port = 0; port < ports; port++) {
