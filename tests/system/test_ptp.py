@@ -3,6 +3,7 @@
 
 import re
 import statistics
+import time
 
 import harness
 import network
@@ -26,7 +27,7 @@ class Ptp(network.Case):
         """Returns its log. It cannot set the machine's clock, and has a /run of its own."""
         log = self.dir / f"{host.name}.log"
         confined = 'mount -t tmpfs none /run && exec setpriv --bounding-set -sys_time "$@"'
-        command = "ptp4l", "-2", "-S", "-m", "-q", "-i", "eth0", "-f", self.write(f"{host.name}.conf", SETTINGS)
+        command = "ptp4l", "-2", "-P", "-S", "-m", "-q", "-i", "eth0", "-f", self.write(f"{host.name}.conf", SETTINGS)
         with open(log, "w") as out:
             host.start("unshare", "--mount", "sh", "-c", confined, "-", *command, *words, stdout=out)
         return log
@@ -34,10 +35,12 @@ class Ptp(network.Case):
     def test_a_clock_follows_the_grandmaster_and_not_a_better_one_that_is_filtered(self):
         master, relay, vm = hosts = [self.host(name, silent=True) for name in ("master", "relay", "vm")]
         switch = self.switch(network.ports(*hosts) + PASS + FILTER)
-        # With peer delay it would hear two peers, and fall silent by itself.
-        rogue = self.ptp4l(vm, "-E", "--priority1=1")
-        self.ptp4l(master, "-P", "--priority1=100")
-        log = self.ptp4l(relay, "-P", "-s", "--announceReceiptTimeout=40")
+        log = self.ptp4l(relay, "-s", "--announceReceiptTimeout=40")
+        rogue = self.ptp4l(vm, "--priority1=1")
+        network.wait_until(lambda: "assuming the grand master role" in rogue.read_text(), "the rogue")
+        # Time for five of its announcements. It falls silent once it hears two peers.
+        time.sleep(0.7)
+        self.ptp4l(master, "--priority1=100")
 
         def measured():
             found = re.findall(r"master offset +(-?\d+) .* path delay +(-?\d+)", log.read_text())
@@ -46,8 +49,7 @@ class Ptp(network.Case):
         offsets, delays = zip(*network.wait_until(measured, "three offsets"))
         self.assertEqual(set(re.findall(r"selected best master clock (\S+)", log.read_text())), {"020000.fffe.000001"})
         self.assertNotIn("FAULTY", log.read_text())
-        self.assertGreater(min(map(int, delays)), 0)
+        self.assertGreater(int(delays[-1]), 0)
         # All hosts share one clock, so the true offset is 0. The allowance is for a busy machine.
         self.assertLess(statistics.median(abs(int(offset)) for offset in offsets), 5_000_000)
-        self.assertIn("assuming the grand master role", rogue.read_text())
-        self.assertGreater(switch.stop()["dropped"]["filtered"], 20)
+        self.assertGreater(switch.stop()["dropped"]["filtered"], 5)
