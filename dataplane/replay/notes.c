@@ -55,6 +55,7 @@ void psw_notes_add(json_t *report, const struct psw_pass *pass)
     json_object_update_new(report, json_pack("{s[] sf sI sI}", "inputs", "speed", traces->speed,
                                              "loops", (json_int_t)traces->loops, "input_wait_ns",
                                              (json_int_t)pass->arrivals.longest_wait));
+    json_object_set_new(report, "core_time", json_boolean(pass->core_time));
     for (unsigned i = 0; i < traces->count; i++)
         note_trace(report, pass, &traces->list[i]);
     note_pace(report, pass);

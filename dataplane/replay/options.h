@@ -21,7 +21,8 @@ struct psw_replay_options {
     unsigned input_count;
     double speed, load; /* a load of 0 leaves the pace to `speed` */
     unsigned loops;
-    bool align; /* all inputs start together, whatever their clocks say */
+    bool align;     /* all inputs start together, whatever their clocks say */
+    bool core_time; /* run the live loop, and spend the ports' costs on the clock */
     bool compare;
     bool drawing;    /* add the histograms, the frame and the timeline that a page needs */
     const char *out; /* the folder for output captures, or NULL */

@@ -6,6 +6,7 @@
 #include "measure/packets.h"
 #include "measure/timeline.h"
 #include "replay/bonds.h"
+#include "replay/engine.h"
 #include "replay/rates.h"
 #include "replay/rss.h"
 
@@ -14,7 +15,7 @@
 
 struct running {
     const struct psw_pass *pass;
-    struct psw_fabric *fabric;
+    struct psw_engine engine;
     struct psw_replay_bonds *bonds; /* or NULL */
     struct psw_timeline *timeline;
     uint64_t drops_due; /* when the timeline's interval ends, or PSW_NEVER */
@@ -50,7 +51,7 @@ static void note_drops(struct running *running, uint64_t next_arrival)
     uint64_t total = 0;
     for (unsigned port = 0; port < running->pass->config->port_count; port++) {
         struct psw_port_stats stats;
-        psw_fabric_port_stats(running->fabric, port, &stats);
+        psw_fabric_port_stats(running->engine.fabric, port, &stats);
         for (unsigned reason = 0; reason < PSW_DROP_COUNT; reason++)
             total += stats.dropped[reason];
     }
@@ -69,13 +70,12 @@ static unsigned receive_queue(const struct psw_port_config *port, struct rte_mbu
 
 static void arrive(struct running *running, struct psw_arrival *arrival)
 {
-    struct psw_fabric *fabric = running->fabric;
     if (arrival->time >= running->drops_due)
         note_drops(running, arrival->time);
     running->last_arrival = arrival->time;
-    psw_fabric_advance(fabric, arrival->time, depart, running);
+    psw_engine_advance(&running->engine, arrival->time);
     if (!arrival->packet) {
-        psw_fabric_count_lost(fabric, arrival->from, PSW_DROP_NO_MBUF, 1);
+        psw_fabric_count_lost(running->engine.fabric, arrival->from, PSW_DROP_NO_MBUF, 1);
         return;
     }
     if (running->bonds && running->pass->config->ports[arrival->from].bonded &&
@@ -83,12 +83,8 @@ static void arrive(struct running *running, struct psw_arrival *arrival)
         return;
     const unsigned queue =
         receive_queue(&running->pass->config->ports[arrival->from], arrival->packet);
-    if (running->pass->traces->matrix) {
-        psw_fabric_enqueue_to(fabric, arrival->from, queue, &arrival->packet, &arrival->to, 1,
-                              arrival->time);
-    } else {
-        psw_fabric_enqueue(fabric, arrival->from, queue, &arrival->packet, 1, arrival->time);
-    }
+    psw_engine_arrive(&running->engine, arrival->from, queue, arrival->packet,
+                      running->pass->traces->matrix ? arrival->to : PSW_NONE, arrival->time);
 }
 
 static int feed(struct running *running, struct psw_arrivals *arrivals, double expected,
@@ -131,12 +127,11 @@ static void drain(struct running *running)
     window->end = fmax(running->interrupted ? 0 : planned_duration(pass->traces),
                        (double)pass->arrivals.busy_until);
     const double until = fmin(window->end, (double)PSW_CAPTURE_LAST_TIME);
-    psw_fabric_advance(running->fabric, RTE_MAX((uint64_t)until, running->last_arrival), depart,
-                       running);
+    psw_engine_advance(&running->engine, RTE_MAX((uint64_t)until, running->last_arrival));
     memcpy(window->last_departure, running->last_departure, sizeof(window->last_departure));
-    if (psw_fabric_backlog(running->fabric))
-        window->report = psw_figures_json(running->fabric, 0, 0);
-    psw_fabric_advance(running->fabric, PSW_NEVER, depart, running);
+    if (psw_engine_may_hold_packets(&running->engine))
+        window->report = psw_figures_json(running->engine.fabric, 0, 0);
+    psw_engine_advance(&running->engine, PSW_NEVER);
     if (running->bonds)
         psw_replay_bonds_finish(running->bonds, end_of(running));
 }
@@ -145,7 +140,12 @@ static json_t *make_report(struct running *running)
 {
     const struct psw_pass *pass = running->pass;
     json_t *report = psw_figures_json(
-        running->fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+        running->engine.fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+    if (!report)
+        return NULL;
+    if (running->engine.model)
+        psw_figures_add_lcores(report, running->engine.fabric,
+                               psw_model_switch_lcores(running->engine.model));
     psw_rates_restate(report, pass->config, &running->window, running->last_departure);
     if (running->bonds)
         psw_replay_bonds_describe(running->bonds, report);
@@ -192,16 +192,16 @@ int psw_pass_run(struct psw_pass *pass, json_t **report, struct psw_error *error
         if (!running.timeline)
             return psw_fail_memory(error);
     }
-    struct psw_fabric_options options = {.virtual_clock = true, .plan = pass->plan};
-    int result = psw_fabric_create(pass->config, &options, &running.fabric, error);
+    running.engine = (struct psw_engine){.sink = depart, .context = &running};
+    int result = psw_engine_open(&running.engine, pass->config, pass->plan, pass->core_time, error);
     if (!result)
-        result = psw_replay_bonds_create(running.fabric, pass->pool, leave, &running,
+        result = psw_replay_bonds_create(running.engine.fabric, pass->pool, leave, &running,
                                          &running.bonds, error);
     if (!result)
         result = drive(pass, &running, report, error);
     json_decref(running.window.report);
     psw_replay_bonds_destroy(running.bonds);
-    psw_fabric_destroy(running.fabric);
+    psw_engine_close(&running.engine);
     psw_timeline_destroy(running.timeline);
     return result;
 }

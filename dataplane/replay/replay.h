@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * Captures through the fabric on a virtual clock. The way of a packet is traces (reading, on one
- * clock), links (the input ports), arrivals (from that thread to the fabric's), pass and outputs.
+ * clock), links (the input ports), arrivals (from that thread to the fabric's), pass, engine and
+ * outputs.
  */
 #ifndef PSW_REPLAY_REPLAY_H
 #define PSW_REPLAY_REPLAY_H

@@ -102,6 +102,14 @@ static const struct cli_option options[] = {
      .value = "N",
      .help = "Spread the hosts over this many ports, p0 to pN-1 (8)."},
     {.name = "rate", .value = "RATE", .help = "The rate of those ports (10G)."},
+    {.name = "core-time",
+     .help = "Run the live switch's loop, and spend each port's cost on the replay's clock."},
+    {.name = "cost",
+     .value = "TIME",
+     .help = "With --core-time: an lcore's time to send one short packet on those ports."},
+    {.name = "lcores",
+     .value = "N",
+     .help = "With --core-time: the lcores that share those ports (1)."},
     {.name = "load",
      .value = "X",
      .help = "Scale time so that the busiest port averages X of its rate."},
@@ -127,7 +135,8 @@ static const struct cli_option options[] = {
     {.name = "frame", .value = "F", .help = "The slots in a frame."},
     {.name = "no-deflection", .help = "Keep every packet on its own virtual path."},
     {.name = "adaptive", .help = "Plan the unreserved capacity again as the traffic changes."},
-    {.name = "fifo", .help = "Use one shared FIFO for each output in place of the fabric."},
+    {.name = "fifo",
+     .help = "Use one FIFO for each output; with --core-time, a plain polling loop."},
     {0},
 };
 
@@ -143,8 +152,12 @@ const struct cli_command cli_replay = {
         "The hosts of a TRACE that is given no port are spread over all ports by a hash of their "
         "addresses, and each packet leaves exactly once. Without --config, the frame is planned "
         "from the trace's own traffic. With --in, forwarding and plan are those of the live "
-        "switch.",
+        "switch.\n\n"
+        "The CPUs take no time unless --core-time is given. Then packets wait for the file's "
+        "lcores "
+        "as they would live, and reservations are judged by their wire bounds.",
     .example = "pathswitch replay pcap/demo.pcap --ports 4 --load 0.8 --out out\n"
+               "pathswitch replay pcap/demo.pcap --load 0.5 --core-time --cost 1us\n"
                "pathswitch replay --config switch.cfg --in a=voice.pcap --in b=bulk.pcap --compare",
     .options = options,
     .max_operands = 1,

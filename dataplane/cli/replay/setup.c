@@ -9,10 +9,11 @@
 
 #define DEFAULT_PORTS 8
 #define MAX_LOOPS 1000000000
+#define MAX_COST_NS 10000000
 
 static int check_form(const struct cli_arguments *arguments, struct psw_error *error)
 {
-    static const char *const own_ports[] = {"ports", "rate", "modules"};
+    static const char *const own_ports[] = {"ports", "rate", "modules", "cost", "lcores"};
     bool configured = cli_value(arguments, "config"), named = cli_value(arguments, "in");
     if (!named && !arguments->operand_count)
         return psw_fail(error, -EINVAL, "name a capture: %s",
@@ -26,9 +27,30 @@ static int check_form(const struct cli_arguments *arguments, struct psw_error *e
         if (cli_value(arguments, own_ports[i]))
             return psw_fail(error, -EINVAL, "--%s does not go with --config; set it in the file",
                             own_ports[i]);
+    const char *timed = cli_value(arguments, "cost") ? "cost" : "lcores";
+    if (cli_value(arguments, timed) && !cli_value(arguments, "core-time"))
+        return psw_fail(error, -EINVAL, "--%s changes nothing by itself; add --core-time", timed);
     if (cli_value(arguments, "load") && cli_value(arguments, "speed"))
         return psw_fail(error, -EINVAL, "--load and --speed both set the pace; keep one");
     return 0;
+}
+
+static int give_lcores(const struct cli_arguments *arguments, struct psw_config *config,
+                       struct psw_error *error)
+{
+    const char *text = cli_value(arguments, "cost");
+    uint64_t cost = 0;
+    if (text && psw_parse_time(text, &cost, error))
+        return psw_fail(error, -EINVAL, "--cost: %s", error->message);
+    if (text && (!cost || cost > MAX_COST_NS))
+        return psw_fail(error, -EINVAL, "--cost %s: give 1 ns to 10 ms", text);
+    for (unsigned port = 0; port < config->port_count; port++)
+        config->ports[port].cost_ns = cost;
+    const int result =
+        cli_unsigned(arguments, "lcores", 1, config->port_count, &config->lcore_count, error);
+    for (unsigned lcore = 0; lcore < config->lcore_count; lcore++)
+        config->lcores[lcore] = lcore;
+    return result;
 }
 
 static int make_ports(const struct cli_arguments *arguments, struct psw_config **config,
@@ -53,7 +75,8 @@ static int make_ports(const struct cli_arguments *arguments, struct psw_config *
         snprintf(name, sizeof(name), "p%u", port);
         psw_config_add_port(*config, name, rate);
     }
-    return cli_unsigned(arguments, "modules", 1, ports, &(*config)->fabric.modules, error);
+    result = cli_unsigned(arguments, "modules", 1, ports, &(*config)->fabric.modules, error);
+    return result ? result : give_lcores(arguments, *config, error);
 }
 
 static int adjust_fabric(const struct cli_arguments *arguments, struct psw_fabric_config *fabric,
@@ -127,6 +150,7 @@ int cli_replay_setup(const struct cli_arguments *arguments, struct psw_config **
         .speed = 1,
         .loops = 1,
         .align = cli_value(arguments, "align"),
+        .core_time = cli_value(arguments, "core-time"),
         .compare = cli_value(arguments, "compare"),
         .drawing = cli_value(arguments, "html"),
         .out = cli_value(arguments, "out"),
