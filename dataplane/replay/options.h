@@ -24,7 +24,8 @@ struct psw_replay_options {
     bool align;     /* all inputs start together, whatever their clocks say */
     bool core_time; /* run the live loop, and spend the ports' costs on the clock */
     bool compare;
-    bool drawing;    /* add the histograms, the frame and the timeline that a page needs */
+    bool brief;   /* the report has only the worst reservations, and no `unreserved` to rely on */
+    bool drawing; /* add the histograms, the frame and the timeline that a page needs */
     const char *out; /* the folder for output captures, or NULL */
     bool verbose;
     const volatile sig_atomic_t *interrupts; /* how often the user has asked to stop */

@@ -119,6 +119,12 @@ static uint64_t end_of(const struct running *running)
     return end;
 }
 
+static json_t *figures(const struct running *running, unsigned details)
+{
+    return psw_figures_json(running->engine.fabric, 0,
+                            details | (running->pass->brief ? PSW_TRAFFIC_BRIEF : 0));
+}
+
 /* Notes what had left when the inputs ended, and then lets the queues drain. */
 static void drain(struct running *running)
 {
@@ -130,7 +136,7 @@ static void drain(struct running *running)
     psw_engine_advance(&running->engine, RTE_MAX((uint64_t)until, running->last_arrival));
     memcpy(window->last_departure, running->last_departure, sizeof(window->last_departure));
     if (psw_engine_may_hold_packets(&running->engine))
-        window->report = psw_figures_json(running->engine.fabric, 0, 0);
+        window->report = figures(running, 0);
     psw_engine_advance(&running->engine, PSW_NEVER);
     if (running->bonds)
         psw_replay_bonds_finish(running->bonds, end_of(running));
@@ -139,8 +145,8 @@ static void drain(struct running *running)
 static json_t *make_report(struct running *running)
 {
     const struct psw_pass *pass = running->pass;
-    json_t *report = psw_figures_json(
-        running->engine.fabric, 0, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
+    json_t *report =
+        figures(running, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
     if (!report)
         return NULL;
     if (running->engine.model)

@@ -16,7 +16,7 @@ struct psw_pass {
     const struct psw_config *config;
     const struct psw_plan *plan;
     struct psw_outputs *outputs; /* or NULL */
-    bool core_time, drawing;
+    bool core_time, drawing, brief;
     struct psw_arrival_stats arrivals; /* filled by the pass */
 };
 

@@ -61,6 +61,7 @@ static struct psw_pass pass_of(struct replay *replay, const struct psw_variant *
         .watch = &replay->watch,
         .config = variant->config,
         .plan = variant->plan,
+        .brief = replay->options->brief,
         .core_time = replay->options->core_time,
     };
 }
@@ -72,6 +73,7 @@ static int pace_from_trial(struct replay *replay, struct psw_error *error)
     struct psw_pass pass = pass_of(replay, replay->variants.configured, "measuring");
     /* What a ring drops is never forwarded, so it would be offered to no output. */
     pass.core_time = false;
+    pass.brief = true;
     json_t *report, *pair;
     int result = psw_traces_set_pace(&replay->traces, 1, 1, error);
     if (!result)

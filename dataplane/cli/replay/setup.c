@@ -8,6 +8,8 @@
 #include <string.h>
 
 #define DEFAULT_PORTS 8
+/* From here on, making the rows that are not printed would take longer than a short replay. */
+#define MANY_RESERVATIONS 256
 #define MAX_LOOPS 1000000000
 #define MAX_COST_NS 10000000
 
@@ -169,6 +171,10 @@ int cli_replay_setup(const struct cli_arguments *arguments, struct psw_config **
         result = adjust_fabric(arguments, &(*config)->fabric, error);
     if (!result)
         result = psw_config_resolve(*config, error);
+    if (result)
+        return result;
     options->config = *config;
-    return result ? result : list_inputs(arguments, options, error);
+    options->brief = (*config)->reservation_count > MANY_RESERVATIONS && !arguments->json &&
+                     !cli_value(arguments, "all") && !options->compare && !options->drawing;
+    return list_inputs(arguments, options, error);
 }
