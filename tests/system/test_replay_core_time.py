@@ -57,6 +57,9 @@ class CoreTime(replaying.Case):
         rates = []
         for lcores, queues in ("1", 1), ("1, 2", 2):
             self.configure(2, f"lcores = [ {lcores} ];", f"queues = {queues};")
+            # A NIC has a transmit queue for each lcore.
+            text = (self.dir / "switch.cfg").read_text()
+            self.write("switch.cfg", text.replace('"b";', '"b"; device = "0000:3b:00.0";'))
             report = self.switch("--core-time", a=sent)
             self.assertEqual(len(report["lcores"]), queues)
             rates.append(replaying.rate_between(self.output("b"), 4 * MS, 12 * MS) / replaying.wire_bits(60))
@@ -68,11 +71,11 @@ class CoreTime(replaying.Case):
         trace = pcap([(START + 1000 * n, frame(*pairs[n % len(pairs)], n)) for n in range(30_000)])
 
         def loss(*words):
-            return self.spread(trace, "--ports", 4, *words)["loss"]
+            return self.report("replay", self.write("trace", trace), "--ports", 4, "--loop", 3, *words)["loss"]
 
         self.assertEqual((loss(), loss("--core-time", "--cost", "200ns")), (0, 0))
         dear = loss("--core-time", "--cost", "2us")
-        self.assertGreater(dear, 0.1)
+        self.assertGreater(dear, 0.2)
         self.assertLess(loss("--core-time", "--cost", "2us", "--lcores", 4), dear / 2)
 
     def test_costs_need_core_time_and_no_file(self):
