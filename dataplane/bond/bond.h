@@ -60,6 +60,9 @@ unsigned psw_bond_transmit(struct psw_bond *bond, struct rte_mbuf **packets, uns
 /* Follows the carriers and the protocol. It sends at most one short frame on each member. */
 void psw_bond_tend(struct psw_bond *bond, uint64_t now);
 
+/* Takes up what psw_bond_save gave in another process. */
+void psw_bond_restore(struct psw_bond *bond, const json_t *saved, uint64_t now);
+
 /* ---- The watching thread ---- */
 
 /* Asks for each member's carrier. */
@@ -69,6 +72,9 @@ void psw_bond_watch(struct psw_bond *bond, uint64_t now);
 
 /* When psw_bond_tend next has work, or UINT64_MAX. */
 uint64_t psw_bond_due(const struct psw_bond *bond);
+
+/* The hosts that it speaks for, and where their sequence numbers stand. */
+json_t *psw_bond_save(struct psw_bond *bond, uint64_t now);
 
 /* Appends a sentence for each fault that an operator should mend. */
 void psw_bond_warn(const struct psw_bond *bond, uint64_t now, json_t *warnings);

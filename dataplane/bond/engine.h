@@ -52,8 +52,9 @@ struct psw_bond_event {
 struct psw_bond_ops {
     size_t size; /* of the mode's state, which begins with a psw_bond */
     bool (*open)(struct psw_bond *bond);
-    void (*close)(struct psw_bond *bond); /* these two may be NULL */
+    void (*close)(struct psw_bond *bond); /* these three may be NULL */
     bool (*age)(struct psw_bond *bond, uint64_t now);
+    _Atomic uint16_t *(*sequence)(struct psw_bond *bond, psw_bond_host host);
     /* Returns PSW_BOND_PASS or a reason to drop. The packet has a whole Ethernet header. */
     enum psw_drop (*accept)(struct psw_bond *bond, unsigned member, struct rte_mbuf *packet,
                             uint64_t now);

@@ -95,25 +95,28 @@ static unsigned make_room(const struct psw_bond_hosts *hosts, psw_bond_host host
     return least;
 }
 
+bool psw_bond_hosts_add(struct psw_bond_hosts *hosts, psw_bond_host host, bool pend, uint64_t now)
+{
+    const int found = find(hosts, host);
+    const unsigned place = found < 0 ? make_room(hosts, host, now) : (unsigned)found;
+    hosts->regular[place] = found >= 0;
+    psw_counter_set(&hosts->seen[place], now);
+    if (found >= 0)
+        return false;
+    psw_counter_set(&hosts->keys[place], host);
+    hosts->used[place / 64] |= UINT64_C(1) << place % 64;
+    hosts->pending[place / 64] |= (uint64_t)pend << place % 64;
+    return true;
+}
+
 bool psw_bond_hosts_learn(struct psw_bond_hosts *hosts, struct rte_mbuf *const *packets,
                           unsigned count, bool pend, uint64_t now)
 {
     bool news = false;
-    for (unsigned i = 0; i < count; i++) {
-        if (packets[i]->data_len < RTE_ETHER_HDR_LEN)
-            continue;
-        const psw_bond_host host = psw_bond_host_at(packets[i], PSW_BOND_SOURCE);
-        const int found = find(hosts, host);
-        const unsigned place = found < 0 ? make_room(hosts, host, now) : (unsigned)found;
-        hosts->regular[place] = found >= 0;
-        psw_counter_set(&hosts->seen[place], now);
-        if (found >= 0)
-            continue;
-        psw_counter_set(&hosts->keys[place], host);
-        hosts->used[place / 64] |= UINT64_C(1) << place % 64;
-        hosts->pending[place / 64] |= (uint64_t)pend << place % 64;
-        news = true;
-    }
+    for (unsigned i = 0; i < count; i++)
+        if (packets[i]->data_len >= RTE_ETHER_HDR_LEN)
+            news |=
+                psw_bond_hosts_add(hosts, psw_bond_host_at(packets[i], PSW_BOND_SOURCE), pend, now);
     return news;
 }
 
@@ -128,6 +131,15 @@ void psw_bond_hosts_forget(struct psw_bond_hosts *hosts, psw_bond_host host)
     if (place >= 0)
         __atomic_compare_exchange_n(&hosts->keys[place], &host, 0, false, __ATOMIC_RELAXED,
                                     __ATOMIC_RELAXED);
+}
+
+psw_bond_host psw_bond_hosts_walk(const struct psw_bond_hosts *hosts, unsigned *place, uint64_t now)
+{
+    psw_bond_host host = 0;
+    for (; !host && *place < PLACES; ++*place)
+        if (is_alive(hosts, *place, now))
+            host = psw_counter_read(&hosts->keys[*place]);
+    return host;
 }
 
 unsigned psw_bond_hosts_count(const struct psw_bond_hosts *hosts, uint64_t now)

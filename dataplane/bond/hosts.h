@@ -27,12 +27,17 @@ unsigned psw_bond_host_header(psw_bond_host host, const uint8_t to[6], unsigned 
 /* A host is kept for `lifetime` after its last frame. Release the table with free(). */
 struct psw_bond_hosts *psw_bond_hosts_create(uint64_t lifetime, uint64_t seed);
 
-/* Notes the sources of packets. Returns whether any is new; those are then pending if `pend`. */
+/* Notes a host, or the sources of packets. Returns whether any is new, and so pending if `pend`. */
+bool psw_bond_hosts_add(struct psw_bond_hosts *hosts, psw_bond_host host, bool pend, uint64_t now);
 bool psw_bond_hosts_learn(struct psw_bond_hosts *hosts, struct rte_mbuf *const *packets,
                           unsigned count, bool pend, uint64_t now);
 
 bool psw_bond_hosts_has(const struct psw_bond_hosts *hosts, psw_bond_host host);
 void psw_bond_hosts_forget(struct psw_bond_hosts *hosts, psw_bond_host host);
+
+/* Gives each host in turn, and then 0. `*place` begins at 0. */
+psw_bond_host psw_bond_hosts_walk(const struct psw_bond_hosts *hosts, unsigned *place,
+                                  uint64_t now);
 unsigned psw_bond_hosts_count(const struct psw_bond_hosts *hosts, uint64_t now);
 
 /* Makes every host pending. Returns whether there may be any. */

@@ -4,6 +4,7 @@ dataplane_sources += files(
   'describe.c',
   'duplicates.c',
   'engine.c',
+  'handover.c',
   'hosts.c',
   'lacp.c',
   'lacp_link.c',

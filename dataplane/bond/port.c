@@ -228,14 +228,39 @@ const struct psw_port_driver psw_bond_driver = {
     .steer = steer,
 };
 
+static const struct psw_bond_port *bond_at(const struct psw_ports *ports, unsigned place)
+{
+    return ports->port[place].driver == &psw_bond_driver ? ports->port[place].state : NULL;
+}
+
 json_t *psw_bond_ports_describe(const struct psw_ports *ports)
 {
     json_t *part = json_object();
-    for (const struct psw_port *port = ports->port; port < ports->port + ports->count; port++) {
-        if (port->driver != &psw_bond_driver)
-            continue;
-        psw_bond_describe(((struct psw_bond_port *)port->state)->bond, psw_bond_clock(), part);
-        warn_of_mtu(port, json_object_get(part, "warnings"));
-    }
+    const struct psw_bond_port *self;
+    for (unsigned place = 0; place < ports->count; place++)
+        if ((self = bond_at(ports, place))) {
+            psw_bond_describe(self->bond, psw_bond_clock(), part);
+            warn_of_mtu(&ports->port[place], json_object_get(part, "warnings"));
+        }
     return part;
+}
+
+json_t *psw_bond_ports_save(const struct psw_ports *ports)
+{
+    json_t *saved = json_object();
+    const struct psw_bond_port *self;
+    for (unsigned place = 0; place < ports->count; place++)
+        if ((self = bond_at(ports, place)))
+            json_object_set_new(saved, self->settings.name,
+                                psw_bond_save(self->bond, psw_bond_clock()));
+    return saved;
+}
+
+void psw_bond_ports_restore(struct psw_ports *ports, const json_t *saved)
+{
+    const struct psw_bond_port *self;
+    for (unsigned place = 0; place < ports->count; place++)
+        if ((self = bond_at(ports, place)))
+            psw_bond_restore(self->bond, json_object_get(saved, self->settings.name),
+                             psw_bond_clock());
 }

@@ -27,7 +27,7 @@ struct prp {
     bool own_is_pending;
     uint16_t supervision_sequence;
     /* By a hash of the source. None is ever evicted, so no flood makes a host repeat a number. */
-    uint16_t sequences[1 << 16];
+    _Atomic uint16_t sequences[1 << 16];
 };
 
 static void note_fault(struct psw_bond_fault *fault, uint64_t now)
@@ -96,9 +96,18 @@ static enum psw_drop accept_copy(struct psw_bond *bond, unsigned lan, struct rte
     return PSW_BOND_PASS;
 }
 
-static uint16_t *sequence_of(struct prp *self, const uint8_t *frame)
+static _Atomic uint16_t *sequence_of(struct psw_bond *bond, psw_bond_host host)
 {
-    return &self->sequences[(uint16_t)psw_mix(0, psw_read64(frame + PSW_BOND_SOURCE) >> 16)];
+    return &((struct prp *)bond)->sequences[(uint16_t)psw_mix(0, host >> 16)];
+}
+
+/* Returns the next number of a frame's source, and moves it on by `step`. */
+static uint16_t draw_sequence(struct psw_bond *bond, const uint8_t *frame, int step)
+{
+    _Atomic uint16_t *next = sequence_of(bond, psw_read64(frame + PSW_BOND_SOURCE));
+    const uint16_t sequence = atomic_load_explicit(next, memory_order_relaxed);
+    atomic_store_explicit(next, (uint16_t)(sequence + step), memory_order_relaxed);
+    return sequence;
 }
 
 /* Returns how many of the first packets the LAN took a copy of. */
@@ -133,12 +142,12 @@ static unsigned send_twice(struct psw_bond *bond, struct rte_mbuf **packets, uns
     enum psw_drop why[LANS];
     count = RTE_MIN(count, STEP);
     for (unsigned i = 0; i < count; i++)
-        sequences[i] = (*sequence_of(self, rte_pktmbuf_mtod(packets[i], const uint8_t *)))++;
+        sequences[i] = draw_sequence(bond, rte_pktmbuf_mtod(packets[i], const uint8_t *), 1);
     for (unsigned lan = 0; lan < LANS; lan++)
         sent[lan] = send_copies(bond, lan, packets, sequences, count, &why[lan]);
     const unsigned taken = RTE_MAX(sent[0], sent[1]);
     for (unsigned i = taken; i < count; i++)
-        --*sequence_of(self, rte_pktmbuf_mtod(packets[i], const uint8_t *));
+        draw_sequence(bond, rte_pktmbuf_mtod(packets[i], const uint8_t *), -1);
     if (why[0] == PSW_DROP_OVERSIZE || why[1] == PSW_DROP_OVERSIZE)
         *refusal = PSW_DROP_OVERSIZE;
     else
@@ -182,7 +191,7 @@ static void supervise(struct prp *self, psw_bond_host host)
     length += 4;
     length += write_address(frame + length, TLV_DUPLICATE_DISCARD, frame + PSW_BOND_SOURCE);
     length += write_address(frame + length, TLV_REDBOX, self->bond.settings.address.bytes);
-    struct psw_trailer trailer = {.sequence = (*sequence_of(self, frame))++};
+    struct psw_trailer trailer = {.sequence = draw_sequence(&self->bond, frame, 1)};
     for (; trailer.lan < LANS; trailer.lan++)
         if (self->bond.carrying >> trailer.lan & 1)
             psw_bond_send_own(
@@ -221,6 +230,7 @@ const struct psw_bond_ops psw_prp_ops = {
     .open = open_prp,
     .close = close_prp,
     .age = age,
+    .sequence = sequence_of,
     .accept = accept_copy,
     .send = send_twice,
     .choose = choose,

@@ -128,6 +128,23 @@ class Bonds(bonding.Case):
         self.assertEqual(near.stop()["bonds"][0]["failovers"], 1)
         far.stop()
 
+    def test_a_successor_goes_on_with_the_sequence_numbers(self):
+        config, lan = self.config("near", "prp"), network.Wire(self.far, "a")
+        old = self.switch(config)
+
+        def next_number():
+            self.one.send(frame(1, to=2))
+            while (data := lan.receive())[:60] != frame(1, to=2):
+                continue
+            return int.from_bytes(data[60:62], "big")
+
+        last = [next_number() for _ in range(20)][-1]
+        new = self.switch(config, "--take-over", name="new.cfg")
+        self.assertEqual(old.process.wait(network.PATIENCE), 0)
+        self.assertEqual(self.report("stats", "--name", "near")["bonds"][0]["hosts"], 1)
+        self.assertIn(next_number(), range(last + 1, last + 1000))
+        new.stop()
+
     def test_a_reload_changes_the_mode(self):
         near, far = self.start("backup")
         self.exchange(0)

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "runtime/upgrade/give_way.h"
 
+#include "bond/port.h"
 #include "fabric/inspect.h"
 #include "forward/hosts/saved.h"
 #include "port/kernel/window.h"
@@ -56,7 +57,8 @@ json_t *psw_give_way(struct psw_live *live)
     while (!(done = psw_switch_drain(live->sw)) &&
            psw_fabric_now(live->fabric) < began + PATIENCE_NS)
         usleep(POLL_US);
+    json_t *bonds = psw_bond_ports_save(live->ports);
     pthread_mutex_unlock(&live->lock);
-    return json_pack("{sI sI sb}", "cut_ns", (json_int_t)cut, "read_ns", (json_int_t)live->read_ns,
-                     "clean", clean && done);
+    return json_pack("{sI sI sb so*}", "cut_ns", (json_int_t)cut, "read_ns",
+                     (json_int_t)live->read_ns, "clean", clean && done, "bonds", bonds);
 }

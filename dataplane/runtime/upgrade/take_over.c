@@ -2,6 +2,7 @@
 #include "runtime/upgrade/take_over.h"
 
 #include "base/error.h"
+#include "bond/port.h"
 #include "fabric/inspect.h"
 #include "forward/hosts/saved.h"
 #include "host/pci.h"
@@ -124,9 +125,11 @@ static int check_fit(struct psw_live *live, const struct psw_predecessor *old,
 static int build(struct psw_live *live, const struct psw_predecessor *old, struct psw_error *error)
 {
     const int status = psw_live_build(live, error);
-    if (!status)
+    if (!status) {
         psw_bridge_restore(psw_fabric_bridge(live->fabric), live->config,
                            json_object_get(old->hosts, "learned"));
+        psw_bond_ports_restore(live->ports, json_object_get(old->farewell, "bonds"));
+    }
     return status;
 }
 
