@@ -5,6 +5,7 @@ import json
 import bonding
 import harness
 import network
+import numbered
 import running
 from bonding import bond, members
 from network import frame, wait_until
@@ -18,7 +19,8 @@ class Bonds(bonding.Case):
         super().setUp()
         self.near_host = self.host("host", silent=True)
         self.one = self.near_host.wire()
-        self.two = network.Host(self, self.far, "host", 2, 1500, True, 1).wire()
+        self.far_host = network.Host(self, self.far, "host", 2, 1500, True, 1)
+        self.two = self.far_host.wire()
 
     def config(self, name, mode, more="", member='interface = "{0}";'):
         ports = (f'{{ name = "{each}"; {member.format(each)} }}' for each in "ab")
@@ -72,6 +74,53 @@ class Bonds(bonding.Case):
         self.assertEqual(members(report, "wrong_lan"), [0, 0])
         self.assertLessEqual(set(report["dropped"]), {"duplicate", "bond_control"})
         far.stop()
+
+    def test_a_reserved_stream_crosses_prp_while_each_lan_is_pulled(self):
+        cpus = running.two_cpus()
+        apart = f"lcores = {cpus}; placement = ( {{ module = 0; input = {cpus[0]}; output = {cpus[-1]}; }} );"
+        terms = f'{numbered.MATCH} rate = "20M"; burst = "64 kB";'
+        near = self.switch(
+            self.config("near", "prp")
+            + f'fabric = {{ modules = 1; }}; {apart} reservations = {{ from = "host"; to = "up"; {terms} }};'
+        )
+        far_config = self.config("far", "prp") + f'reservations = {{ from = "up"; to = "host"; {terms} }};'
+        far = network.Switch(self.far, self.write("far.cfg", far_config))
+        self.exchange(0)
+        self.two.send(frame(2))
+        self.one.receive_until(frame(2))
+        with numbered.Stream(self.near_host, self.far_host) as stream:
+            for name in "ab":
+                self.far.ip(f"link set dev {name} down")
+                self.await_members("link_up", [name != "a", name != "b"])
+                stream.flow()
+                self.far.ip(f"link set dev {name} up")
+                before = members(self.report("stats", "--name", "far"), "packets_in")
+                wait_until(
+                    lambda: all(map(int.__gt__, members(self.report("stats", "--name", "far"), "packets_in"), before)),
+                    "both LANs",
+                )
+        self.assertLessEqual(set(stream.faults()), {"reordered"})
+        for report in near.stop(), far.stop():
+            self.assertEqual(report["reservations"][0]["lost"], 0)
+            self.assertGreaterEqual(report["reservations"][0]["packets_out"], stream.sent)
+        self.assertGreater(report["dropped"]["bond_control"], 0)
+
+    def test_backup_follows_the_links_of_dpdk_devices(self):
+        def memif(name, role):
+            return f'device = "net_memif_{name},role={role},socket={self.dir}/{name}.sock,socket-abstract=no";'
+
+        near = self.switch(self.config("near", "backup", member=memif("{0}", "server")))
+        peers = []
+        for name, interface in ("a", "a"), ("b", "host"):
+            ports = f'{{ name = "m"; {memif(name, "client")} }}, {{ name = "i"; interface = "{interface}"; }}'
+            config = self.write(f"{name}.cfg", f'name = "{name}"; ports = ( {ports} );')
+            peers.append(network.Switch(self.far, config))
+            self.await_members("state", ["carrying", "down" if name == "a" else "standby"])
+        peers[0].stop()
+        self.await_members("state", ["down", "carrying"])
+        self.exchange(0)
+        self.assertEqual(near.stop()["bonds"][0]["failovers"], 1)
+        peers[1].stop()
 
     def test_backup_tells_a_bridge_where_a_silent_host_is(self):
         self.far.ip(
