@@ -52,7 +52,8 @@ static size_t flatten(const struct route *routes, size_t count, struct psw_inter
     *last = (struct psw_interval){0, PSW_NO_PREFIX};
     for (const struct route *route = routes;; route++) {
         const bool done = route == routes + count;
-        for (; (*top)->span.last < (done ? everything.span.last : route->span.first); top--)
+        for (; top > open && (*top)->span.last < (done ? everything.span.last : route->span.first);
+             top--)
             last = begin_at(intervals, last, (*top)->span.last + 1, top[-1]->port);
         if (done)
             return (size_t)(last - intervals) + 1;

@@ -3,7 +3,7 @@
 #ifndef PSW_FORWARD_ROUTES_H
 #define PSW_FORWARD_ROUTES_H
 
-#include <stdint.h>
+#include <pathswitch/config.h>
 
 #define PSW_ROUTES_BURST 64
 
@@ -34,6 +34,22 @@ struct psw_routes {
     struct psw_copies copies[PSW_ROUTES_BURST]; /* only where the target says so */
     /* Likewise: the first matched reservation that takes it and leads to one of its ports. */
     int32_t streams[PSW_ROUTES_BURST];
+    /* Only for the copies of a stream: the ports that it leads to, and those that later ones do. */
+    struct psw_copy_streams {
+        uint64_t first, later;
+    } copy_streams[PSW_ROUTES_BURST];
+    int32_t later_streams[PSW_ROUTES_BURST][PSW_MAX_PORTS];
 };
+
+/* The first matched reservation that takes a copied packet toward a port, or PSW_NONE. */
+static inline int32_t psw_stream_toward(const struct psw_routes *routes, unsigned index,
+                                        unsigned port)
+{
+    if (!(routes->targets[index] & PSW_TARGET_STREAM))
+        return PSW_NONE;
+    return routes->copy_streams[index].first >> port & 1   ? routes->streams[index]
+           : routes->copy_streams[index].later >> port & 1 ? routes->later_streams[index][port]
+                                                           : PSW_NONE;
+}
 
 #endif

@@ -101,7 +101,7 @@ static void fill_table(struct builder *builder, struct psw_field_table *table, b
 static unsigned sharing(const struct builder *builder, const struct psw_field_table *table,
                         unsigned place)
 {
-    const struct psw_sample sample = psw_rule_sample(&builder->rules[place], table->field);
+    const struct psw_rule_sample sample = psw_rule_sample(&builder->rules[place], table->field);
     if (!sample.found)
         return 0;
     const uint64_t high = (uint64_t)(sample.span.first >> 64), *rows = builder->matcher->rows;
@@ -141,7 +141,7 @@ static void add_anchors(struct builder *builder)
 /* A check covers one of a rule's ranges. For IPv6 it is one that no packet passes. */
 static struct psw_field_check check_of(const struct psw_rule *rule, enum psw_field field)
 {
-    const struct psw_sample sample = psw_rule_sample(rule, field);
+    const struct psw_rule_sample sample = psw_rule_sample(rule, field);
     const uint64_t first = (uint64_t)(sample.span.first >> 64);
     const uint64_t last = RTE_MIN((uint64_t)(sample.span.last >> 64), PSW_FIELD_IPV6 - 1);
     return sample.found && !sample.ipv6 ? (struct psw_field_check){first, last - first, field}

@@ -117,15 +117,15 @@ void psw_edges_sort(struct psw_edges *edges)
 }
 
 /* A value's first span is for frames without a wrapping, or for UDP. */
-struct psw_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field)
+struct psw_rule_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field)
 {
-    struct psw_sample sample = {0};
+    struct psw_rule_sample sample = {0};
     for (int ipv6 = 0; !sample.found && ipv6 <= 1; ipv6++) {
         struct psw_edges edges = {0};
         psw_edges_add(&edges, rule, 0, field, ipv6);
         const bool ends = edges.count > 1 && edges.items[1].change < 0;
         if (edges.count && !edges.failed)
-            sample = (struct psw_sample){
+            sample = (struct psw_rule_sample){
                 true, ipv6, {edges.items[0].key, (ends ? edges.items[1].key : 0) - 1}};
         free(edges.items);
     }

@@ -25,12 +25,12 @@ void psw_edges_add(struct psw_edges *edges, const struct psw_rule *rule, unsigne
                    enum psw_field field, bool ipv6);
 void psw_edges_sort(struct psw_edges *edges);
 
-struct psw_sample {
+struct psw_rule_sample {
     bool found, ipv6;
     struct psw_span span;
 };
 
 /* Values of a field that a rule accepts, the likeliest if it can tell. None when out of memory. */
-struct psw_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field);
+struct psw_rule_sample psw_rule_sample(const struct psw_rule *rule, enum psw_field field);
 
 #endif

@@ -1,8 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "forward/match/matcher.h"
 
-#define NO_RULE INT32_MAX
-
 static __rte_always_inline void ask_anchor(const struct psw_field_table *anchor,
                                            const struct psw_fields *fields, size_t count,
                                            uint32_t *restrict candidates, bool first)
@@ -46,16 +44,16 @@ static inline uint64_t common_bits(const uint64_t *words, const uint32_t *rows, 
     return bits;
 }
 
-/* The lowest id among the rules that the packet meets and that lead to one of the ports. */
-static int32_t search(const struct psw_matcher *matcher, const struct psw_fields *fields, size_t i,
-                      uint64_t ports)
+/* The first rule that the packet meets and that leads to one of the ports, or NULL. */
+static const struct psw_rule_place *
+search(const struct psw_matcher *matcher, const struct psw_fields *fields, size_t i, uint64_t ports)
 {
     uint32_t rows[1 + PSW_FIELDS];
     const unsigned count = 1 + matcher->table_count;
     rows[0] = ports & (ports - 1) ? matcher->anywhere : matcher->toward[__builtin_ctzll(ports)];
     for (unsigned at = 1; at < count; at++)
         rows[at] = psw_field_table_ask(&matcher->tables[at - 1], fields, i);
-    int32_t best = NO_RULE;
+    const struct psw_rule_place *best = NULL;
     for (uint64_t summary = common_bits(matcher->rows, rows, count); summary;) {
         const unsigned word = (unsigned)__builtin_ctzll(summary);
         summary &= summary - 1;
@@ -65,7 +63,7 @@ static int32_t search(const struct psw_matcher *matcher, const struct psw_fields
             bits &= bits - 1;
             if (!(place->ports & ports))
                 continue;
-            best = RTE_MIN(best, place->id);
+            best = best && best->id < place->id ? best : place;
             if (!place->resume)
                 return best;
             summary &= UINT64_MAX << place->resume / 64;
@@ -76,13 +74,14 @@ static int32_t search(const struct psw_matcher *matcher, const struct psw_fields
 }
 
 /* For a packet that has candidates. */
-static inline int32_t first_rule(const struct psw_matcher *matcher, const struct psw_fields *fields,
-                                 size_t i, uint32_t candidates, uint64_t ports)
+static inline const struct psw_rule_place *first_rule(const struct psw_matcher *matcher,
+                                                      const struct psw_fields *fields, size_t i,
+                                                      uint32_t candidates, uint64_t ports)
 {
     const size_t place = candidates - PSW_CANDIDATE;
     if (place >= PSW_CANDIDATE || !passes(matcher->checks, matcher->check_count, place, fields, i))
         return search(matcher, fields, i, ports);
-    return matcher->places[place].ports & ports ? matcher->places[place].id : NO_RULE;
+    return matcher->places[place].ports & ports ? &matcher->places[place] : NULL;
 }
 
 uint64_t psw_match_any(const struct psw_matcher *matcher, const struct psw_fields *fields,
@@ -93,11 +92,16 @@ uint64_t psw_match_any(const struct psw_matcher *matcher, const struct psw_field
     for (; matcher; matcher = matcher->next) {
         find_candidates(matcher, fields, count, candidates);
         for (size_t i = 0; i < count; i++)
-            if (candidates[i] &&
-                first_rule(matcher, fields, i, candidates[i], UINT64_MAX) != NO_RULE)
+            if (candidates[i] && first_rule(matcher, fields, i, candidates[i], UINT64_MAX))
                 met |= UINT64_C(1) << i;
     }
     return met;
+}
+
+static __rte_always_inline void give_stream(struct psw_routes *routes, size_t i, int32_t id)
+{
+    routes->streams[i] = id;
+    routes->targets[i] |= PSW_TARGET_STREAM;
 }
 
 /* The usual case: one port, and one candidate that passes. Returns the others that have any. */
@@ -115,8 +119,7 @@ static __rte_always_inline uint64_t confirm(const struct psw_matcher *matcher,
         if (likely(place < PSW_CANDIDATE && target < PSW_TARGET_STREAM &&
                    places[place].ports >> target % PSW_MAX_PORTS & 1 &&
                    passes(checks, check_count, place, fields, i))) {
-            routes->streams[i] = places[place].id;
-            routes->targets[i] = (uint16_t)(target | PSW_TARGET_STREAM);
+            give_stream(routes, i, places[place].id);
         } else if (candidates[i]) {
             others |= UINT64_C(1) << i;
         }
@@ -136,6 +139,29 @@ static __rte_noinline uint64_t confirm_all(const struct psw_matcher *matcher,
                          : confirm(matcher, fields, candidates, count, routes, checks);
 }
 
+/* Each port gets its copy under the first rule that leads there. */
+static void match_copies(const struct psw_matcher *matcher, const struct psw_fields *fields,
+                         unsigned i, uint32_t candidates, struct psw_routes *routes)
+{
+    struct psw_copy_streams *taken = &routes->copy_streams[i];
+    if (!(routes->targets[i] & PSW_TARGET_STREAM))
+        *taken = (struct psw_copy_streams){0};
+    uint64_t left = routes->copies[i].ports & ~(taken->first | taken->later);
+    for (const struct psw_rule_place *rule;
+         left && (rule = first_rule(matcher, fields, i, candidates, left)); left &= ~rule->ports) {
+        if (taken->first) {
+            taken->later |= left & rule->ports;
+            for (uint64_t ports = left & rule->ports; ports; ports &= ports - 1)
+                routes->later_streams[i][__builtin_ctzll(ports)] = rule->id;
+        } else {
+            taken->first = left & rule->ports;
+            give_stream(routes, i, rule->id);
+        }
+        if (candidates < 2 * PSW_CANDIDATE)
+            return;
+    }
+}
+
 void psw_match_streams(const struct psw_matcher *matcher, const struct psw_fields *fields,
                        unsigned count, struct psw_routes *routes)
 {
@@ -145,12 +171,13 @@ void psw_match_streams(const struct psw_matcher *matcher, const struct psw_field
         for (uint64_t left = confirm_all(matcher, fields, candidates, count, routes); left;
              left &= left - 1) {
             const unsigned i = (unsigned)__builtin_ctzll(left), target = routes->targets[i];
-            if (target & (PSW_TARGET_DROP | PSW_TARGET_STREAM))
-                continue;
-            const uint64_t ports = target & PSW_TARGET_COPY ? routes->copies[i].ports
-                                                            : UINT64_C(1) << target % PSW_MAX_PORTS;
-            routes->streams[i] = first_rule(matcher, fields, i, candidates[i], ports);
-            routes->targets[i] |= routes->streams[i] == NO_RULE ? 0 : PSW_TARGET_STREAM;
+            const uint64_t port = UINT64_C(1) << target % PSW_MAX_PORTS;
+            const struct psw_rule_place *rule;
+            if (target & PSW_TARGET_COPY)
+                match_copies(matcher, fields, i, candidates[i], routes);
+            else if (target < PSW_TARGET_STREAM &&
+                     (rule = first_rule(matcher, fields, i, candidates[i], port)))
+                give_stream(routes, i, rule->id);
         }
     }
 }

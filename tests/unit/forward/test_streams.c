@@ -70,7 +70,8 @@ static struct rule write_rule(FILE *out, struct psw_random *random, unsigned amo
     struct rule rule = {.ports = 2 + 2 * psw_random_below(random, 3)};
     static const char *const ports[] = {"'p1'", "'p2'", "['p1', 'p2']"};
     fprintf(out, "{ from = 'p0'; to = %s; rate = '10k'; match = {", ports[rule.ports / 2 - 1]);
-    const unsigned keys = (psw_random_next(random) | psw_random_next(random)) & among ?: among;
+    const uint64_t draw = psw_random_next(random);
+    const unsigned keys = (draw | draw >> 32) & among ?: among;
     const unsigned family = psw_random_below(random, 2) ? 0x0f : 0xf0;
     for (enum key key = 0; key < KEYS; key++) {
         const unsigned one = 1U << psw_random_below(random, 4);
@@ -142,6 +143,9 @@ static unsigned check_burst(struct rig *rig, struct psw_random *random, const st
         const int stream = routes.targets[i] & PSW_TARGET_STREAM ? routes.streams[i] : PSW_NONE;
         assert_int_equal(stream,
                          first_met(rules, count, values[i], host < 6 ? B << host % 2 : B | C));
+        for (unsigned port = 1; host >= 6 && port <= 2; port++)
+            assert_int_equal(psw_stream_toward(&routes, i, port),
+                             first_met(rules, count, values[i], 1U << port));
         taken += stream != PSW_NONE;
         unwrap(packets[i]);
     }
