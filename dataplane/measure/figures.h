@@ -16,6 +16,10 @@
  */
 json_t *psw_figures_json(const struct psw_fabric *fabric, double seconds, unsigned details);
 
+/* The same with modelled lcores and rings. `health` has the losses of each port's ring. */
+json_t *psw_figures_core_time_json(const struct psw_fabric *fabric,
+                                   const struct psw_port_health *health, unsigned details);
+
 /* The last three are as in psw_traffic. */
 struct psw_figures_live {
     uint64_t stopped_ns; /* on the fabric's clock, or 0 while it runs */
@@ -28,12 +32,12 @@ struct psw_figures_live {
 json_t *psw_figures_live_json(const struct psw_fabric *fabric, const struct psw_figures_live *live,
                               unsigned details);
 
-/* Starts the verdicts and events of a fabric afresh, and notes in `period` what they begin from. */
-void psw_figures_reset(struct psw_fabric *fabric, struct psw_period *period);
+/* Notes the counts that the verdict begins from. Call it when the fabric is reset. */
+void psw_figures_begin_period(const struct psw_fabric *fabric, struct psw_period *period);
 
 /*
  * Takes over what each lcore has done, in the configuration's order, as the report's `lcores`.
- * Adds what was planned for each, and for each port.
+ * Adds what was planned for each, and for each port. The fabric must plan core time.
  */
 void psw_figures_add_lcores(json_t *report, const struct psw_fabric *fabric, json_t *lcores);
 

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "compat/dpdk.h"
+#include "fabric/inspect.h"
 #include "measure/figures.h"
 #include "plugin/holder.h"
 
@@ -39,8 +40,10 @@ static struct psw_period *period_of(const struct psw_holding *holding)
 void psw_plugin_reset(void *unused __rte_unused)
 {
     const struct psw_holding holding = psw_holder_lock();
-    if (holding.fabric)
-        psw_figures_reset(holding.fabric, period_of(&holding));
+    if (holding.fabric) {
+        psw_fabric_reset(holding.fabric);
+        psw_figures_begin_period(holding.fabric, period_of(&holding));
+    }
     psw_holder_unlock();
 }
 

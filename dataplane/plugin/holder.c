@@ -3,8 +3,6 @@
 
 #include "base/error.h"
 #include "compat/dpdk.h"
-#include "plugin/control.h"
-#include "runtime/telemetry.h"
 
 #include <ctype.h>
 #include <pthread.h>
@@ -157,7 +155,8 @@ static int take(const struct rte_graph *graph, enum psw_side side, const char *l
 }
 
 int psw_holder_claim(const struct rte_graph *graph, enum psw_side side, const char *list,
-                     const struct psw_claim **claim, struct psw_error *error)
+                     struct psw_report_source reports, const struct psw_claim **claim,
+                     struct psw_error *error)
 {
     pthread_mutex_lock(&holder.membership);
     pthread_mutex_lock(&holder.control);
@@ -168,8 +167,7 @@ int psw_holder_claim(const struct rte_graph *graph, enum psw_side side, const ch
     pthread_mutex_unlock(&holder.control);
     /* Outside the lock, which telemetry takes while it holds its own. */
     if (!result && first)
-        result = psw_telemetry_serve(
-            (struct psw_report_source){psw_plugin_report, psw_plugin_reset, NULL}, error);
+        result = psw_telemetry_serve(reports, error);
     pthread_mutex_unlock(&holder.membership);
     return result;
 }

@@ -6,6 +6,8 @@
 #ifndef PSW_PLUGIN_HOLDER_H
 #define PSW_PLUGIN_HOLDER_H
 
+#include "runtime/telemetry.h"
+
 #include <pathswitch/fabric.h>
 
 struct rte_graph;
@@ -24,9 +26,13 @@ struct psw_claim {
     int16_t queue[PSW_MAX_PORTS];
 };
 
-/* `list` is such as "0,2-3", or NULL for all modules. Release the graph after a failure too. */
+/*
+ * `list` is such as "0,2-3", or NULL for all modules. Telemetry answers from `reports` while there
+ * is a fabric. Release the graph after a failure too.
+ */
 int psw_holder_claim(const struct rte_graph *graph, enum psw_side side, const char *list,
-                     const struct psw_claim **claim, struct psw_error *error);
+                     struct psw_report_source reports, const struct psw_claim **claim,
+                     struct psw_error *error);
 
 /* Gives up all of a graph's claims, if it has any. */
 void psw_holder_release(const struct rte_graph *graph);

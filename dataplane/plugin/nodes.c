@@ -7,6 +7,7 @@
  */
 #include "base/error.h"
 #include "compat/dpdk.h"
+#include "plugin/control.h"
 #include "plugin/holder.h"
 
 #include <rte_graph_worker.h>
@@ -98,7 +99,9 @@ static int claim_modules(const struct rte_graph *graph, struct rte_node *node, e
                          struct psw_error *error)
 {
     const char *dash = strchr(node->name, '-');
-    return psw_holder_claim(graph, side, dash ? dash + 1 : NULL, &context_of(node)->claim, error);
+    const struct psw_report_source reports = {psw_plugin_report, psw_plugin_reset, NULL};
+    return psw_holder_claim(graph, side, dash ? dash + 1 : NULL, reports, &context_of(node)->claim,
+                            error);
 }
 
 /* rte_graph finishes no node of a graph that fails, so the claims of all of them go here. */

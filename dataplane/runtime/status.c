@@ -27,6 +27,7 @@ struct psw_status {
     uint64_t backlogs[PSW_MAX_PORTS]; /* the longest, as last seen */
     uint64_t due_ns;                  /* of the next watch */
     uint64_t looping; /* bits: the ports that the log has named since the last reset */
+    uint64_t dear;    /* and those that it has called dearer than planned */
 };
 
 static void describe_bonds(const struct psw_live *live, json_t *report)
@@ -36,6 +37,30 @@ static void describe_bonds(const struct psw_live *live, json_t *report)
     json_array_extend(json_object_get(report, "warnings"), json_object_get(part, "warnings"));
     json_object_update_missing(report, part);
     json_decref(part);
+}
+
+/* NULL unless the port is dearer than planned, and a reservation may suffer for it. */
+static json_t *cost_warning(const struct psw_live *live, unsigned port)
+{
+    const struct psw_send_cost cost = psw_switch_cost(live->sw, port);
+    if (!cost.dearer || !live->config->reservation_count || live->config->ports[port].vacant)
+        return NULL;
+    return json_sprintf(
+        "sending a packet on port %s takes %s, and was planned to take %s, so the "
+        "wire bounds may not hold; give the port cost = \"%g us\"",
+        live->config->ports[port].name, psw_time_text((double)cost.measured_ns).text,
+        psw_time_text((double)cost.planned_ns).text, ceil((double)cost.measured_ns / 10) / 100);
+}
+
+static void describe_cost(const struct psw_live *live, unsigned port, json_t *report)
+{
+    const uint64_t measured_ns = psw_switch_cost(live->sw, port).measured_ns;
+    json_t *warning = cost_warning(live, port);
+    if (measured_ns)
+        psw_traffic_set_count(psw_traffic_port(report, live->config->ports[port].name),
+                              "measured_cost_ns", measured_ns);
+    if (warning)
+        json_array_append_new(json_object_get(report, "warnings"), warning);
 }
 
 static void describe_ports(const struct psw_live *live, json_t *report)
@@ -51,6 +76,7 @@ static void describe_ports(const struct psw_live *live, json_t *report)
                       (int)port->mtu, "link_up", link.up, "link_bps", (json_int_t)link.rate,
                       "stalled", psw_switch_stalled(live->sw, i), "longest_poll_gap_ns",
                       (json_int_t)psw_switch_polling(live->sw, i).longest_gap_ns));
+        describe_cost(live, i, report);
         if (link.up && link.rate && link.rate < port->rate)
             json_array_append_new(json_object_get(report, "warnings"),
                                   json_sprintf("the link of port %s runs at %s, under its rate of "
@@ -66,20 +92,18 @@ static json_t *lcores_json(const struct psw_live *live, uint64_t elapsed_ns)
     for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++) {
         const struct psw_lcore_stats stats = psw_switch_lcore_stats(live->sw, i);
         if (stats.cpu == PSW_NONE)
-            continue;
+            break;
         double load = fmin((double)stats.busy_ns / (double)elapsed_ns, 1);
         double recent =
             live->sampled_at == live->started_at ? load : fmin(live->samples[i].load, 1);
         json_array_append_new(
-            lcores,
-            json_pack("{si sf sf sf sf sI sI sI sI sI so*}", "cpu", stats.cpu, "load", load,
-                      "recent_load", recent, "busy_seconds", (double)stats.busy_ns / 1e9,
-                      "asleep_seconds", (double)stats.asleep_ns / 1e9, "passes",
-                      (json_int_t)stats.passes, "late_slots", (json_int_t)stats.late_slots,
-                      "pauses", (json_int_t)stats.pauses, "longest_pause_ns",
-                      (json_int_t)stats.longest_pause_ns, "needed_pps", llround(stats.needed_pps),
-                      "capacity_pps",
-                      stats.capacity_pps > 0 ? json_integer(llround(stats.capacity_pps)) : NULL));
+            lcores, json_pack("{si sf sf sf sf sI sI sI sI sI sI}", "cpu", stats.cpu, "load", load,
+                              "recent_load", recent, "busy_seconds", (double)stats.busy_ns / 1e9,
+                              "asleep_seconds", (double)stats.asleep_ns / 1e9, "passes",
+                              (json_int_t)stats.passes, "late_slots", (json_int_t)stats.late_slots,
+                              "pauses", (json_int_t)stats.pauses, "longest_pause_ns",
+                              (json_int_t)stats.longest_pause_ns, "overruns",
+                              (json_int_t)stats.overruns, "borrowed", (json_int_t)stats.borrowed));
     }
     return lcores;
 }
@@ -130,7 +154,7 @@ static void watch_ring(struct psw_live *live, unsigned port, const struct psw_lc
         if (polls(live->config, i, port)) {
             sample.passes += lcores[i].passes;
             sample.busy_ns += lcores[i].busy_ns;
-            sample.paused_ns += lcores[i].longest_pause_ns;
+            sample.paused_ns += lcores[i].paused_ns;
         }
     psw_ring_watch(ring, &sample);
 }
@@ -171,6 +195,15 @@ static void watch_loops(struct psw_live *live)
     live->status->looping = looping;
 }
 
+static void watch_costs(struct psw_live *live)
+{
+    for (unsigned port = 0; port < live->config->port_count; port++) {
+        json_t *warning = live->status->dear >> port & 1 ? NULL : cost_warning(live, port);
+        live->status->dear |= (uint64_t)(warning != NULL) << port;
+        log_warning(warning);
+    }
+}
+
 void psw_status_watch(struct psw_live *live)
 {
     const uint64_t now = psw_fabric_now(live->fabric);
@@ -179,6 +212,7 @@ void psw_status_watch(struct psw_live *live)
     live->status->due_ns = now + WATCH_NS;
     watch_rings(live);
     watch_loops(live);
+    watch_costs(live);
 }
 
 static uint64_t elapsed(const struct psw_live *live)
@@ -237,7 +271,9 @@ static void answer_reset(void *context)
     watch_rings(live);
     for (unsigned port = 0; port < PSW_MAX_PORTS; port++)
         psw_ring_watch_reset(&live->status->health[port].ring);
-    psw_figures_reset(live->fabric, &live->status->period);
+    live->status->dear = 0;
+    psw_switch_reset(live->sw);
+    psw_figures_begin_period(live->fabric, &live->status->period);
     pthread_mutex_unlock(&live->lock);
 }
 

@@ -17,7 +17,7 @@ struct reserved {
 
 static struct reserved reserved_of(const json_t *row)
 {
-    json_int_t offered = 0, dropped = 0, delay = 0, jitter = 0;
+    json_int_t offered = 0, dropped = 0, delay = 0, jitter = 0, in_rings = 0;
     double most_used = -1;
     size_t index;
     json_t *entry;
@@ -26,6 +26,7 @@ static struct reserved reserved_of(const json_t *row)
         json_int_t bound = psw_traffic_count(entry, psw_bound_key(entry));
         offered += psw_traffic_count(entry, "packets_in");
         dropped += psw_traffic_count(entry, "packets_dropped");
+        in_rings += psw_traffic_count(entry, "ring_lost");
         delay = MAX(delay, worst);
         jitter = MAX(jitter, psw_traffic_count(json_object_get(entry, "jitter_ns"), "p99"));
         if (bound)
@@ -35,6 +36,10 @@ static struct reserved reserved_of(const json_t *row)
                                 psw_time_text((double)delay),
                                 psw_time_text((double)jitter),
                                 {"-"}};
+    /* Whose packets a receive ring lost is not known. */
+    if (in_rings)
+        snprintf(reserved.loss.text, sizeof(reserved.loss.text), "%.12s + ring losses",
+                 psw_loss_text(dropped, offered).text);
     if (most_used >= 0)
         snprintf(reserved.used.text, sizeof(reserved.used.text), "%.0f%%", 100 * most_used);
     return reserved;

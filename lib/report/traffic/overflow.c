@@ -27,6 +27,25 @@ static enum psw_cause cause_of(const struct psw_ring_sample *before,
                                                                                    : PSW_CAUSE_LOAD;
 }
 
+static void begin_overflow(struct psw_ring_watch *watch, uint64_t time_ns)
+{
+    memmove(watch->overflows + 1, watch->overflows,
+            (PSW_OVERFLOWS - 1) * sizeof(*watch->overflows));
+    watch->overflows[0] = (struct psw_overflow){.time_ns = time_ns, .cause = PSW_CAUSE_LOAD};
+    watch->count += watch->count < PSW_OVERFLOWS;
+}
+
+void psw_ring_note_losses(struct psw_ring_watch *watch, uint64_t lost, uint64_t time_ns)
+{
+    if (lost == watch->lost)
+        return;
+    if (!watch->count || time_ns - watch->overflows[0].last_ns >= LOOK_BACK_NS)
+        begin_overflow(watch, time_ns);
+    watch->overflows[0].packets += lost - watch->lost;
+    watch->overflows[0].last_ns = time_ns;
+    watch->lost = lost;
+}
+
 void psw_ring_watch(struct psw_ring_watch *watch, const struct psw_ring_sample *sample)
 {
     /* The first sample of a port, or of another that has taken its place. */
@@ -39,9 +58,7 @@ void psw_ring_watch(struct psw_ring_watch *watch, const struct psw_ring_sample *
     const bool running = sample->passes != watch->last.passes;
     struct psw_overflow *overflow = watch->overflows;
     if (losing && !watch->open) {
-        memmove(overflow + 1, overflow, (PSW_OVERFLOWS - 1) * sizeof(*overflow));
-        *overflow = (struct psw_overflow){.time_ns = sample->time_ns};
-        watch->count += watch->count < PSW_OVERFLOWS;
+        begin_overflow(watch, sample->time_ns);
         watch->open = true;
     }
     if (watch->open) {

@@ -39,6 +39,9 @@ struct psw_ring_watch {
 /* Call it a few times a second. Zero the watch for a new port. */
 void psw_ring_watch(struct psw_ring_watch *watch, const struct psw_ring_sample *sample);
 
+/* For a modelled ring, which no host holds up: it has lost `lost` packets in all by `time_ns`. */
+void psw_ring_note_losses(struct psw_ring_watch *watch, uint64_t lost, uint64_t time_ns);
+
 /* Forgets all that happened up to the last sample. */
 void psw_ring_watch_reset(struct psw_ring_watch *watch);
 

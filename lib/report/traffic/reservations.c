@@ -133,11 +133,11 @@ void psw_write_promise_sum(struct psw_writer *writer, const struct psw_promises 
     psw_write_count(writer, "over_reservation", sum->over_reservation);
     psw_write_count(writer, "lost", sum->lost);
     psw_write_count(writer, "late", sum->late);
-    if (traffic->health) {
+    if (traffic->health)
         psw_write_count(writer, "ring_lost", sum->ring_lost);
+    if (traffic->health && traffic->period)
         psw_write_count(writer, "longest_poll_gap_ns",
                         traffic->health[sum->worst->from].longest_poll_gap_ns);
-    }
     psw_write_flag(writer, "kept", state != PSW_STATE_BROKEN);
     psw_write_flag(writer, "idle", state == PSW_STATE_IDLE || state == PSW_STATE_DOUBTFUL);
     if (state > PSW_STATE_KEPT) {

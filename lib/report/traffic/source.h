@@ -9,6 +9,8 @@
 #include <pathswitch/plan.h>
 #include <pathswitch/stats.h>
 
+struct psw_core_plan;
+
 #define PSW_MOST_EVENTS 64
 #define PSW_BRIEF_RESERVATIONS 8
 
@@ -45,9 +47,10 @@ struct psw_terms {
 /* A switch's figures. Those of pairs are large, so they are fetched one by one. */
 struct psw_traffic {
     const struct psw_config *config;
-    const struct psw_plan *plan;    /* or NULL */
-    const struct psw_bound *bounds; /* one for each reservation, or NULL if nothing is promised */
-    double seconds;                 /* the time over which rates are averaged */
+    const struct psw_plan *plan;      /* or NULL */
+    const struct psw_bound *bounds;   /* one for each reservation, or NULL if nothing is promised */
+    const struct psw_core_plan *core; /* or NULL */
+    double seconds;                   /* the time over which rates are averaged */
     uint64_t queued;
     struct psw_fabric_stats fabric;
     struct psw_port_stats ports[PSW_MAX_PORTS];
@@ -70,7 +73,7 @@ struct psw_traffic {
     const void *source;
 
     const struct psw_period *period;      /* NULL in a replay */
-    const struct psw_port_health *health; /* one for each port, or NULL unless it has devices */
+    const struct psw_port_health *health; /* one for each port, or NULL if there are no rings */
     /* If not NULL, `reservations` and `pairs` are written here, in place of the report. */
     struct psw_writer *rows;
 };

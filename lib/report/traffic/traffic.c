@@ -2,6 +2,7 @@
 /* The traffic report as JSON: totals, ports, ceilings and warnings. */
 #include "report/traffic/traffic.h"
 
+#include "plan/core/core.h"
 #include "plan/json.h"
 #include "plan/warnings.h"
 #include "report/histogram.h"
@@ -111,6 +112,8 @@ static json_t *warnings_json(const struct psw_traffic *traffic, const struct psw
         json_array_append_new(warnings, psw_loop_warning(loop));
     if (traffic->plan)
         psw_plan_warnings(config, traffic->plan, add_warning, warnings);
+    if (traffic->core)
+        psw_core_warnings(config, traffic->core, add_warning, warnings);
     for (unsigned port = 0; config->reservation_count && port < config->port_count; port++)
         if (traffic->ports[port].over_mtu && !config->ports[port].vacant)
             json_array_append_new(

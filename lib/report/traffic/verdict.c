@@ -157,7 +157,7 @@ static bool overflowed(const struct psw_traffic *traffic, const struct psw_promi
         blame(verdict, NULL, "lost %" PRIu64 " packet%s, which cannot be told apart by pair; ",
               ring->lost, plural(ring->lost));
     else
-        blame(verdict, NULL, "filled up, and its sender does not tell what it dropped; ");
+        blame(verdict, NULL, "may have filled up, and its sender does not tell what it dropped; ");
     if (worst->cause == PSW_CAUSE_HOST)
         return blame(verdict, "host", "the host took the CPU from its lcore for %s: " HOST_CURE,
                      psw_time_text((double)worst->paused_ns).text);

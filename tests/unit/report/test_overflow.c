@@ -100,10 +100,24 @@ static void a_reset_forgets_all_but_the_running_count(void **state)
     assert_int_equal(watch.last.lost, (PSW_OVERFLOWS + 3) * 30000);
 }
 
+static void a_modelled_ring_joins_losses_that_are_close(void **state)
+{
+    (void)state;
+    struct psw_ring_watch watch = {0};
+    static const uint64_t notes[][2] = {{0, 1}, {1, 2}, {5, 3}, {5, 400}, {6, 900}};
+    for (size_t i = 0; i < sizeof(notes) / sizeof(*notes); i++)
+        psw_ring_note_losses(&watch, notes[i][0], notes[i][1] * MS);
+    assert_int_equal(watch.count, 2);
+    assert_int_equal(watch.overflows[1].packets, 5);
+    assert_int_equal(watch.overflows[1].time_ns, 2 * MS);
+    assert_int_equal(watch.overflows[0].packets, 1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_story_has_its_cause),
+        cmocka_unit_test(a_modelled_ring_joins_losses_that_are_close),
         cmocka_unit_test(a_reset_forgets_all_but_the_running_count),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
