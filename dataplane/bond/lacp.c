@@ -9,6 +9,9 @@
 #define INBOX 4U
 #define MARKER_GAP (100 * PSW_BOND_MS)
 
+/* A partner that notices a returned carrier late begins again, though it had agreed. */
+#define SETTLING (500 * PSW_BOND_MS)
+
 /* From the receiving thread to the sending one. Each member has its own, so none starves another.
  */
 struct inbox {
@@ -25,6 +28,7 @@ struct marker {
 struct lacp {
     struct psw_bond bond;
     atomic_uint listening; /* bits */
+    uint64_t settled_at;   /* when a member that is held back may carry */
     struct psw_lacp_link links[PSW_MAX_MEMBERS];
     struct inbox inboxes[PSW_MAX_MEMBERS];
     struct marker markers[PSW_MAX_MEMBERS];
@@ -161,6 +165,21 @@ static unsigned fall_back(const struct lacp *self)
     return alone & self->bond.carrying ? alone & self->bond.carrying : alone & -alone;
 }
 
+/* Flows stay on the members that work until a returned one has settled. */
+static unsigned hold_back(struct lacp *self, unsigned agreed, uint64_t now)
+{
+    unsigned steady = 0;
+    self->settled_at = UINT64_MAX;
+    for (unsigned i = 0; i < self->bond.settings.count; i++) {
+        const uint64_t settled_at = self->bond.members[i].up_since + SETTLING;
+        if (now >= settled_at)
+            steady |= 1U << i;
+        else
+            self->settled_at = RTE_MIN(self->settled_at, settled_at);
+    }
+    return agreed & steady ? agreed & (steady | self->bond.carrying) : agreed;
+}
+
 static unsigned choose(struct psw_bond *bond, uint64_t now)
 {
     struct lacp *self = (struct lacp *)bond;
@@ -176,7 +195,7 @@ static unsigned choose(struct psw_bond *bond, uint64_t now)
         carrying |= (unsigned)psw_lacp_link_select(&self->links[i], group >> i & 1) << i;
     /* The partner may send as soon as it hears that we are in sync, before we hear its answer. */
     self->listening = group | alone;
-    return carrying;
+    return hold_back(self, carrying, now);
 }
 
 static uint64_t speak_on(struct lacp *self, unsigned index, uint64_t now)
@@ -198,8 +217,10 @@ static uint64_t speak_on(struct lacp *self, unsigned index, uint64_t now)
 
 static uint64_t speak(struct psw_bond *bond, uint64_t now)
 {
-    uint64_t due = UINT64_MAX;
-    for (unsigned i = 0; i < bond->settings.count && !bond->settings.recorded; i++) {
+    if (bond->settings.recorded)
+        return UINT64_MAX;
+    uint64_t due = ((struct lacp *)bond)->settled_at;
+    for (unsigned i = 0; i < bond->settings.count; i++) {
         const uint64_t next = speak_on((struct lacp *)bond, i, now);
         due = RTE_MIN(due, next);
     }

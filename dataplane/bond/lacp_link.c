@@ -70,6 +70,8 @@ bool psw_lacp_link_hear(struct psw_lacp_link *link, const uint8_t frame[PSW_LACP
                           !(wrong & PSW_LACP_AGGREGATES);
     if (!knows_us && link->partner.state & PSW_LACP_AGGREGATES)
         link->partner.state &= ~PSW_LACP_IN_SYNC;
+    link->acknowledged =
+        us.state & PSW_LACP_IN_SYNC || !(link->partner.state & PSW_LACP_AGGREGATES);
     link->must_speak |=
         !knows_us || wrong & (PSW_LACP_ACTIVE | PSW_LACP_SHORT_TIMEOUT | PSW_LACP_IN_SYNC);
     link->actor.state &= ~(PSW_LACP_EXPIRED | PSW_LACP_DEFAULTED);
@@ -81,8 +83,11 @@ bool psw_lacp_link_select(struct psw_lacp_link *link, bool selected)
 {
     unsigned flags = selected ? PSW_LACP_IN_SYNC : 0;
     if (flags && link->partner.state & PSW_LACP_IN_SYNC)
-        flags |= PSW_LACP_COLLECTING |
-                 (link->partner.state & PSW_LACP_COLLECTING ? PSW_LACP_DISTRIBUTING : 0);
+        flags |= PSW_LACP_COLLECTING;
+    /* Open vSwitch says that it collects, but drops all until it has heard that we are in sync. */
+    if (flags & PSW_LACP_COLLECTING && link->partner.state & PSW_LACP_COLLECTING &&
+        link->acknowledged)
+        flags |= PSW_LACP_DISTRIBUTING;
     link->must_speak |= flags != (link->actor.state & MUX_FLAGS);
     link->actor.state = (uint8_t)((link->actor.state & ~MUX_FLAGS) | flags);
     return flags & PSW_LACP_DISTRIBUTING;

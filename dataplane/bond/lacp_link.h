@@ -34,6 +34,7 @@ struct psw_lacp_link {
     struct psw_lacp_end actor, partner;
     bool up;
     bool must_speak;
+    bool acknowledged; /* the partner has heard that we are in sync */
     uint64_t expires_at;
     uint64_t spoke_at[PSW_LACP_BURST]; /* the latest first; 0 for never */
 };

@@ -92,7 +92,9 @@ static void flows_spread_and_only_those_of_a_lost_member_move(void **state __rte
         assert_true(homes[flow] == 1 ? member != 1 : member == homes[flow]);
     }
     rig->members[1].cut = network.rigs[1]->members[1].cut = false;
-    run(&network, 10 * MS);
+    run(&network, 490 * MS);
+    assert_int_equal(carrying(rig), 5);
+    run(&network, 20 * MS);
     for (unsigned flow = 0; flow < FLOWS; flow++)
         assert_int_equal(member_of(rig, flow), homes[flow]);
     assert_int_equal(rig_figure(rig, NULL, 0, "failovers"), 1);
@@ -171,6 +173,21 @@ static void a_babbling_partner_gets_three_answers_a_second(void **state __rte_un
     rig_destroy(other);
 }
 
+static void a_partner_gets_no_traffic_until_it_knows_that_we_are_in_sync(void **state __rte_unused)
+{
+    struct network network = join(1, 1, 1);
+    struct rig *rig = network.rigs[0];
+    run(&network, 2 * SECOND);
+    struct frame stale = *rig_last(network.rigs[1], 0);
+    stale.bytes[52] &= ~8;
+    rig_offer(rig, 0, stale);
+    rig_run(rig, MS);
+    assert_int_equal(carrying(rig), 6);
+    run(&network, 1100 * MS);
+    assert_int_equal(carrying(rig), 7);
+    part(&network);
+}
+
 static void a_marker_is_answered(void **state __rte_unused)
 {
     struct rig *rig = rig_create(PSW_BOND_LACP, 2, 1);
@@ -193,6 +210,7 @@ int main(void)
         rig_test(members_that_lead_back_carry_nothing),
         rig_test(without_a_partner_one_member_serves),
         rig_test(a_babbling_partner_gets_three_answers_a_second),
+        rig_test(a_partner_gets_no_traffic_until_it_knows_that_we_are_in_sync),
         rig_test(a_marker_is_answered),
     };
     return cmocka_run_group_tests(tests, rig_start, NULL);
