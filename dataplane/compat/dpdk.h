@@ -13,7 +13,6 @@
 #include <pthread.h>
 #include <rte_bitops.h>
 #include <rte_common.h>
-#include <rte_fib6.h>
 #include <rte_lcore.h>
 #include <rte_telemetry.h>
 #include <rte_thread.h>
@@ -76,25 +75,6 @@ static inline int psw_telemetry_add_uint(struct rte_tel_data *dictionary, const 
     return rte_tel_data_add_dict_uint(dictionary, name, value);
 #else
     return rte_tel_data_add_dict_u64(dictionary, name, value);
-#endif
-}
-
-/* Sixteen bytes in network order. An array of these is what rte_fib6_lookup_bulk takes. */
-#if PSW_DPDK_SINCE(24, 11)
-typedef struct rte_ipv6_addr psw_fib6_address;
-#else
-typedef uint8_t psw_fib6_address[16];
-#endif
-
-static inline int psw_fib6_add(struct rte_fib6 *table, const uint8_t address[16], uint8_t length,
-                               uint64_t next_hop)
-{
-    psw_fib6_address copy[1];
-    memcpy(copy, address, sizeof(copy));
-#if PSW_DPDK_SINCE(24, 11)
-    return rte_fib6_add(table, &copy[0], length, next_hop);
-#else
-    return rte_fib6_add(table, copy[0], length, next_hop);
 #endif
 }
 

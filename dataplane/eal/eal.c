@@ -2,6 +2,7 @@
 #include "eal/eal.h"
 
 #include "base/error.h"
+#include "config/place.h"
 #include "eal/files.h"
 #include "eal/lcores.h"
 #include "eal/log.h"
@@ -168,12 +169,12 @@ static int add_devices(struct command_line *line, const struct psw_config *confi
         if (!address.text[0])
             continue;
         if (!port->optional && psw_pci_find_problem("", address, &problem)) {
-            psw_error_set_at(error, config->path, port->line, "port \"%s\": %s; run: %s",
-                             port->name, problem.what, problem.cure);
+            psw_config_error(error, config, port->line, "port \"%s\": %s; run: %s", port->name,
+                             problem.what, problem.cure);
             return -ENODEV;
         }
         if (psw_pci_needs_hugepages("", address) && !has_enough_hugepages(options)) {
-            psw_error_set_at(error, config->path, port->line,
+            psw_config_error(error, config, port->line,
                              "port \"%s\": %s is behind no IOMMU, and so needs hugepages; "
                              "pathswitch check says how many",
                              port->name, address.text);

@@ -72,6 +72,8 @@ struct psw_port_needs {
     size_t resident; /* mbufs that it takes for good: the frames of a looped capture */
     bool few_mbufs;  /* the switch holds so few that each may be as large as a jumbo frame */
     bool hash;       /* some port queues by flow, and can use this one's RSS hash */
+    bool reserved;   /* reservations lead from it, or from its bond */
+    bool steered;    /* and they can have a ring of their own */
     bool dma;        /* something outside this process reads and writes its mbufs */
 };
 

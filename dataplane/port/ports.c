@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Opening and closing all the ports of a configuration, whatever their kind. */
 #include "base/error.h"
+#include "config/place.h"
 #include "eal/log.h"
-#include "port/device/memif_guard.h"
-#include "port/device/memif_listener.h"
+#include "plan/core/costs.h"
+#include "port/device/memif/guard.h"
+#include "port/device/memif/listener.h"
 #include "port/device/text.h"
 #include "port/pool.h"
 #include "port/validate.h"
@@ -27,6 +29,15 @@ static const struct psw_port_driver *driver_of(const struct psw_port_config *con
     return psw_device_is(config->device, "memif") ? &psw_memif_driver : &psw_device_driver;
 }
 
+static unsigned bond_or_self(const struct psw_config *config, unsigned place)
+{
+    for (unsigned p = 0; p < config->port_count; p++)
+        for (unsigned i = 0; !config->ports[p].vacant && i < config->ports[p].member_count; i++)
+            if (config->ports[p].members[i] == place)
+                return p;
+    return place;
+}
+
 static struct psw_port_needs estimate(const struct psw_config *config, const struct psw_mbufs *held,
                                       unsigned place)
 {
@@ -39,6 +50,10 @@ static struct psw_port_needs estimate(const struct psw_config *config, const str
         .longest = port->mtu + PSW_FRAME_OVERHEAD,
         .tx_queues = port->device ? RTE_MAX(config->lcore_count, 1U) : 1,
     };
+    const unsigned from = bond_or_self(config, place);
+    for (size_t i = 0; i < config->reservation_count; i++)
+        needs.reserved |= config->reservations[i].from == from;
+    needs.steered = psw_can_steer(config, from);
     uint64_t mbufs = 0;
     for (unsigned p = 0; p < config->port_count; p++) {
         if (config->ports[p].vacant)
@@ -65,7 +80,7 @@ static int blame(const struct psw_config *config, unsigned port, int result,
                  struct psw_error *error)
 {
     if (error)
-        psw_error_set_at(error, config->path, config->ports[port].line, "port \"%s\": %s",
+        psw_config_error(error, config, config->ports[port].line, "port \"%s\": %s",
                          config->ports[port].name, error->message);
     return result;
 }
@@ -187,15 +202,6 @@ int psw_ports_add(struct psw_ports *ports, const struct psw_config *config,
         make_room_for_devices(ports, config);
     }
     return result;
-}
-
-static unsigned bond_or_self(const struct psw_config *config, unsigned place)
-{
-    for (unsigned p = 0; p < config->port_count; p++)
-        for (unsigned i = 0; !config->ports[p].vacant && i < config->ports[p].member_count; i++)
-            if (config->ports[p].members[i] == place)
-                return p;
-    return place;
 }
 
 void psw_ports_steer(struct psw_ports *ports, const struct psw_config *config)

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "config/place.h"
 #include "host/pci.h"
 #include "port/device/text.h"
 
@@ -41,30 +42,31 @@ int psw_ports_validate(const struct psw_config *config, struct psw_error *error)
         if (port->vacant || port->bond)
             continue;
         if (!port->device && !port->interface)
-            return psw_fail_at(error, config->path, port->line,
-                               "port \"%s\" needs a device or an interface, such as "
-                               "device = \"0000:3b:00.0\" or interface = \"eth1\"",
-                               port->name);
+            return psw_config_fail(error, config, port->line,
+                                   "port \"%s\" needs a device or an interface, such as "
+                                   "device = \"0000:3b:00.0\" or interface = \"eth1\"",
+                                   port->name);
         if (port->optional && port->device && !psw_pci_address(port->device).text[0])
-            return psw_fail_at(error, config->path, port->line,
-                               "port \"%s\": a virtual device is made by the switch, and cannot be "
-                               "waited for; remove optional",
-                               port->name);
+            return psw_config_fail(
+                error, config, port->line,
+                "port \"%s\": a virtual device is made by the switch, and cannot be "
+                "waited for; remove optional",
+                port->name);
         if (!port->interface && ++devices > RTE_MAX_ETHPORTS)
-            return psw_fail_at(error, config->path, port->line,
-                               "port \"%s\": this DPDK was built for %d devices; use kernel "
-                               "interfaces for the rest, or a DPDK with a larger max_ethports",
-                               port->name, RTE_MAX_ETHPORTS);
+            return psw_config_fail(error, config, port->line,
+                                   "port \"%s\": this DPDK was built for %d devices; use kernel "
+                                   "interfaces for the rest, or a DPDK with a larger max_ethports",
+                                   port->name, RTE_MAX_ETHPORTS);
         struct psw_device_text output =
             psw_device_argument(port->device ? port->device : "", "tx_pcap", 0);
         if (output.text[0] && overwrites_input(config, output.text))
-            return psw_fail_at(error, config->path, port->line,
-                               "port \"%s\": %s is also an input; give tx_pcap another file",
-                               port->name, output.text);
+            return psw_config_fail(error, config, port->line,
+                                   "port \"%s\": %s is also an input; give tx_pcap another file",
+                                   port->name, output.text);
         for (unsigned other = 0; other < p; other++)
             if (!config->ports[other].vacant && same_device(port, &config->ports[other]))
-                return psw_fail_at(
-                    error, config->path, port->line,
+                return psw_config_fail(
+                    error, config, port->line,
                     "port \"%s\": %s belongs to port \"%s\"; give each its own", port->name,
                     port->interface ? port->interface : psw_device_name(port->device).text,
                     config->ports[other].name);

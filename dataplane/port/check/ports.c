@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "host/drivers.h"
 #include "port/check/inspect.h"
+#include "port/device/socket_file.h"
 #include "port/device/text.h"
 #include "port/kernel/notes.h"
 #include "port/kernel/sockets.h"
@@ -102,15 +103,16 @@ static void inspect_nic(struct psw_inspection *inspection, const char *subject,
 }
 
 static void inspect_virtual_device(struct psw_inspection *inspection, const char *subject,
-                                   const char *device)
+                                   const struct psw_port_config *port)
 {
+    const char *device = port->device;
     struct psw_device_captures captures;
     struct psw_error error;
     if (!has_driver(device))
         psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, "apt-cache search librte-net-",
                          "%s is no PCI address, and no installed DPDK driver has such a name",
                          psw_device_name(device).text);
-    else if (psw_device_captures(device, &captures, &error))
+    else if (psw_device_captures(device, &captures, &error) || psw_socket_file_check(port, &error))
         psw_inspect_note(inspection, PSW_FINDING_PROBLEM, subject, NULL, "%s", error.message);
     else
         psw_inspect_note(inspection, PSW_FINDING_OK, subject, NULL, "%s is a virtual device",
@@ -130,6 +132,6 @@ void psw_inspect_ports(struct psw_inspection *inspection)
         else if (psw_pci_address(port->device).text[0])
             inspect_nic(inspection, subject, port);
         else
-            inspect_virtual_device(inspection, subject, port->device);
+            inspect_virtual_device(inspection, subject, port);
     }
 }

@@ -5,8 +5,9 @@
 /* By name, since the fields for queues leave struct rte_eth_stats in later releases. */
 static uint64_t read_queue_drops(const struct psw_port *port)
 {
+    const struct psw_device *self = port->state;
     uint64_t sum = 0;
-    for (unsigned queue = 0; queue < port->queues; queue++) {
+    for (unsigned queue = 0; queue < self->rx_queues; queue++) {
         char name[RTE_ETH_XSTATS_NAME_SIZE];
         snprintf(name, sizeof(name), "rx_q%u_errors", queue);
         uint64_t id, value;

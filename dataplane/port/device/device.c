@@ -52,6 +52,9 @@ static int start(struct psw_port *port, const struct psw_port_config *config __r
         return psw_fail_memory(error);
     port->receive = receive;
     port->transmit = transmit;
+    const int result = psw_device_expect_reserved(port, error);
+    if (result)
+        return result;
     if (port->ethdev == RTE_MAX_ETHPORTS) {
         psw_device_move_gates(port, psw_gate_close);
         return 0;
@@ -87,6 +90,8 @@ static struct psw_port_link recover_link(struct psw_port *port)
     const struct psw_device *self = port->state;
     if (self->gates && !psw_device_recover(port))
         return (struct psw_port_link){0};
+    if (self->stamps)
+        psw_stamps_calibrate(self->stamps, port->ethdev, false);
     /* dpdk-dumpcap turns promiscuous mode off as it ends, whoever turned it on. */
     if (port->physical && self->promiscuous && !rte_eth_promiscuous_get(port->ethdev))
         rte_eth_promiscuous_enable(port->ethdev);
@@ -136,4 +141,5 @@ const struct psw_port_driver psw_device_driver = {
     .link = read_link,
     .carrier = carrier,
     .drops = psw_device_drops,
+    .steer = psw_device_steer,
 };

@@ -1,16 +1,20 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
  * A port that a DPDK driver runs, and the steps that its kinds are made of:
- *   probe.c     finds the device, and chooses its MTU, mbufs and queues
+ *   attach.c    finds the device
+ *   probe.c     chooses its MTU, mbufs and queues
  *   start.c     configures and starts it
  *   screen.c    keeps from it the frames that it cannot take
+ *   nic/        has it sort and stamp reserved packets
  *   counters.c  reads what it has lost
  *   recover.c   follows it through resets, removal and return
- * device.c puts them together for NICs and most virtual devices; memif.c and vhost.c for theirs.
+ * device.c puts them together for NICs and most virtual devices; memif/ and vhost.c for theirs.
  */
 #ifndef PSW_PORT_DEVICE_DEVICE_H
 #define PSW_PORT_DEVICE_DEVICE_H
 
+#include "port/device/nic/flows.h"
+#include "port/device/nic/stamps.h"
 #include "port/device/traits.h"
 #include "port/driver.h"
 #include "port/gate.h"
@@ -30,6 +34,11 @@ struct psw_device {
     uint16_t rx_queues, tx_queues; /* to set up; the port may use fewer */
     bool may_lower_mtu;
     bool promiscuous; /* was granted */
+
+    /* Each is NULL where it is not used. */
+    struct psw_rings *rings;
+    struct psw_flows *flows;
+    struct psw_stamps *stamps;
 
     struct psw_device_losses seen; /* the driver's figures at the last reading */
 
@@ -68,6 +77,16 @@ bool psw_device_has_no_mtu(const char *text);
 /* Configures the device and its queues. psw_device_start does that too, and then starts it. */
 int psw_device_prepare(struct psw_port *port, struct psw_error *error);
 int psw_device_start(struct psw_port *port, struct psw_error *error);
+
+/* Once for the port, and once for its device. */
+int psw_device_expect_reserved(struct psw_port *port, struct psw_error *error);
+void psw_device_meet_reserved(struct psw_port *port, const struct rte_eth_dev_info *info);
+
+/* After each start, and before each stop, while no burst runs. */
+void psw_device_resume_reserved(struct psw_port *port);
+void psw_device_pause_reserved(struct psw_port *port);
+
+void psw_device_steer(struct psw_port *port, const struct psw_config *config, unsigned from);
 
 struct psw_port_link psw_device_link(struct psw_port *port);
 

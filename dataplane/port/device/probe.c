@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Finding a device, and choosing its MTU, mbufs and queues. */
+/* Choosing a device's MTU, mbufs and queues. */
 #include "base/error.h"
 #include "eal/log.h"
-#include "host/drivers.h"
+#include "host/pci.h"
 #include "port/device/device.h"
+#include "port/device/socket_file.h"
 #include "port/device/text.h"
 
-#include <rte_dev.h>
+/* Vector code rounds a request down to its step, and refills at most this many in each call. */
+#define VECTOR_BURST 32
 
 #define DESCRIPTORS 1024
 #define MAX_DESCRIPTORS 32768U
@@ -72,6 +74,7 @@ static void estimate_nic(struct psw_pci_address address, struct psw_port_needs *
         needs->room = room_for(needs->longest + RTE_ETHER_CRC_LEN);
     needs->rx_descriptors = rte_align32pow2(needs->rx_descriptors);
     needs->tx_descriptors = rte_align32pow2(needs->tx_descriptors);
+    needs->resident = needs->steered ? needs->rx_descriptors : 0;
 }
 
 void psw_device_estimate(const struct psw_port_config *config, struct psw_port_needs *needs)
@@ -89,54 +92,6 @@ void psw_device_estimate(const struct psw_port_config *config, struct psw_port_n
         estimate_source(text, needs);
 }
 
-int psw_device_attach(struct psw_port *port, struct psw_error *error)
-{
-    const struct psw_device *self = port->state;
-    struct psw_device_captures captures;
-    int result = psw_device_captures(self->text, &captures, error);
-    if (result)
-        return result;
-    struct psw_device_text name = psw_device_name(self->text);
-    /* EAL has probed the PCI devices that it started with, and the user's --vdev options. */
-    if (!rte_eth_dev_get_port_by_name(name.text, &port->ethdev))
-        return 0;
-    port->ethdev = RTE_MAX_ETHPORTS;
-    if (port->physical && !rte_eal_has_pci())
-        return psw_fail(error, -ENODEV,
-                        "the switch started with no PCI device, and so without the PCI bus; "
-                        "its first one needs a restart");
-    psw_device_remove_dead_socket(self->text);
-    result = rte_dev_probe(self->text);
-    struct psw_eal_reason reason = psw_eal_log_reason(result ? result : ENODEV);
-    if (!rte_eth_dev_get_port_by_name(name.text, &port->ethdev))
-        return 0;
-    port->ethdev = RTE_MAX_ETHPORTS;
-    struct psw_pci_problem problem;
-    if (port->physical && (psw_pci_find_problem("", psw_pci_address(self->text), &problem) ||
-                           psw_drivers_find_problem("", self->text, &problem)))
-        return psw_fail(error, -ENODEV, "%s; run: %s", problem.what, problem.cure);
-    if (strstr(reason.text, "failed to parse device"))
-        return psw_fail(error, -EINVAL,
-                        "\"%s\" is neither a PCI address nor a virtual device such as net_memif0; "
-                        "for a kernel interface write interface = \"%s\"",
-                        name.text, name.text);
-    return psw_fail(error, -ENODEV, "DPDK cannot open %s: %s", name.text, reason.text);
-}
-
-void psw_device_detach(struct psw_port *port)
-{
-    struct rte_eth_dev_info info = {0};
-    if (port->ethdev == RTE_MAX_ETHPORTS)
-        return;
-    if (rte_eth_dev_info_get(port->ethdev, &info))
-        info.device = NULL;
-    rte_eth_dev_stop(port->ethdev);
-    rte_eth_dev_close(port->ethdev);
-    if (info.device)
-        rte_dev_remove(info.device);
-    port->ethdev = RTE_MAX_ETHPORTS;
-}
-
 static int choose_mtu(struct psw_port *port, const struct psw_port_config *config,
                       const struct rte_eth_dev_info *info, struct psw_port_needs *needs,
                       struct psw_error *error)
@@ -148,7 +103,7 @@ static int choose_mtu(struct psw_port *port, const struct psw_port_config *confi
     most = RTE_MIN(most, (uint32_t)info->max_mtu);
     if (config->mtu_given && config->mtu > most)
         return psw_fail(error, -EINVAL, "%s takes an MTU of at most %u; lower mtu",
-                        port->driver_name, most);
+                        info->driver_name, most);
     const bool chains = (info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER) &&
                         (info->tx_offload_capa & RTE_ETH_TX_OFFLOAD_MULTI_SEGS);
     /* Unasked, jumbo frames are taken only by NICs that could fall back on chains for them. */
@@ -160,6 +115,35 @@ static int choose_mtu(struct psw_port *port, const struct psw_port_config *confi
     if ((port->physical && needs->few_mbufs) || !chains)
         needs->room = room_for(needs->longest + RTE_ETHER_CRC_LEN);
     return 0;
+}
+
+/* Where packets wait in the kernel's buffer for libpcap, an upper figure. */
+static unsigned ring_of(const struct psw_port *port, unsigned descriptors)
+{
+    const char *text = ((const struct psw_device *)port->state)->text;
+    if (!psw_device_is(text, "pcap"))
+        return descriptors;
+    return psw_device_argument(text, "rx_pcap", 0).text[0] || !strstr(text, "iface")
+               ? 0
+               : MAX_DESCRIPTORS;
+}
+
+static void fit_rings(struct psw_port *port)
+{
+    struct psw_device *self = port->state;
+    struct psw_port_needs *needs = &self->needs;
+    const uint32_t pieces = (needs->longest + RTE_ETHER_CRC_LEN + needs->room - 1) / needs->room;
+    const unsigned each = self->traits.splits_ring ? rte_align32pow2(pieces) : 1;
+    const unsigned frames = RTE_MAX(needs->rx_descriptors, (unsigned)self->traits.smallest_ring);
+    uint16_t receive = (uint16_t)RTE_MIN(frames * each, MAX_DESCRIPTORS);
+    uint16_t transmit = (uint16_t)RTE_MIN(needs->tx_descriptors, MAX_DESCRIPTORS);
+    const bool has_ring = receive;
+    rte_eth_dev_adjust_nb_rx_tx_desc(port->ethdev, &receive, &transmit);
+    needs->rx_descriptors = receive;
+    needs->tx_descriptors = transmit;
+    if (port->physical)
+        needs->resident = self->rx_queues > port->queues ? receive : 0;
+    port->rx_ring = ring_of(port, has_ring ? receive / each : 0);
 }
 
 void psw_device_meet(struct psw_port *port, const struct rte_eth_dev_info *info)
@@ -176,15 +160,10 @@ void psw_device_meet(struct psw_port *port, const struct rte_eth_dev_info *info)
         needs->tx_queues = 1;
     self->rx_queues = (uint16_t)port->queues;
     self->tx_queues = (uint16_t)(paired ? port->queues : needs->tx_queues);
-
-    uint16_t receive = (uint16_t)RTE_MIN(needs->rx_descriptors, MAX_DESCRIPTORS);
-    uint16_t transmit = (uint16_t)RTE_MIN(needs->tx_descriptors, MAX_DESCRIPTORS);
-    rte_eth_dev_adjust_nb_rx_tx_desc(port->ethdev, &receive, &transmit);
-    needs->rx_descriptors = receive;
-    needs->tx_descriptors = transmit;
-    port->rx_ring = port->physical ? receive : 0;
+    psw_device_meet_reserved(port, info);
+    fit_rings(port);
     port->hides_ring_losses =
-        self->traits.peer_drops || (self->traits.hides_queue_drops && port->queues > 1);
+        self->traits.peer_drops || (self->traits.hides_queue_drops && self->rx_queues > 1);
 }
 
 static int examine(struct psw_port *port, const struct psw_port_config *config,
@@ -202,8 +181,10 @@ static int examine(struct psw_port *port, const struct psw_port_config *config,
     if (needs->longest > needs->room && !needs->rx_descriptors && needs->room == MAX_ROOM)
         return psw_fail(error, -EINVAL, "%s cannot repeat frames of %u bytes; the most is %u",
                         info.driver_name, needs->longest, needs->room);
-    psw_device_meet(port, &info);
-    return choose_mtu(port, config, &info, needs, error);
+    const int refusal = choose_mtu(port, config, &info, needs, error);
+    if (!refusal)
+        psw_device_meet(port, &info);
+    return refusal;
 }
 
 /* The fabric is built before it comes, so it gets only what any NIC can do. */
@@ -211,6 +192,7 @@ static void expect_nic(struct psw_port *port, const struct psw_port_config *conf
 {
     struct psw_device *self = port->state;
     port->mtu = config->mtu_given ? config->mtu : RTE_ETHER_MTU;
+    port->rx_ring = self->needs.rx_descriptors;
     port->longest = self->needs.longest = port->mtu + PSW_FRAME_OVERHEAD;
     self->needs.room = room_for(port->longest + RTE_ETHER_CRC_LEN);
     self->needs.tx_queues = 1;
@@ -231,9 +213,12 @@ int psw_device_probe(struct psw_port *port, size_t size, const char *text,
     pthread_mutex_init(&self->asking, NULL);
     self->needs = *needs;
     port->physical = psw_pci_address(text).text[0];
+    port->least_burst = port->physical || psw_device_is(text, "virtio_user") ? VECTOR_BURST : 0;
     self->may_lower_mtu = port->physical && !config->mtu_given;
     struct psw_error reason;
-    int result = psw_device_attach(port, &reason);
+    int result = psw_socket_file_check(config, &reason);
+    if (!result)
+        result = psw_device_attach(port, &reason);
     if (!result) {
         result = examine(port, config, error);
     } else if (result == -ENODEV && port->physical && config->optional) {
@@ -253,6 +238,9 @@ void psw_device_close(struct psw_port *port)
     if (!self)
         return;
     psw_device_detach(port);
+    psw_flows_destroy(self->flows);
+    psw_rings_destroy(self->rings);
+    free(self->stamps);
     free(self->gates);
     free(self->text);
     free(self);

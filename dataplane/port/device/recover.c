@@ -98,6 +98,7 @@ static void resume(struct psw_port *port, const char *news)
 static bool reset(struct psw_port *port)
 {
     psw_device_move_gates(port, psw_gate_close);
+    psw_device_pause_reserved(port);
     psw_eal_log_forward();
     struct psw_error error;
     int result = rte_eth_dev_reset(port->ethdev);

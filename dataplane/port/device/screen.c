@@ -1,12 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "port/device/screen.h"
 
-static bool fits(const struct psw_port *port, const struct rte_mbuf *packet)
-{
-    return packet->pkt_len <= port->longest && packet->pkt_len >= port->shortest &&
-           packet->pkt_len >= port->padded && packet->nb_segs <= port->segments;
-}
-
 /* The packet may be shared with other ports, so it is joined, or padded, in a copy. */
 static bool send_copy(struct psw_port *port, unsigned queue, struct rte_mbuf *packet,
                       enum psw_drop *refusal)
@@ -30,7 +24,7 @@ unsigned psw_screen_transmit(struct psw_port *port, unsigned queue, struct rte_m
     unsigned sent = 0;
     while (sent < count) {
         unsigned end = sent;
-        while (end < count && fits(port, packets[end]))
+        while (end < count && psw_screen_passes(port, packets[end]))
             end++;
         if (end > sent)
             sent += rte_eth_tx_burst(port->ethdev, (uint16_t)queue, packets + sent,

@@ -52,6 +52,8 @@ static int configure(struct psw_port *port, const struct rte_eth_dev_info *info,
     };
     if (scatter || outgrows_mbufs(port, mtu))
         settings.rxmode.offloads = info->rx_offload_capa & RTE_ETH_RX_OFFLOAD_SCATTER;
+    if (self->stamps)
+        settings.rxmode.offloads |= RTE_ETH_RX_OFFLOAD_TIMESTAMP;
     choose_hash(port, info, &settings);
     int result = rte_eth_dev_configure(port->ethdev, self->rx_queues, self->tx_queues, &settings);
     if (result || !(self->traits.needs_mtu || (mtu != RTE_ETHER_MTU && !port->physical)))
@@ -66,7 +68,7 @@ static int set_up_queues(struct psw_port *port, const struct rte_eth_dev_info *i
     const unsigned node = (unsigned)port->pool->socket_id;
     struct rte_eth_rxconf receive = info->default_rxconf;
     /* Otherwise one full queue holds up the NIC's other queues. */
-    receive.rx_drop_en |= port->queues > 1;
+    receive.rx_drop_en |= port->queues > 1 || (port->physical && self->rx_queues > 1);
     int result = 0;
     for (uint16_t queue = 0; !result && queue < self->tx_queues; queue++)
         result = rte_eth_tx_queue_setup(port->ethdev, queue, (uint16_t)self->needs.tx_descriptors,
@@ -115,11 +117,29 @@ int psw_device_prepare(struct psw_port *port, struct psw_error *error)
     return result ? failed_to_start(port, result, error) : 0;
 }
 
-static int try_to_start(struct psw_port *port, bool scatter)
+static int start_with_queues(struct psw_port *port, bool scatter, uint16_t rx_queues)
 {
+    struct psw_device *self = port->state;
+    self->rx_queues = rx_queues;
     psw_eal_log_clear();
     const int result = prepare(port, scatter);
     return result ? result : rte_eth_dev_start(port->ethdev);
+}
+
+/* A NIC that cannot use a queue for reserved traffic starts without. */
+static int try_to_start(struct psw_port *port, bool scatter)
+{
+    struct psw_device *self = port->state;
+    const uint16_t wanted = self->rx_queues;
+    int result = start_with_queues(port, scatter, wanted);
+    if (!self->flows || wanted == port->queues ||
+        (!result && psw_flows_claim_queue(port, port->queues > 1 || self->needs.hash)))
+        return result;
+    rte_eth_dev_stop(port->ethdev);
+    result = start_with_queues(port, scatter, (uint16_t)port->queues);
+    if (result)
+        self->rx_queues = wanted;
+    return result;
 }
 
 /*
@@ -133,7 +153,7 @@ static void turn_pause_off(struct psw_port *port)
     control.mode = RTE_ETH_FC_NONE;
     if (!result)
         result = rte_eth_dev_flow_ctrl_set(port->ethdev, &control);
-    if (result && result != -ENOTSUP)
+    if (result)
         psw_device_log(port,
                        "PAUSE could not be turned off (%s), so the peer may hold up reserved "
                        "traffic; turn it off at the peer",
@@ -174,8 +194,9 @@ int psw_device_start(struct psw_port *port, struct psw_error *error)
     if (port->physical && outgrows_mbufs(port, port->mtu))
         psw_device_log(port, "the switch holds too many packets to give each room for a jumbo "
                              "frame, so this NIC chains buffers; mtu = 1500 would be faster");
-    if (port->physical)
+    if (port->physical && !self->traits.no_wire)
         turn_pause_off(port);
     take_all_addresses(port);
+    psw_device_resume_reserved(port);
     return 0;
 }

@@ -7,10 +7,7 @@
 #include <pcap/pcap.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/un.h>
-#include <unistd.h>
 
 struct psw_device_text psw_device_name(const char *device)
 {
@@ -73,40 +70,9 @@ bool psw_device_is_memif_client(const char *device)
     return !strstr(role.text, "server") && !strstr(role.text, "master");
 }
 
-static bool is_on(const char *device, const char *key)
+bool psw_device_is_on(const char *device, const char *key)
 {
     return psw_device_argument(device, key, 0).text[0] > '0';
-}
-
-static struct psw_device_text listening_path(const char *device)
-{
-    if (psw_device_is(device, "vhost") && !is_on(device, "client"))
-        return psw_device_argument(device, "iface", 0);
-    if (psw_device_is(device, "virtio_user") && is_on(device, "server"))
-        return psw_device_argument(device, "path", 0);
-    if (!psw_device_is(device, "memif") || psw_device_is_memif_client(device) ||
-        !strstr(psw_device_argument(device, "socket-abstract", 0).text, "no"))
-        return (struct psw_device_text){""};
-    const struct psw_device_text path = psw_device_argument(device, "socket", 0);
-    return path.text[0] ? path : (struct psw_device_text){"/run/memif.sock"};
-}
-
-void psw_device_remove_dead_socket(const char *device)
-{
-    const struct psw_device_text path = listening_path(device);
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    struct stat status;
-    if (strlen(path.text) >= sizeof(address.sun_path) || lstat(path.text, &status) ||
-        !S_ISSOCK(status.st_mode))
-        return;
-    memcpy(address.sun_path, path.text, strlen(path.text));
-    /* A living listener answers a datagram socket with EPROTOTYPE, and never hears of it. */
-    const int asker = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    if (asker < 0)
-        return;
-    if (connect(asker, (const struct sockaddr *)&address, sizeof(address)) && errno == ECONNREFUSED)
-        unlink(path.text);
-    close(asker);
 }
 
 static int read_capture(const char *path, bool loops, struct psw_device_captures *captures,
@@ -142,7 +108,7 @@ int psw_device_captures(const char *device, struct psw_device_captures *captures
     *captures = (struct psw_device_captures){0};
     if (!psw_device_is(device, "pcap"))
         return 0;
-    const bool loops = is_on(device, "infinite_rx");
+    const bool loops = psw_device_is_on(device, "infinite_rx");
     for (unsigned n = 0;; n++) {
         struct psw_device_text path = psw_device_argument(device, "rx_pcap", n);
         int result = path.text[0] ? read_capture(path.text, loops, captures, error) : 0;

@@ -28,8 +28,8 @@ struct psw_device_text psw_device_without(const char *device, const char *const 
 /* Whether a memif device connects to its peer, as it does unless its role says otherwise. */
 bool psw_device_is_memif_client(const char *device);
 
-/* Removes the socket file that the device will listen on, if a killed process left it there. */
-void psw_device_remove_dead_socket(const char *device);
+/* Whether a key has a value other than 0. */
+bool psw_device_is_on(const char *device, const char *key);
 
 struct psw_device_captures {
     size_t looped;    /* frames that infinite_rx keeps in mbufs */

@@ -12,15 +12,19 @@ static const struct {
     const char *driver;
     struct psw_traits traits;
 } known[] = {
-    {"mlx5_auxiliary", {.shortest = 19}},
-    {"mlx5_pci", {.shortest = 19}},
+    {"mlx5_auxiliary", {.shortest = 19, .splits_ring = true}},
+    {"mlx5_pci", {.shortest = 19, .splits_ring = true}},
     {"net_bnxt", {.padded = 52}},
     {"net_e1000_em", {.tx_queues = PSW_TX_QUEUES_ONE}},
     {"net_e1000_igb", {.hides_queue_drops = true}},
-    {"net_ena", {.needs_mtu = true, .needs_timers = true}},
+    {"net_ena", {.needs_mtu = true, .needs_timers = true, .no_wire = true}},
+    {"net_gve", {.no_wire = true}},
+    {"net_ice", {.smallest_ring = 128}},
+    {"net_ice_dcf", {.smallest_ring = 128}},
     {"net_igc", {.hides_queue_drops = true}},
     {"net_ixgbe", {.drops_by_queue = true}},
     {"net_memif", {.tx_queues = PSW_TX_QUEUES_ONE, .peer_drops = true}},
+    {"net_mlx4", {.splits_ring = true}},
     {"net_null", {.tx_queues = PSW_TX_QUEUES_ANY}},
     {"net_pcap", {.never_full = true, .drops_for_mbufs = true}},
     {"net_ring", {.tx_queues = PSW_TX_QUEUES_PAIRED, .peer_drops = true}},
@@ -31,8 +35,9 @@ static const struct {
       .peer_drops = true,
       .drops_for_mbufs = true}},
     {"net_vhost", {.tx_queues = PSW_TX_QUEUES_ONE, .peer_drops = true}},
-    {"net_virtio", {.tx_queues = PSW_TX_QUEUES_PAIRED, .peer_drops = true}},
+    {"net_virtio", {.tx_queues = PSW_TX_QUEUES_PAIRED, .peer_drops = true, .no_wire = true}},
     {"net_virtio_user", {.tx_queues = PSW_TX_QUEUES_PAIRED, .peer_drops = true}},
+    {"net_vmxnet3", {.no_wire = true}},
 };
 
 struct psw_traits psw_traits_of(const char *driver, bool physical)

@@ -16,6 +16,9 @@ struct psw_traits {
     enum psw_tx_queues tx_queues;
     uint16_t shortest;      /* it never takes a shorter frame, or stops its queue at one */
     uint16_t padded;        /* it pads shorter frames in their mbuf, even a shared one */
+    uint16_t smallest_ring; /* with fewer descriptors it never refills them */
+    bool splits_ring;       /* each frame takes the descriptors of the longest, in a power of two */
+    bool no_wire;           /* a hypervisor makes it up, and it knows no PAUSE */
     bool never_full;        /* it sends by a system call, so a refusal is for good */
     bool counts_refusals;   /* oerrors includes the frames that it left with the caller */
     bool drops_by_queue;    /* a full queue's drops are in rx_qN_errors, and not in imissed */

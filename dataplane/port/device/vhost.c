@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "port/device/device.h"
 #include "port/device/screen.h"
+#include "port/device/socket_file.h"
 #include "port/device/text.h"
 #include "port/offload/cutter.h"
 
@@ -15,6 +16,9 @@
 
 /* What DPDK's vhost library offers every guest. */
 #define GUEST_QUEUES 128
+
+/* The most descriptors that QEMU gives a queue. */
+#define GUEST_RING 1024
 
 /* With any of these the guest has room for every frame. Without, virtio promises only 1,514 bytes.
  */
@@ -151,6 +155,7 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
         self->device.rx_queues = info.max_rx_queues;
     self->told_of = self->device.rx_queues;
     self->proven = UINT_MAX;
+    port->rx_ring = GUEST_RING;
     return 0;
 }
 
@@ -170,7 +175,7 @@ static int start(struct psw_port *port, const struct psw_port_config *config,
     /* A guest that came before the start is unknown to the driver's queues until then. */
     if (!result && psw_device_link(port).up)
         meet_guest(port);
-    return result;
+    return result ? result : psw_socket_file_grant(config, error);
 }
 
 static void stop(struct psw_port *port)
@@ -197,6 +202,8 @@ static struct psw_port_link read_link(struct psw_port *port)
 {
     struct vhost *self = port->state;
     const unsigned in_use = self->in_use;
+    const unsigned rings = RTE_MAX((in_use + port->queues - 1) / port->queues, 1U);
+    __atomic_store_n(&port->rx_ring, rings * GUEST_RING, __ATOMIC_RELAXED);
     if (in_use > self->told_of) {
         self->told_of = in_use;
         psw_device_log(port,

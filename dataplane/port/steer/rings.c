@@ -183,6 +183,8 @@ bool psw_rings_hide_packets(const struct psw_rings *rings, unsigned queue)
 
 void psw_rings_open(struct psw_rings *rings, enum psw_ring_kind kind)
 {
+    if (rings->count == rings->queues)
+        rings->claimed = false;
     rings->count = RTE_MAX((unsigned)rings->count, rings->queues + kind);
 }
 
@@ -197,6 +199,7 @@ unsigned psw_rings_reset(struct psw_rings *rings)
     rings->count = rings->queues;
     rings->move = 0;
     rings->claimed = true;
+    rings->ring[0].is_read = false;
     return freed;
 }
 

@@ -24,13 +24,30 @@ int rte_eth_dev_get_port_by_name(const char *name, uint16_t *id)
 {
     *id = ETHDEV;
     nic.closed &= nic.absent;
-    return nic.absent ? -ENODEV : 0;
+    return nic.absent || nic.named_otherwise ? -ENODEV : 0;
+}
+
+uint16_t rte_eth_find_next(uint16_t id)
+{
+    return nic.absent || id > ETHDEV ? RTE_MAX_ETHPORTS : ETHDEV;
+}
+
+const char *rte_dev_name(const struct rte_device *device)
+{
+    return NIC_ADDRESS;
+}
+
+int rte_dev_remove(struct rte_device *device)
+{
+    return 0;
 }
 
 int rte_eth_dev_info_get(uint16_t id, struct rte_eth_dev_info *info)
 {
     *info = (struct rte_eth_dev_info){
         .driver_name = nic.driver,
+        .device = (struct rte_device *)&nic,
+        .reta_size = 128,
         .max_mtu = 9700,
         .max_rx_pktlen = 9728,
         .max_rx_queues = 16,
@@ -54,6 +71,8 @@ int rte_eth_dev_configure(uint16_t id, uint16_t receive, uint16_t transmit,
 {
     assert_false(nic.started);
     nic.settings = *settings;
+    nic.rx_queues = receive;
+    nic.last_spread_queue = receive - 1;
     nic.tx_queues = transmit;
     return 0;
 }
@@ -74,12 +93,7 @@ int rte_eth_rx_queue_setup(uint16_t id, uint16_t queue, uint16_t count, unsigned
                            const struct rte_eth_rxconf *settings, struct rte_mempool *pool)
 {
     nic.rx_descriptors = count;
-    return 0;
-}
-
-static uint16_t receive(void *queue, struct rte_mbuf **packets, uint16_t room)
-{
-    assert_true(nic.started);
+    nic_set_up_ring(queue, pool);
     return 0;
 }
 
@@ -101,9 +115,10 @@ int rte_eth_dev_start(uint16_t id)
     if (nic.needs_scatter && !(nic.settings.rxmode.offloads & RTE_ETH_RX_OFFLOAD_SCATTER))
         return -EINVAL;
     struct rte_eth_fp_ops *operations = &rte_eth_fp_ops[id];
-    operations->rx_pkt_burst = receive;
+    operations->rx_pkt_burst = nic_receive;
     operations->tx_pkt_burst = transmit;
-    operations->rxq.data = operations->txq.data = nothing;
+    operations->rxq.data = nic_rings();
+    operations->txq.data = nothing;
     operations->rxq.clbk = operations->txq.clbk = (void *)nothing;
     nic.started = true;
     nic.pause = RTE_ETH_FC_FULL;
@@ -113,7 +128,8 @@ int rte_eth_dev_start(uint16_t id)
 int rte_eth_dev_stop(uint16_t id)
 {
     rte_pktmbuf_free_bulk(nic.sent, nic.sent_count);
-    nic.sent_count = 0;
+    nic_empty_rings();
+    nic.sent_count = nic.flow_count = 0;
     nic.started = nic.promiscuous = false;
     return 0;
 }
@@ -146,8 +162,8 @@ int rte_eth_dev_flow_ctrl_get(uint16_t id, struct rte_eth_fc_conf *control)
 
 int rte_eth_dev_flow_ctrl_set(uint16_t id, struct rte_eth_fc_conf *control)
 {
-    nic.pause = control->mode;
-    return 0;
+    nic.pause = nic.pause_result ? nic.pause : control->mode;
+    return nic.pause_result;
 }
 
 int rte_eth_promiscuous_enable(uint16_t id)
@@ -248,13 +264,13 @@ const char *nic_log(void)
 void nic_make(const char *driver)
 {
     assert_int_equal(nic_close(NULL), 0);
-    nic = (struct nic){.driver = driver, .max_tx_queues = 16};
+    nic = (struct nic){.driver = driver, .max_tx_queues = 16, .most_flows = 64};
     dup2(log_file, STDERR_FILENO);
 }
 
-struct psw_port *nic_open_holding(const char *keys, const char *rest, unsigned mbufs)
+static struct psw_config *parse(const char *keys, const char *rest)
 {
-    char text[1024];
+    char text[4096];
     snprintf(text, sizeof(text),
              "ports = ({ name = \"a\"; device = \"" NIC_ADDRESS "\"; %s },"
              "{ name = \"b\"; device = \"net_null0\"; }); %s",
@@ -263,6 +279,20 @@ struct psw_port *nic_open_holding(const char *keys, const char *rest, unsigned m
     struct psw_error error;
     if (psw_config_parse(text, strlen(text), "test.cfg", &config, &error))
         fail_msg("%s", error.message);
+    return config;
+}
+
+void nic_steer(const char *rest)
+{
+    struct psw_config *config = parse("", rest);
+    psw_ports_steer(ports, config);
+    psw_config_destroy(config);
+}
+
+struct psw_port *nic_open_holding(const char *keys, const char *rest, unsigned mbufs)
+{
+    struct psw_config *config = parse(keys, rest);
+    struct psw_error error;
     /* It is in the file, and is counted, but has no pool to fill. */
     const struct psw_mbufs held = {.queue = {0, mbufs}};
     ports = calloc(1, sizeof(*ports));

@@ -16,13 +16,19 @@ struct nic {
     const char *driver;
     uint16_t max_tx_queues;
     bool absent, needs_scatter, refuses_frames;
+    bool named_otherwise, no_flows, fixed_spread;
+    unsigned most_flows;
+    uint64_t clock_hz; /* 0 if it has no clock to read */
+    int pause_result;
     int promiscuous_result, reset_result;
     struct rte_eth_stats stats;
     uint64_t queue_drops;
 
     /* What was done to it. */
     struct rte_eth_conf settings;
-    uint16_t tx_queues, rx_descriptors, told_mtu;
+    uint16_t last_spread_queue;
+    unsigned flow_count;
+    uint16_t rx_queues, tx_queues, rx_descriptors, told_mtu;
     bool started, promiscuous, closed;
     enum rte_eth_fc_mode pause;
     unsigned resets, promiscuous_requests, timer_runs;
@@ -46,6 +52,18 @@ struct psw_port *nic_open(const char *driver, const char *keys, const char *rest
 /* The same in two steps, so that a test can change the NIC, or what the switch holds. */
 void nic_make(const char *driver);
 struct psw_port *nic_open_holding(const char *keys, const char *rest, unsigned mbufs);
+
+/* As on a reload, with other text for `rest`. */
+void nic_steer(const char *rest);
+
+/* In receiving.c. A frame comes from the wire now. Returns the queue that its rules choose. */
+unsigned nic_arrive(const void *frame, uint16_t length);
+
+/* For nic.c. */
+void nic_set_up_ring(uint16_t queue, struct rte_mempool *pool);
+void *nic_rings(void);
+uint16_t nic_receive(void *ring, struct rte_mbuf **packets, uint16_t room);
+void nic_empty_rings(void);
 
 void nic_raise(enum rte_eth_event_type event);
 

@@ -143,6 +143,38 @@ static void a_refusal_is_final_only_where_there_is_no_ring(void **state __rte_un
     assert_int_equal(nic_offer(nic_frame(1, 60)), PSW_PORT_BUSY);
 }
 
+static void a_ring_is_made_large_enough_for_its_driver(void **state __rte_unused)
+{
+    const struct psw_port *port = nic_open("net_ice", "mtu = 1500; rx_descriptors = 64;", "");
+    assert_true(nic.rx_descriptors == 128 && port->rx_ring == 128 && port->least_burst == 32);
+    port = nic_open("mlx5_pci", "rx_descriptors = 256;", "");
+    assert_true(nic.rx_descriptors == 256 && port->rx_ring == 256);
+    /* With small mbufs each frame takes eight descriptors, of the 4,096 that this NIC has. */
+    nic_make("mlx5_pci");
+    port = nic_open_holding("", "", 1000000);
+    assert_true(nic.rx_descriptors == 4096 && port->rx_ring == 512);
+}
+
+static void pause_that_stays_on_is_told(void **state __rte_unused)
+{
+    for (unsigned wire = 0; wire < 2; wire++) {
+        nic_make(wire ? "net_ice" : "net_virtio");
+        nic.pause_result = -ENOTSUP;
+        nic_open_holding("mtu = 1500;", "", 0);
+        assert_int_equal(strstr(nic_log(), "PAUSE could not be turned off") != NULL, wire);
+    }
+}
+
+static void a_port_is_found_whatever_its_driver_names_it(void **state __rte_unused)
+{
+    nic_make("net_nfp_pf");
+    nic.named_otherwise = true;
+    struct psw_port *port = nic_open_holding("mtu = 1500;", "", 0);
+    assert_true(psw_port_carrier(port));
+    nic_raise(RTE_ETH_EVENT_INTR_RMV);
+    assert_false(psw_port_carrier(port));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -158,6 +190,9 @@ int main(void)
         cmocka_unit_test_teardown(mlx5_is_never_offered_18_bytes, nic_close),
         cmocka_unit_test_teardown(bnxt_pads_a_copy, nic_close),
         cmocka_unit_test_teardown(a_refusal_is_final_only_where_there_is_no_ring, nic_close),
+        cmocka_unit_test_teardown(a_ring_is_made_large_enough_for_its_driver, nic_close),
+        cmocka_unit_test_teardown(pause_that_stays_on_is_told, nic_close),
+        cmocka_unit_test_teardown(a_port_is_found_whatever_its_driver_names_it, nic_close),
     };
     return cmocka_run_group_tests(tests, nic_start_eal, NULL);
 }

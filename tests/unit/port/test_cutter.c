@@ -106,6 +106,8 @@ static void pieces_are_as_few_as_the_limit_allows(void **state)
     assert_int_equal(cut(shape, 1000, OFFLOADED, &random), 1);
     assert_int_equal(cut(shape, 1000, RTE_MBUF_F_RX_LRO, &random), 1);
     assert_int_equal(cut(shape, 2000, OFFLOADED, &random), 20);
+    /* Its CWR is a counter's, which only our own cutting keeps. */
+    assert_int_equal(cut(shape, 1000, OFFLOADED | PSW_CUTTER_KEEP_CWR, &random), 40);
     port.whole_bytes--;
     assert_int_equal(cut(shape, 1000, OFFLOADED, &random), 2);
     port.whole_bytes = 250000;

@@ -1,26 +1,14 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Ports that open and close one by one, and the transmit queues that each kind gets. */
 #include "eal/eal.h"
+#include "parse.h"
 #include "port/port.h"
-
-#include <setjmp.h>
-
-#include <cmocka.h>
 
 static const struct psw_mbufs held;
 
 static int start_eal(void **state __rte_unused)
 {
     return psw_eal_start_offline(192 << 20, false, NULL);
-}
-
-static struct psw_config *parse(const char *text)
-{
-    struct psw_config *config;
-    struct psw_error error;
-    if (psw_config_parse(text, strlen(text), "test.cfg", &config, &error))
-        fail_msg("%s", error.message);
-    return config;
 }
 
 static void each_lcore_has_a_queue_where_all_are_read(void **state __rte_unused)

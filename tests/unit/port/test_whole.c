@@ -1,10 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* How much of a super-frame a configuration lets a port pass in one piece. */
+#include "parse.h"
 #include "port/offload/whole.h"
-
-#include <setjmp.h>
-
-#include <cmocka.h>
 
 #define PORT(name, rest) "{ name = \"" #name "\"; interface = \"" #name "\"; " rest " }"
 #define FOUR(a, b, c, d) \
@@ -14,15 +11,6 @@
     FOUR("patch = \"b_\"; module = 0;", "module = 1;", "patch = \"d_\";" c, "module = 3;") \
     "fabric = { modules = 4; };"
 #define C_TO_D "reservations = ({ from = \"c_\"; to = \"d_\"; rate = \"1M\"; });"
-
-static struct psw_config *parse(const char *text)
-{
-    struct psw_config *config;
-    struct psw_error error;
-    if (psw_config_parse(text, strlen(text), "test.cfg", &config, &error))
-        fail_msg("%s", error.message);
-    return config;
-}
 
 static void each_thing_within_reach_sets_a_limit(void **state)
 {

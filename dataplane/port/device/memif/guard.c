@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/device/memif_guard.h"
+#include "port/device/memif/guard.h"
 
 #include "base/error.h"
 

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "port/device/memif_listener.h"
+#include "port/device/memif/listener.h"
 
 #include "port/device/device.h"
 #include "port/device/text.h"
