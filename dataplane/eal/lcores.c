@@ -4,7 +4,6 @@
 #include "base/error.h"
 #include "host/host.h"
 
-#include <ctype.h>
 #include <rte_config.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -35,22 +34,6 @@ int psw_eal_map_main_lcore(char **map, struct psw_error *error)
     if (sched_getaffinity(0, sizeof(own), &own))
         return psw_fail(error, -EIO, "cannot read this thread's CPUs: %s", strerror(errno));
     return write_map(&own, NULL, 0, map, error);
-}
-
-static bool parse_mask(const char *mask, cpu_set_t *cpus)
-{
-    CPU_ZERO(cpus);
-    if (!strncasecmp(mask, "0x", 2))
-        mask += 2;
-    size_t digits = strlen(mask);
-    for (size_t cpu = 0; cpu < 4 * digits; cpu++) {
-        const char digit[] = {mask[digits - 1 - cpu / 4], '\0'};
-        if (!isxdigit((unsigned char)digit[0]) || cpu >= CPU_SETSIZE)
-            return false;
-        if (strtoul(digit, NULL, 16) >> cpu % 4 & 1)
-            CPU_SET(cpu, cpus);
-    }
-    return true;
 }
 
 static unsigned nth_cpu(const cpu_set_t *cpus, unsigned n)
@@ -84,8 +67,8 @@ int psw_eal_map_lcores(const struct psw_config *config, const char *list, const 
         return psw_fail(error, -EIO, "cannot read this thread's CPUs: %s", strerror(errno));
     pool = own;
     const char *given = list ? list : mask;
-    if (given &&
-        (!(list ? psw_host_parse_cpus(list, &pool) : parse_mask(mask, &pool)) || !CPU_COUNT(&pool)))
+    if (given && (!(list ? psw_host_parse_cpus(list, &pool) : psw_host_parse_mask(mask, &pool)) ||
+                  !CPU_COUNT(&pool)))
         return psw_fail(error, -EINVAL, "\"%s\" names no CPUs; write -l 2-3,6 or -c 0x4c", given);
 
     const unsigned available = (unsigned)CPU_COUNT(&pool);

@@ -58,6 +58,25 @@ bool psw_host_parse_cpus(const char *list, cpu_set_t *cpus)
     return !*list;
 }
 
+bool psw_host_parse_mask(const char *mask, cpu_set_t *cpus)
+{
+    CPU_ZERO(cpus);
+    if (!strncasecmp(mask, "0x", 2))
+        mask += 2;
+    size_t cpu = 0;
+    for (size_t at = strlen(mask); at--;) {
+        const char digit[] = {mask[at], '\0'};
+        if (digit[0] == ',')
+            continue;
+        if (!isxdigit((unsigned char)digit[0]) || cpu >= CPU_SETSIZE)
+            return false;
+        for (unsigned bit = 0; bit < 4; bit++, cpu++)
+            if (strtoul(digit, NULL, 16) >> bit & 1)
+                CPU_SET(cpu, cpus);
+    }
+    return true;
+}
+
 uint64_t psw_host_free_hugepages(const char *root, int node)
 {
     static const unsigned kilobytes[] = {2048, 1048576};

@@ -23,6 +23,9 @@ long psw_host_number(struct psw_host_text text, long otherwise);
 /* Reads a list such as "0-3,8". Returns false if it is anything else. */
 bool psw_host_parse_cpus(const char *list, cpu_set_t *cpus);
 
+/* The same for a mask such as "0x4c" or "ff,00000001". */
+bool psw_host_parse_mask(const char *mask, cpu_set_t *cpus);
+
 /* The bytes in free hugepages of all sizes, on one NUMA node or, for a negative one, on all. */
 uint64_t psw_host_free_hugepages(const char *root, int node);
 

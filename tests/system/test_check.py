@@ -12,8 +12,9 @@ DEVICE = f"sys/bus/pci/devices/{NIC}"
 PAGES = "hugepages/hugepages-2048kB"
 CONFIG = """ports = ( { name = "a"; device = "3b:00.0,some=argument"; },
           { name = "b"; device = "net_null0"; } );
-lcores = [ 5 ];
+lcores = [ 5 ]; idle = "poll";
 """
+STREAM = 'reservations = ({ from = "a"; to = "b"; rate = "1M"; match = { vlan_priority = 3; }; %s });'
 
 
 def installed_drivers():
@@ -149,7 +150,7 @@ class Check(harness.Case):
 
     def test_the_planners_warnings_and_the_memory_are_shown(self):
         apart = CONFIG.replace('"a";', '"a"; vlan = 1;').replace('"b";', '"b"; vlan = 2;')
-        self.write("switch.cfg", apart + 'reservations = ({ from = "a"; to = "b"; rate = "1G"; });')
+        self.write("switch.cfg", apart + STREAM % "")
         [finding] = self.findings()
         self.assertRegex(finding["message"], "^switch.cfg:4: .*VLAN")
         report = self.report("check", "switch.cfg", "--root", ".")
@@ -178,6 +179,77 @@ class Check(harness.Case):
         self.write("switch.cfg", CONFIG)
         self.put("sys/devices/system/node/node1/cpulist", "6-7")
         self.expect("warning", "numa", "node 1", "6-7")
+
+    def test_what_could_take_the_cpu_matters_only_beside_a_reservation(self):
+        cpu = "sys/devices/system/cpu"
+        for path, bad, good, message, cure in (
+            (f"{cpu}/nohz_full", "(null)", "4-5", "timer", "nohz_full=5"),
+            ("proc/irq/default_smp_affinity", "00,000000ff", "00,0000000f", "interrupt CPU 5", "irqaffinity="),
+            (f"{cpu}/cpu5/topology/thread_siblings_list", "1,5", "4-5", "with CPU 1", "cpu1/online"),
+            (f"{cpu}/cpu5/cpufreq/scaling_governor", "powersave", "performance", "powersave", "echo performance"),
+        ):
+            self.put(path, bad)
+            self.write("switch.cfg", CONFIG)
+            self.assertEqual(self.findings(), [])
+            self.write("switch.cfg", CONFIG + STREAM % "")
+            self.expect("warning", "lcores", message, cure)
+            self.put(path, good)
+        self.write("switch.cfg", CONFIG.replace('"poll"', '"sleep"') + STREAM % "")
+        self.expect("warning", "idle", "sleeps", 'idle = "poll"')
+
+    def test_real_time_priority(self):
+        self.write("switch.cfg", CONFIG.replace("[ 5 ]", "[ 6 ]") + STREAM % "")
+        self.assertEqual(self.findings()[-1]["cure"], "realtime = true;")
+        self.write("switch.cfg", CONFIG + "realtime = true;")
+        self.put("proc/sys/kernel/sched_rt_runtime_us", 950000)
+        self.expect("warning", "realtime", "50 ms in every 1000 ms", "sched_rt_runtime_us=-1")
+        self.put("proc/sys/kernel/sched_rt_runtime_us", -1)
+        self.assertEqual(self.findings(), [])
+        self.put("sys/devices/system/cpu/online", "5")
+        self.expect("warning", "realtime", "control thread", "leave one CPU")
+
+    def ring(self, config):
+        self.write("switch.cfg", config)
+        checks = self.report("check", "switch.cfg", "--root", ".")["checks"]
+        [finding] = [each for each in checks if "receive ring" in each["message"]]
+        return f"{finding['status']} {finding['subject']}: {finding['message']}"
+
+    def test_which_ports_have_a_ring_for_reserved_traffic(self):
+        fast = CONFIG.replace('"a";', '"a"; rate = "400G";').replace('"b";', '"b"; rate = "400G";')
+        pair = 'reservations = ({ from = "a"; to = "b"; rate = "1M"; });'
+        back = (STREAM % "").replace('from = "a"; to = "b"', 'from = "b"; to = "a"')
+        kernel = fast.replace('device = "net_null0"', 'interface = "absent9"; optional = true')
+        self.assertRegex(self.ring(fast + STREAM % ""), "^ok port a: .* of its own if the NIC")
+        self.assertRegex(self.ring(kernel + back), "^ok port b: .* of its own$")
+        self.assertRegex(self.ring(fast + back), "^warning port b: .*cannot sort.*crowd it out")
+        self.assertRegex(self.ring(fast + pair), "^warning port a: .*no class, group or match")
+        self.assertRegex(self.ring(fast.replace("400G", "100M") + pair), "^ok port a: .*polled fast enough")
+
+    def test_wire_bounds_and_a_deadline_that_the_lcore_misses(self):
+        self.write("switch.cfg", CONFIG + STREAM % 'deadline = "100 us";')
+        [stream] = self.report("check", "switch.cfg", "--root", ".")["reservations"]
+        self.assertLess(stream["bound_ns"], stream["wire_bound_ns"])
+        self.assertLessEqual(stream["wire_bound_ns"], 100000)
+        self.assertGreater(stream["burst_out"], 0)
+        self.assertRegex(self.pathswitch("check", "switch.cfg", "--root", ".").stdout, "Wire bound.*Burst out")
+        self.write("switch.cfg", CONFIG.replace('"b";', '"b"; cost = "90 us";') + STREAM % 'deadline = "100 us";')
+        self.assertEqual([each["subject"] for each in self.findings()], ["time"])
+
+    def test_a_vhost_socket_that_cannot_be_made(self):
+        self.write("taken", "")
+        for device, keys, cause in (
+            ("iface=/" + "x" * 109, "", "110 bytes"),
+            ("iface=/" + "x" * 109 + ",client=1", "", "110 bytes"),
+            ("iface=missing/vm", "", "no folder missing"),
+            ("iface=taken", "", "is no socket"),
+            ("client=1", "", "needs a socket"),
+            ("iface=vm", 'socket_owner = "no such user";', "no user"),
+            ("iface=vm", 'socket_owner = "root:no such group";', "no group"),
+            ("iface=vm,client=1", 'socket_owner = "root";', "the peer makes"),
+        ):
+            self.write("switch.cfg", CONFIG.replace('net_null0";', f'net_vhost0,{device}"; {keys}'))
+            [finding] = self.findings(1)
+            self.assertIn(cause, finding["message"])
 
     def test_other_kinds_of_port(self):
         self.write("switch.cfg", CONFIG.replace("net_null0", "net_nosuch0"))

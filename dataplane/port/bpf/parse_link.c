@@ -9,6 +9,7 @@
 #define PPP_IPV6 0x57
 #define MOST_LABELS 8
 #define MOST_TRAILER 10
+#define MOST_OPTION_WORDS 10
 
 static void parse_ethernet(struct psw_bpf_reader *reader)
 {
@@ -94,20 +95,40 @@ static void jump_if_shorter(struct psw_bpf_reader *reader, int at, int beyond,
     psw_bpf_fetch_from(reader, PSW_IPV6_SIZE, 1, label);
 }
 
-/* Nothing says what follows the labels, so IP's length must fit, and a plain header's checksum. */
+/* Register 1 has the words of options that follow the buffer's IPv4 header. */
+static void jump_on_wrong_checksum(struct psw_bpf_reader *reader, struct psw_bpf_label *wrong)
+{
+    enum {
+        WORD = PSW_IPV4_SIZE,
+        SUM = PSW_BPF_BUFFER + 24,
+        OPTIONS = SUM + 8
+    };
+    struct psw_bpf *bpf = reader->bpf;
+    struct psw_bpf_label summed = {0};
+    EMIT(bpf, STORE(BPF_DW, 10, OPTIONS, 1), SET(1, 0));
+    for (int at = 0; at < PSW_IPV4_SIZE; at += 4)
+        EMIT(bpf, READ_32(2, at), COMBINE(BPF_ADD, 1, 2));
+    for (int word = 0; word < MOST_OPTION_WORDS; word++) {
+        EMIT(bpf, LOAD(BPF_DW, 2, 10, OPTIONS));
+        psw_bpf_jump_if(bpf, 2, BPF_JEQ, word, &summed);
+        EMIT(bpf, STORE(BPF_DW, 10, SUM, 1), MOVE(2, PSW_BPF_AT), ADD(2, PSW_IPV4_SIZE + 4 * word));
+        psw_bpf_fetch_from(reader, WORD, 4, wrong);
+        EMIT(bpf, LOAD(BPF_DW, 1, 10, SUM), READ_32(2, WORD), COMBINE(BPF_ADD, 1, 2));
+    }
+    psw_bpf_here(bpf, &summed);
+    EMIT(bpf, APPLY(BPF_MOD, 1, UINT16_MAX));
+    psw_bpf_jump_if(bpf, 1, BPF_JNE, 0, wrong);
+}
+
+/* Nothing says what follows the labels, so IP's length must fit, and its checksum. */
 static void guess_type(struct psw_bpf_reader *reader, struct psw_bpf_label *end)
 {
     struct psw_bpf *bpf = reader->bpf;
-    struct psw_bpf_label not_ipv4 = {0}, ipv4 = {0}, ipv6 = {0};
+    struct psw_bpf_label not_ipv4 = {0}, ipv6 = {0};
     psw_bpf_fetch(reader, PSW_IPV4_SIZE, end);
     EMIT(bpf, READ_BYTE(1, 0), ADD(1, -0x45));
-    psw_bpf_jump_if(bpf, 1, BPF_JGT, 0x4f - 0x45, &not_ipv4);
-    psw_bpf_jump_if(bpf, 1, BPF_JNE, 0, &ipv4);
-    for (int at = 0; at < PSW_IPV4_SIZE; at += 2)
-        EMIT(bpf, READ_16(2, at), COMBINE(BPF_ADD, 1, 2));
-    EMIT(bpf, APPLY(BPF_MOD, 1, UINT16_MAX));
-    psw_bpf_jump_if(bpf, 1, BPF_JNE, 0, end);
-    psw_bpf_here(bpf, &ipv4);
+    psw_bpf_jump_if(bpf, 1, BPF_JGT, MOST_OPTION_WORDS, &not_ipv4);
+    jump_on_wrong_checksum(reader, end);
     jump_if_shorter(reader, 2, 0, end);
     EMIT(bpf, SET(PSW_BPF_TYPE, ETH_P_IP));
     psw_bpf_jump(bpf, end);

@@ -32,4 +32,10 @@ void psw_inspect_ports(struct psw_inspection *inspection);
 void psw_inspect_memory(struct psw_inspection *inspection, size_t heap);
 void psw_inspect_cpus(struct psw_inspection *inspection);
 
+/* What on this host could keep an lcore from its CPU. */
+void psw_inspect_punctuality(struct psw_inspection *inspection);
+
+/* Whether reserved traffic has a ring of its own. `ports` is that list of psw_core_json. */
+void psw_inspect_rings(struct psw_inspection *inspection, const json_t *ports);
+
 #endif

@@ -1,4 +1,6 @@
 dataplane_sources += files(
   'inspect.c',
   'ports.c',
+  'punctuality.c',
+  'rings.c',
 )

@@ -40,14 +40,10 @@ static unsigned take(struct psw_port *port, unsigned queue, unsigned first)
 static void rules_take_each_kind_of_key_with_a_tag_or_none(void **state __rte_unused)
 {
     nic_make("net_ice");
-    const struct psw_port
-        *
-            port =
-                open_reserving(
-                    "queues = 2;",
-                    "fabric = { modules = 2; }; classes = ({ name = \"voice\"; dscp = 46; "
-                    "});" RESERVING(
-                        "{ from = \"a\"; to = \"b\"; rate = \"1M\"; class = \"voice\"; },"
+    const struct psw_port *port = open_reserving(
+        "queues = 2;",
+        "fabric = { modules = 2; }; classes = ({ name = \"voice\"; dscp = 46; "
+        "});" RESERVING("{ from = \"a\"; to = \"b\"; rate = \"1M\"; class = \"voice\"; },"
                         "{ from = \"a\"; to = [ \"b\" ]; rate = \"1M\"; group = \"ff05::1\"; "
                         "}," STREAM("vlan = 7; vlan_priority = 4; ethertype = 0x88ba;") "," STREAM(
                             "udp_port = 319; source_prefix = \"10.1.0.0/16\";")));

@@ -58,7 +58,7 @@ static unsigned add_ipv4(unsigned protocol, bool group)
     add(4 * (words - 5), 0);
     const uint16_t sum = (uint16_t)~rte_raw_cksum(frame + start, (size_t)4 * words);
     memcpy(frame + start + 10, &sum, sizeof(sum));
-    frame[start + 11] += words == 5 && !roll(8);
+    frame[start + 11] += !roll(8);
     return fragment ? start + 6 : 0;
 }
 
