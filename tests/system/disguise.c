@@ -76,9 +76,11 @@ int ioctl(int fd, unsigned long request, ...)
 int setsockopt(int fd, int level, int optname, const void *optval, socklen_t optlen)
 {
     struct ifreq about = {.ifr_name = "a"};
+    struct sockaddr_ll bound = {0};
     xdp_bound |= level == SOL_XDP;
     if (level == SOL_PACKET && optname == PACKET_FANOUT && strchr(read_disguise().flags, 'g') &&
-        !ioctl(fd, SIOCGIFFLAGS, &about) && !(about.ifr_flags & IFF_UP)) {
+        !getsockname(fd, (struct sockaddr *)&bound, &(socklen_t){sizeof(bound)}) &&
+        bound.sll_ifindex == (int)if_nametoindex("a") && !ioctl(fd, SIOCGIFFLAGS, &about) && !(about.ifr_flags & IFF_UP)) {
         errno = EINVAL;
         return -1;
     }

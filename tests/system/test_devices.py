@@ -55,7 +55,7 @@ class Devices(harness.Case):
             ("net_pcap1,rx_pcap=absent.pcap", 2, "absent.pcap: No such file"),
             ("net_pcap1,rx_pcap=switch.cfg", 2, "unknown file format"),
             ("net_pcap1,rx_pcap=in.pcap,tx_pcap=./in.pcap", 2, "is also an input"),
-            ("net_vhost1,iface=absent/socket", 1, "net_vhost1"),
+            ("net_vhost1,iface=absent/socket", 1, "no folder absent"),
         ]:
             self.write("switch.cfg", device_ports("net_null0", device))
             with self.subTest(device):

@@ -117,11 +117,11 @@ int psw_socket_file_check(const struct psw_port_config *config, struct psw_error
         return 0;
     struct stat status;
     if (!lstat(listening.text, &status) && !S_ISSOCK(status.st_mode))
-        return psw_fail(error, -EINVAL, "%s exists, and is no socket; choose another path",
+        return psw_fail(error, -EEXIST, "%s exists, and is no socket; choose another path",
                         listening.text);
     const char *folder = dirname(listening.text);
     if (stat(folder, &status) ? errno != EACCES : !S_ISDIR(status.st_mode))
-        return psw_fail(error, -EINVAL, "there is no folder %s for its socket; make it first",
+        return psw_fail(error, -ENOENT, "there is no folder %s for its socket; make it first",
                         folder);
     return find_owner(config->socket_owner, &(struct owner){0}, error);
 }
