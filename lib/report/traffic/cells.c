@@ -78,7 +78,9 @@ struct psw_quantity psw_loss_text(json_int_t dropped, json_int_t offered)
 
 struct psw_quantity psw_spread_text(const json_t *object, const char *spread, const char *figure)
 {
-    if (!psw_traffic_count(object, "packets_out"))
+    /* After a reset, or before the first sample, packets have come out and none is timed. */
+    const json_t *longest = json_object_get(json_object_get(object, "delay_ns"), "max");
+    if (!psw_traffic_count(object, "packets_out") || (longest && !json_integer_value(longest)))
         return (struct psw_quantity){"-"};
     return psw_time_text((double)psw_traffic_count(json_object_get(object, spread), figure));
 }

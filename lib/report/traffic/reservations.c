@@ -31,7 +31,7 @@ static void judge(const struct psw_promises *promises, bool is_void, struct psw_
         return;
     const struct psw_ring_watch *ring = psw_overflowed_ring(traffic, promise);
     promise->ring_lost = ring ? ring->lost : 0;
-    struct psw_verdict verdict;
+    struct psw_verdict verdict = {.wordless = true};
     psw_verdict(traffic, promises->near_loop, promise, &verdict);
     promise->state = verdict.state;
 }
@@ -141,7 +141,7 @@ void psw_write_promise_sum(struct psw_writer *writer, const struct psw_promises 
     psw_write_flag(writer, "kept", state != PSW_STATE_BROKEN);
     psw_write_flag(writer, "idle", state == PSW_STATE_IDLE || state == PSW_STATE_DOUBTFUL);
     if (state > PSW_STATE_KEPT) {
-        struct psw_verdict verdict;
+        struct psw_verdict verdict = {0};
         psw_verdict(traffic, promises->near_loop, sum->worst, &verdict);
         psw_write_string(writer, "cause", verdict.cause);
         psw_write_string(writer, "why", verdict.why);
@@ -182,6 +182,9 @@ static void write_row(struct psw_writer *writer, const struct psw_promises *prom
         traffic->read_reservation(traffic->source, promise->index, promise->to, &stats);
         if (traffic->period && psw_state_is_judged(promise->state))
             write_totals(writer, traffic, promise, &stats);
+        /* Delays are sampled, but every conforming packet is timed. */
+        if (!stats.delay.count && promise->record.worst_ns)
+            psw_histogram_record(&stats.delay, promise->record.worst_ns, 1);
         psw_write_figures(writer, traffic, &stats, details);
         if (all) {
             all->packets_out += stats.packets_out;

@@ -192,7 +192,7 @@ static int add_rows(json_t *report, const struct psw_promises *promises, unsigne
            json_object_update_new(report, json_pack("{sI so so}", "marked", (json_int_t)all.marked,
                                                     "delay_ns", psw_spread_json(&all.delay),
                                                     "jitter_ns", psw_spread_json(&all.jitter))) ||
-           (!traffic->period &&
+           (!traffic->period && !(details & PSW_TRAFFIC_BRIEF) &&
             json_object_set_new(report, "unreserved",
                                 unreserved_json(report, &all.delay, &reserved)));
 }

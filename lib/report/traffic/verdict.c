@@ -47,10 +47,12 @@ const struct psw_ring_watch *psw_overflowed_ring(const struct psw_traffic *traff
 static __attribute__((format(printf, 3, 4))) bool blame(struct psw_verdict *verdict,
                                                         const char *cause, const char *format, ...)
 {
+    verdict->cause = cause;
+    if (verdict->wordless)
+        return true;
     const size_t used = strlen(verdict->why);
     va_list arguments;
     va_start(arguments, format);
-    verdict->cause = cause;
     vsnprintf(verdict->why + used, sizeof(verdict->why) - used, format, arguments);
     va_end(arguments);
     return true;
@@ -118,7 +120,7 @@ static bool blame_breach(const struct psw_traffic *traffic, const struct psw_bre
 
 const char *psw_cause_name(const struct psw_traffic *traffic, const struct psw_breach *breach)
 {
-    struct psw_verdict verdict = {0};
+    struct psw_verdict verdict = {.wordless = true};
     blame_breach(traffic, breach, &verdict);
     return verdict.cause;
 }

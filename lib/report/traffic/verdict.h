@@ -36,6 +36,7 @@ struct psw_promise {
 };
 
 struct psw_verdict {
+    bool wordless; /* set by the caller, to leave `why` empty: words take the most time */
     enum psw_state state;
     const char *cause; /* NULL unless it is broken; docs/monitoring.md lists the names */
     char why[640];     /* empty unless it is broken or doubtful */

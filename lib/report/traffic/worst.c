@@ -27,8 +27,8 @@ double psw_promise_trouble(enum psw_state state, const struct psw_record_since *
 {
     const double failed = (double)(record->lost + record->late);
     const double used = (double)record->worst_ns / fmax((double)record->limit_ns, 1);
-    return 4 * state +
-           (failed > 0 ? 2 + squeezed(failed) : (record->over_reservation > 0) + squeezed(used));
+    return 4 * state + (failed > 0 ? 2 + squeezed(failed + squeezed(used))
+                                   : (record->over_reservation > 0) + squeezed(used));
 }
 
 double psw_reservation_trouble(const json_t *row)
