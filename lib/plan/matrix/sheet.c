@@ -183,8 +183,23 @@ static bool cut_cell(char **rest, char separator, char **cell, unsigned *line)
     return stop && stop != '\n';
 }
 
+/* East Asian keyboards type ASCII in its full-width forms, U+FF01 to U+FF5E. */
+static void narrow_wide_forms(char *text)
+{
+    char *to = text;
+    while (*text) {
+        uint32_t character;
+        const bool wide =
+            psw_text_character(text, &character) == 3 && character > 0xff00 && character < 0xff5f;
+        *to++ = (char)(wide ? character - 0xfee0 : (unsigned char)*text);
+        text += wide ? 3 : 1;
+    }
+    *to = '\0';
+}
+
 int psw_sheet_split(char *text, struct psw_sheet *sheet)
 {
+    narrow_wide_forms(text);
     /* Excel names its separator in a first line of its own. */
     bool declared = !strncasecmp(text, "sep=", 4) && text[4] && text[4] != '\n' && text[5] == '\n';
     char separator = (char)(declared ? text[4] : find_separator(text));

@@ -32,14 +32,23 @@ static bool is_unit(const char *text)
            (*word == '%' || (one.rate && strpbrk(word, "sS")));
 }
 
+/* A column without a unit may have a dash, and one of notes anything. */
 static bool holds_units(const struct psw_sheet *sheet, size_t row)
 {
-    for (size_t column = 1; column < sheet->rows[row].count; column++) {
-        const char *text = psw_sheet_cell(sheet, row, column).text;
-        if (*text && !is_unit(text))
+    size_t units = 0, dashes = 0, others = 0;
+    for (size_t column = 0; column < sheet->rows[row].count; column++) {
+        const struct psw_sheet_entry cell = psw_sheet_cell(sheet, row, column);
+        if (!isnan(cell.value))
             return false;
+        units += column && is_unit(cell.text);
+        dashes += *cell.text && psw_cell_is_none(cell);
+        others += !psw_cell_is_none(cell) && !is_unit(cell.text);
     }
-    return sheet->rows[row].count > 1;
+    /* A list's header may be "from,to,Mbit/s". */
+    if (units)
+        return others <= 1;
+    return row == 1 && dashes && !others && isnan(psw_sheet_cell(sheet, 0, 1).value) &&
+           !*psw_sheet_cell(sheet, row, 0).text;
 }
 
 void psw_apply_row_of_units(struct psw_sheet *sheet)

@@ -119,6 +119,8 @@ static void pairs_blanks_and_rates_give_their_clean_form(void **state)
         ",a,b,c\n,Mbit/s,[Mbps],Gbit/s\na,0,200,0\nb,0,0,0.3\nc,400,0,0\n",
         ",1,2,3\nunit,%,%,%\n1,0,20,0\n2,0,0,30\n3,40,0,0\n",
         "from,to,rate\n,,Mbit/s\na,b,200\nb,c,300\nc,a,400\n",
+        ",a,b,c\n,-,-,-\na,0,0.2,0\nb,0,0,0.3\nc,0.4,0,0\n",
+        "from,to,Mbit/s\nａ,b,２００\nb,c,300\nc,a,400\n",
         ",k,m,g\nk,0,0.2,0\nm,0,0,0.3\ng,0.4,0,0\n",
         "from,to,rate\nAARAU,BÂLE,0.2\nba\u0302le,ZÜRICH,0.3\nzu\u0308rich,aarau,0.4\n",
         ",Straße,Việt Nam,ΟΔΌΣ\nSTRASSE,0,0.2,0\nvie\u0302\u0323t\u00a0nam,0,0,0.3\nοδός,0.4,0,0\n",
