@@ -1,6 +1,7 @@
 dataplane_sources += files(
   'pool.c',
   'pool_memory.c',
+  'pool_size.c',
   'pool_stack.c',
   'ports.c',
   'stand_in.c',

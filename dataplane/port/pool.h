@@ -4,16 +4,13 @@
  * recycles the same few mbufs, still in its cache, however many ports it serves. Every holder of
  * mbufs has a limit and a pool has room for all at once, so no port can use up another's.
  *
- * A pool grows while it is in use. It never shrinks: its mbufs may lie in any device's ring.
+ * A pool grows while it is in use. It never shrinks: its mbufs may lie in any device's ring. Beside
+ * a Mellanox NIC none may grow, so each starts with some to spare, and later ports get new ones.
  */
 #ifndef PSW_PORT_POOL_H
 #define PSW_PORT_POOL_H
 
-#include "port/driver.h"
-
-/* The bytes of all the pools. `held` is as in psw_ports_open. Needs no EAL. */
-size_t psw_pools_memory(const struct psw_config *config, const struct psw_mbufs *held,
-                        const struct psw_port_needs *needs);
+#include "port/pool_size.h"
 
 /*
  * Gives a pool to each receive queue that has been probed, and makes every pool as large as

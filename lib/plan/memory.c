@@ -2,9 +2,12 @@
 #include "plan/memory.h"
 
 #include "base/error.h"
+#include "plan/core/core.h"
+#include "plan/reach.h"
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 
 /* A queue's limit is checked for a burst at a time, and a flood takes mbufs of its own. */
@@ -13,6 +16,29 @@
 /* Bounds are sorted into steps of a sixteenth of an octave, from 1 ns to 2^64 ns. */
 #define STEPS_PER_OCTAVE 16
 #define STEPS (64 * STEPS_PER_OCTAVE + 1)
+
+int psw_plan_holding(const struct psw_config *config, const struct psw_plan *plan,
+                     struct psw_bound *bounds, struct psw_error *error)
+{
+    struct psw_plan *made = NULL;
+    struct psw_core_plan *core = NULL;
+    if (!config->reservation_count)
+        return 0;
+    int result = plan ? 0 : psw_plan_from_config(config, NULL, &made, error);
+    if (!result)
+        result = psw_plan_core(config, plan ? plan : made, &core, error);
+    for (size_t index = 0; !result && index < config->reservation_count; index++) {
+        const struct psw_reservation *entry = &config->reservations[index];
+        struct psw_bound *bound = &bounds[index];
+        PSW_EACH_BIT (to, psw_reservation_ports(entry))
+            bound->delay_ns = MAX(bound->delay_ns, psw_core_wire_bound(core, index, (unsigned)to));
+        bound->buffers =
+            (uint32_t)fmin(psw_buffers_within(config, entry, bound->delay_ns), PSW_MAX_BUFFERS);
+    }
+    psw_core_destroy(core);
+    psw_plan_destroy(made);
+    return result;
+}
 
 int psw_plan_with_bounds(const struct psw_config *config, const double *measured,
                          struct psw_plan **plan, struct psw_bound **bounds, struct psw_error *error)
@@ -23,6 +49,8 @@ int psw_plan_with_bounds(const struct psw_config *config, const double *measured
         *bounds ? psw_plan_from_config(config, measured, &made, error) : psw_fail_memory(error);
     if (!result)
         result = psw_plan_bounds(config, made, *bounds, error);
+    if (!result)
+        result = psw_plan_holding(config, made, *bounds, error);
     if (result) {
         free(*bounds);
         *bounds = NULL;
@@ -34,19 +62,26 @@ int psw_plan_with_bounds(const struct psw_config *config, const double *measured
     return result;
 }
 
+unsigned psw_holding_port(const struct psw_config *config, unsigned port)
+{
+    for (unsigned bond = 0; config->ports[port].bonded && bond < config->port_count; bond++)
+        if (memchr(config->ports[bond].members, (int)port, config->ports[bond].member_count))
+            return bond;
+    return port;
+}
+
 /* A group's packet that leaves both with a tag and without is held in two forms. */
 static uint64_t buffers_of(const struct psw_config *config, const struct psw_bound *bounds,
                            size_t index)
 {
-    bool untagged = false, trunk = false;
+    static const uint8_t no_trunk[PSW_VLANS / 8];
     const uint64_t receivers = config->reservations[index].receivers;
-    for (uint64_t rest = receivers & (receivers - 1) ? receivers : 0; rest; rest &= rest - 1) {
-        const struct psw_port_config *port = &config->ports[__builtin_ctzll(rest)];
-        untagged |= port->vlan != 0;
-        for (size_t byte = 0; byte < sizeof(port->trunk); byte++)
-            trunk |= port->trunk[byte] != 0;
-    }
-    return (uint64_t)bounds[index].buffers * (untagged && trunk ? 2 : 1);
+    bool untagged = false, trunk = false;
+    PSW_EACH_BIT (to, receivers & (receivers - 1) ? receivers : 0)
+        untagged |= config->ports[to].vlan != 0;
+    PSW_EACH_BIT (to, untagged ? receivers : 0)
+        trunk = trunk || memcmp(config->ports[to].trunk, no_trunk, sizeof(no_trunk)) != 0;
+    return (uint64_t)bounds[index].buffers * (trunk ? 2 : 1);
 }
 
 uint64_t psw_plan_reserved_buffers(const struct psw_config *config, const struct psw_bound *bounds,
@@ -64,7 +99,8 @@ unsigned psw_plan_queue_mbufs(const struct psw_config *config, const struct psw_
 {
     if (config->ports[port].vacant)
         return 0;
-    const uint64_t reserved = psw_plan_reserved_buffers(config, bounds, port);
+    const uint64_t reserved =
+        psw_plan_reserved_buffers(config, bounds, psw_holding_port(config, port));
     return (unsigned)MIN(config->fabric.buffer + BEYOND_LIMITS + reserved, INT32_MAX);
 }
 
@@ -82,11 +118,12 @@ static uint64_t reserved_on_lcore(const struct psw_config *config, const struct 
     uint64_t slower = 0;
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_bound *bound = &bounds[index];
+        if (!queues[config->reservations[index].from])
+            continue;
         const uint64_t buffers =
             queues[config->reservations[index].from] * buffers_of(config, bounds, index);
         const unsigned step = (unsigned)(STEPS_PER_OCTAVE * log2((double)bound->delay_ns + 1));
-        if (buffers)
-            steps[step].longest_ns = MAX(steps[step].longest_ns, bound->delay_ns);
+        steps[step].longest_ns = MAX(steps[step].longest_ns, bound->delay_ns);
         steps[step].buffers += buffers;
         slower += buffers;
     }
@@ -108,7 +145,8 @@ static uint64_t held_on_cpu(const struct psw_config *config, const struct psw_bo
     uint64_t unreserved = 0;
     for (unsigned port = 0; port < config->port_count; port++)
         for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
-            if (config->placement[psw_config_input_module(config, port, queue)].input == cpu) {
+            if (!config->ports[port].bonded &&
+                config->placement[psw_config_input_module(config, port, queue)].input == cpu) {
                 queues[port]++;
                 unreserved += config->fabric.buffer + BEYOND_LIMITS;
             }
@@ -124,9 +162,17 @@ static unsigned first_on_lcore(const struct psw_config *config, unsigned module)
     return first;
 }
 
+static uint64_t held_by_mirrors(const struct psw_config *config)
+{
+    uint64_t count = 0;
+    for (unsigned port = 0; port < config->port_count; port++)
+        count += config->ports[port].mirror ? config->fabric.buffer : 0;
+    return count;
+}
+
 struct psw_mbufs psw_plan_mbufs(const struct psw_config *config, const struct psw_bound *bounds)
 {
-    struct psw_mbufs mbufs = {0};
+    struct psw_mbufs mbufs = {.mirrored = held_by_mirrors(config)};
     for (unsigned port = 0; port < config->port_count; port++)
         mbufs.queue[port] = psw_plan_queue_mbufs(config, bounds, port);
     for (unsigned module = 0; module < config->fabric.modules; module++) {
@@ -140,7 +186,7 @@ struct psw_mbufs psw_plan_mbufs(const struct psw_config *config, const struct ps
 
 uint64_t psw_plan_all_mbufs(const struct psw_config *config, const struct psw_bound *bounds)
 {
-    uint64_t count = 0;
+    uint64_t count = held_by_mirrors(config);
     for (unsigned module = 0; module < config->fabric.modules; module++)
         if (first_on_lcore(config, module) == module)
             count += held_on_cpu(config, bounds, config->placement[module].input);

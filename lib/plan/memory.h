@@ -6,21 +6,34 @@
 #include <pathswitch/plan.h>
 
 /*
- * More mbufs than any lcore fills and queues in a second. A backlog large enough for this to
- * matter is far larger than a processor's caches, so each of its packets costs cache misses.
+ * The most packets that an lcore is given the mbufs to meter and queue in a second. No schedule
+ * counts on so many: the cheapest device is planned at 20 million. It matters only for backlogs far
+ * larger than a processor's caches, in which each packet costs cache misses.
  */
-#define PSW_LCORE_MOST_PPS 100000000
+#define PSW_LCORE_MOST_PPS 25000000
 
 /* The most mbufs that a fabric holds, of those that receive queues handed to it. */
 struct psw_mbufs {
     unsigned queue[PSW_MAX_PORTS]; /* from one receive queue of a port; 0 for a vacant one */
     /* By input module: from all the queues of its lcore together, or 0 to go by their sum. */
     uint64_t lcore[PSW_MAX_MODULES];
+    uint64_t mirrored; /* more, that the mirror ports hold of any queue's */
 };
 
+/* The port in whose name the fabric holds what a port receives: its bond, or itself. */
+unsigned psw_holding_port(const struct psw_config *config, unsigned port);
+
 /*
- * psw_plan_from_config, then psw_plan_bounds. The caller frees `*bounds` and destroys `*plan`,
- * which are NULL after a failure. `plan` may be NULL.
+ * Raises the links' bounds, and their buffers, to the wire bounds: on an lcore a packet is held for
+ * that long. With no `plan` it makes one.
+ */
+int psw_plan_holding(const struct psw_config *config, const struct psw_plan *plan,
+                     struct psw_bound *bounds, struct psw_error *error);
+
+/*
+ * psw_plan_from_config, psw_plan_bounds and psw_plan_holding: the bounds are those to size memory
+ * by. The caller frees `*bounds` and destroys `*plan`, which are NULL after a failure. `plan` may
+ * be NULL.
  */
 int psw_plan_with_bounds(const struct psw_config *config, const double *measured,
                          struct psw_plan **plan, struct psw_bound **bounds,

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plan/reach.h"
 
+#include <math.h>
+
 uint32_t psw_longest_frame(const struct psw_config *config)
 {
     uint32_t mtu = 0;
@@ -40,4 +42,12 @@ struct psw_reach psw_reach_of(const struct psw_config *config, const uint64_t *t
         reach.tagged_outputs |= reach.outputs & UINT64_C(1) << config->ports[to].module;
     }
     return reach;
+}
+
+double psw_buffers_within(const struct psw_config *config,
+                          const struct psw_reservation *reservation, uint64_t time_ns)
+{
+    double bytes =
+        psw_metered_burst(config, reservation) + (double)reservation->rate * (double)time_ns / 8e9;
+    return ceil(bytes / psw_wire_bytes(0)) + 1;
 }

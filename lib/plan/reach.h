@@ -60,4 +60,10 @@ static inline uint32_t psw_metered_burst(const struct psw_config *config,
     return reservation->burst > frame ? reservation->burst : frame;
 }
 
+#define PSW_MAX_BUFFERS (1U << 22) /* of one reservation */
+
+/* The most conforming packets that can come within a time, and one more. */
+double psw_buffers_within(const struct psw_config *config,
+                          const struct psw_reservation *reservation, uint64_t time_ns);
+
 #endif

@@ -3,6 +3,7 @@
 #include "base/file.h"
 #include "cli/plan/plan.h"
 #include "config/values.h"
+#include "plan/memory.h"
 #include "plan/warnings.h"
 #include "runtime/live.h"
 
@@ -86,6 +87,8 @@ int cli_plan_report_config(const struct cli_arguments *arguments, const struct p
     struct psw_bound *bounds = calloc(config->reservation_count + 1, sizeof(*bounds));
     int result =
         bounds ? psw_plan_bounds(config, planned->plan, bounds, error) : psw_fail_memory(error);
+    if (!result)
+        result = psw_plan_holding(config, planned->plan, bounds, error);
     if (!result) {
         planned->report = cli_plan_report(arguments, planned->plan, config);
         if (json_object_update_new(planned->report,

@@ -11,7 +11,6 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#define MAX_BUFFERS (1U << 22)
 #define PLAN_AGAIN "plan again with 'pathswitch plan --config FILE --out PLAN'"
 
 struct service {
@@ -148,17 +147,15 @@ static int fill_bounds(const struct psw_config *config, const struct psw_deadlin
     for (size_t index = 0; index < config->reservation_count; index++) {
         const struct psw_reservation *reservation = &config->reservations[index];
         uint64_t delay_ns = psw_deadlines_worst(config, deadlines, index);
-        double held = psw_metered_burst(config, reservation) +
-                      (double)reservation->rate * (double)delay_ns / 8e9;
-        double buffers = ceil(held / psw_wire_bytes(0)) + 1;
-        if (buffers > MAX_BUFFERS || delay_ns >= UINT64_C(1) << 61)
+        double buffers = psw_buffers_within(config, reservation, delay_ns);
+        if (buffers > PSW_MAX_BUFFERS || delay_ns >= UINT64_C(1) << 61)
             return psw_config_fail(
                 error, config, reservation->line,
                 "the reservation %s could wait %s and hold %.0f packets, and the "
                 "limit is %u; lower its burst and those that share its path or "
                 "output port",
                 psw_reservation_label(config, reservation).text,
-                psw_time_text((double)delay_ns).text, buffers, MAX_BUFFERS);
+                psw_time_text((double)delay_ns).text, buffers, PSW_MAX_BUFFERS);
         if (bounds)
             bounds[index] = (struct psw_bound){delay_ns, (uint32_t)buffers};
     }

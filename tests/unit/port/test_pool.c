@@ -76,6 +76,44 @@ static void pools_grow_by_what_is_missing_up_to_the_limit_of_their_lcore(void **
     assert_int_equal(first->size, grown_size);
 }
 
+/* A stand-in: only the driver's name is a Mellanox NIC's. */
+static void no_pool_grows_beside_a_driver_that_registers_it_once(void **state)
+{
+    (void)state;
+    const struct rte_mempool *first = ports->port[0].pool;
+    const unsigned size = first->size, chunks = first->nb_mem_chunks;
+    struct psw_error error;
+    strcpy(ports->port[2].driver_name, "mlx5_pci");
+    struct psw_mbufs held = {.queue = {5064, 64, 64}};
+    assert_int_equal(psw_ports_add(ports, config, &held, 0, &error), -EINVAL);
+    assert_non_null(strstr(error.message, "mlx5_pci cannot use a pool that has grown; restart"));
+
+    held = (struct psw_mbufs){.queue = {64, 64, 64, 4000}};
+    struct psw_port_config *guest = psw_config_add_port(config, "d", 0);
+    guest->device = strdup("net_null3");
+    guest->module = 0;
+    assert_int_equal(psw_config_resolve(config, NULL), 0);
+    assert_int_equal(psw_ports_add(ports, config, &held, 1U << 3, &error), 0);
+    const struct rte_mempool *own = ports->port[3].pool;
+    const unsigned own_size = own->size;
+    assert_ptr_not_equal(own, first);
+    held.queue[3] += 4000;
+    assert_int_equal(psw_ports_add(ports, config, &held, 0, &error), 0);
+    assert_int_equal(own->size, own_size);
+    assert_int_equal(first->size, size);
+    assert_int_equal(first->nb_mem_chunks, chunks);
+}
+
+static void a_mirror_may_hold_the_mbufs_of_any_pool(void **state)
+{
+    (void)state;
+    const unsigned sizes[] = {ports->port[0].pool->size, ports->port[2].pool->size};
+    const struct psw_mbufs held = {.queue = {64, 64, 64}, .mirrored = 4096};
+    assert_int_equal(psw_ports_add(ports, config, &held, 0, NULL), 0);
+    assert_in_range(ports->port[0].pool->size - sizes[0], 4097 - PAGE, 4096 + PAGE);
+    assert_in_range(ports->port[2].pool->size - sizes[1], 4097 - PAGE, 4096 + PAGE);
+}
+
 static void grow(struct rte_mempool *pool, size_t count, bool dma)
 {
     struct psw_pool_memory memory;
@@ -160,6 +198,10 @@ int main(void)
                                         open_ports, close_ports),
         cmocka_unit_test_setup_teardown(
             pools_grow_by_what_is_missing_up_to_the_limit_of_their_lcore, open_ports, close_ports),
+        cmocka_unit_test_setup_teardown(no_pool_grows_beside_a_driver_that_registers_it_once,
+                                        open_ports, close_ports),
+        cmocka_unit_test_setup_teardown(a_mirror_may_hold_the_mbufs_of_any_pool, open_ports,
+                                        close_ports),
         cmocka_unit_test(what_came_back_last_goes_out_first),
         cmocka_unit_test(no_mbuf_is_lost_or_given_twice_while_a_pool_grows),
     };
