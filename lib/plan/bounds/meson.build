@@ -1,6 +1,8 @@
 core_sources += files(
   'bounds.c',
+  'changes.c',
   'edf.c',
+  'inquiry.c',
   'levels.c',
   'outputs.c',
   'promise.c',

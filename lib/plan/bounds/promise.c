@@ -9,10 +9,13 @@
 int psw_search_or_refuse(const struct psw_config *config, const double *measured,
                          struct psw_draft *draft, struct psw_plan **plan, struct psw_error *error)
 {
-    int result = psw_search_frame(config, measured, draft, plan, NULL, error);
-    if (result || !draft->miss.bound_ns)
-        return result;
-    return error ? psw_refuse_deadlines(config, measured, error) : -EINVAL;
+    bool *missed = calloc(config->reservation_count + 1, sizeof(*missed));
+    int result = missed ? psw_search_frame(config, measured, draft, plan, missed, error)
+                        : psw_fail_memory(error);
+    if (!result && draft->miss.bound_ns)
+        result = error ? psw_refuse_deadlines(config, measured, draft, missed, error) : -EINVAL;
+    free(missed);
+    return result;
 }
 
 int psw_adaptive_promise(const struct psw_config *config, struct psw_admission *admission,

@@ -5,8 +5,11 @@
 
 #include "plan/bounds/search.h"
 
-/* For a configuration for which psw_try_deadlines gives 0. Returns a negative errno. */
+/*
+ * For a draft that misses a deadline, and the `missed` that came with it, which this may add to.
+ * Returns a negative errno.
+ */
 int psw_refuse_deadlines(const struct psw_config *config, const double *measured,
-                         struct psw_error *error);
+                         const struct psw_draft *draft, bool *missed, struct psw_error *error);
 
 #endif

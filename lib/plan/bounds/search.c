@@ -76,6 +76,7 @@ int psw_make_frame(const struct psw_config *config, const double *measured, stru
 {
     psw_plan_destroy(*plan);
     *plan = NULL;
+    draft->frames++;
     int result = choose_tokens(config, measured, draft, error);
     return result ? result : order_tokens(config, draft, plan, error);
 }
@@ -141,7 +142,7 @@ int psw_search_frame(const struct psw_config *config, const double *measured,
 }
 
 int psw_try_deadlines(const struct psw_config *config, const double *measured,
-                      struct psw_miss *miss, bool *missed)
+                      struct psw_miss *miss, bool *missed, unsigned *frames)
 {
     struct psw_plan *plan = NULL;
     struct psw_draft *draft = calloc(1, sizeof(*draft));
@@ -153,6 +154,7 @@ int psw_try_deadlines(const struct psw_config *config, const double *measured,
                      ? search_narrow(config, measured, draft, &plan, missed, NULL)
                      : psw_outputs_meet(config, &draft->admission, &draft->miss, missed, NULL);
     *miss = draft->miss;
+    *frames = draft->frames;
     psw_plan_destroy(plan);
     free(draft);
     return result ? result : !miss->bound_ns;

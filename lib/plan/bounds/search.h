@@ -9,6 +9,7 @@ struct psw_draft {
     struct psw_admission admitted, admission; /* before and after deadlines raise the floors */
     struct psw_supply supply;
     struct psw_miss miss;
+    unsigned frames; /* that were made for it */
     double load[PSW_MAX_PATHS], capacity[PSW_MAX_PATHS];
     uint32_t tokens[PSW_MAX_PATHS];
 };
@@ -28,9 +29,9 @@ int psw_search_frame(const struct psw_config *config, const double *measured,
 /*
  * Plans as psw_plan_from_config does. Returns 1 if every deadline is met, or a negative errno. If
  * 0, `miss` has the worst miss, and `missed`, unless NULL, is set for each reservation that is
- * late.
+ * late. `frames` gets the number that it made.
  */
 int psw_try_deadlines(const struct psw_config *config, const double *measured,
-                      struct psw_miss *miss, bool *missed);
+                      struct psw_miss *miss, bool *missed, unsigned *frames);
 
 #endif
