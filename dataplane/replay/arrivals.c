@@ -12,6 +12,8 @@
 #define BATCH_BYTES ((size_t)128 << 10)
 #define BATCH_ROOM (BATCH_BYTES + PSW_MAX_PACKET + 2 * RTE_CACHE_LINE_SIZE)
 #define PREFETCH_AHEAD 2048
+/* For any frame over the limit: the fabric allows for added tags, and a file may claim 4 GB. */
+#define TOO_LONG (PSW_MAX_PACKET + 128)
 
 struct batch {
     int size; /* 0 after the last, or an error */
@@ -90,7 +92,8 @@ unsigned psw_arrivals_take(struct psw_arrivals *arrivals,
         const struct psw_carried *carried = (const void *)at;
         /* These bytes are in the reader's cache. */
         rte_prefetch0(at + PREFETCH_AHEAD);
-        const struct psw_record record = {0, carried->data, carried->stored, carried->original};
+        const uint32_t length = carried->original <= PSW_MAX_PACKET ? carried->original : TOO_LONG;
+        const struct psw_record record = {0, carried->data, carried->stored, length};
         struct rte_mbuf *packet = psw_packets_from_record(arrivals->pool, &record);
         /* The departure is put down to its pair by this. */
         if (packet)

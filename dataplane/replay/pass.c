@@ -2,7 +2,6 @@
 #include "replay/pass.h"
 
 #include "base/error.h"
-#include "measure/figures.h"
 #include "measure/packets.h"
 #include "measure/timeline.h"
 #include "replay/bonds.h"
@@ -121,8 +120,8 @@ static uint64_t end_of(const struct running *running)
 
 static json_t *figures(const struct running *running, unsigned details)
 {
-    return psw_figures_json(running->engine.fabric, 0,
-                            details | (running->pass->brief ? PSW_TRAFFIC_BRIEF : 0));
+    return psw_engine_figures(&running->engine,
+                              details | (running->pass->brief ? PSW_TRAFFIC_BRIEF : 0));
 }
 
 /* Notes what had left when the inputs ended, and then lets the queues drain. */
@@ -149,9 +148,6 @@ static json_t *make_report(struct running *running)
         figures(running, pass->drawing ? PSW_TRAFFIC_HISTOGRAMS | PSW_TRAFFIC_FRAME : 0);
     if (!report)
         return NULL;
-    if (running->engine.model)
-        psw_figures_add_lcores(report, running->engine.fabric,
-                               psw_model_switch_lcores(running->engine.model));
     psw_rates_restate(report, pass->config, &running->window, running->last_departure);
     if (running->bonds)
         psw_replay_bonds_describe(running->bonds, report);

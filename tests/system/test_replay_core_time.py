@@ -5,7 +5,7 @@ from replaying import START, frame, number, pcap, stream
 
 MS = 10**6
 DEADLINE = 100_000
-RESERVED = 'reservations = ( { from = "a"; to = "b"; rate = "10M"; deadline = "100 us"; } );'
+RESERVED = 'reservations = ( { from = "a"; to = "b"; rate = "10M"; burst = 250; deadline = "100 us"; } );'
 
 
 class CoreTime(replaying.Case):
@@ -36,6 +36,17 @@ class CoreTime(replaying.Case):
         report, delays = self.flooded("--fifo")
         self.assertGreater(max(delays), DEADLINE)
         self.assertFalse(report["kept"])
+
+    def test_what_a_receive_ring_loses_breaks_the_promise(self):
+        self.configure(2, 'reservations = ( { from = "a"; to = "b"; rate = "1G"; } );')
+        sent = stream("a", "b", 10**9, 20 * MS, length=60)
+        report = self.switch("--core-time", "--fifo", a=sent)
+        self.assertLess(len(self.output("b")), len(sent))
+        self.assertEqual(report["reservations"][0]["ring_lost"], report["dropped"]["nic_missed"])
+        self.assertFalse(report["kept"])
+        report = self.switch("--core-time", a=sent)
+        self.assertFalse(report["kept"])
+        self.assertTrue(any("lcore" in line for line in report["warnings"]), report["warnings"])
 
     def test_compare_and_the_page_show_the_same_run(self):
         alone, delays = self.flooded()

@@ -76,13 +76,14 @@ class Promises(replaying.Case):
         inputs = {host: [(START, join(host))] for host in "ab"}
         inputs["c"] = [(START + MS, frame("a", "b", 0))]
         report = self.switch(**inputs)
-        self.assertEqual(report["joins"], [{"group": "239.1.1.1", "vlan": 0, "ports": ["a", "b"]}])
+        # The join follows its host to c. IGMPv2 hides other members, so a keeps it until it lapses.
+        self.assertEqual(report["joins"], [{"group": "239.1.1.1", "vlan": 0, "ports": ["a", "b", "c"]}])
         counts = [(port["joins"], port["moved"]) for port in report["ports"]]
-        self.assertEqual(counts, [(1, 0), (1, 0), (0, 1)])
+        self.assertEqual(counts, [(1, 0), (1, 0), (1, 1)])
         self.assertIn("querier", report["warnings"][0])
         words = (word for port in inputs for word in ("--in", f"{port}={port}.pcap"))
         text = self.pathswitch("replay", "--config", "switch.cfg", *words).stdout
-        self.assertRegex(text, r"(?s)another port: 1, 1 of them to c\n.*\n239.1.1.1 +a, b\n")
+        self.assertRegex(text, r"(?s)another port: 1, 1 of them to c\n.*\n239.1.1.1 +a, b, c\n")
 
 
 class Substation(replaying.Case):
