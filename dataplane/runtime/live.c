@@ -6,13 +6,13 @@
 #include "config/place.h"
 #include "eal/log.h"
 #include "fabric/inspect.h"
-#include "host/pci.h"
 #include "plan/memory.h"
 #include "plan/warnings.h"
 #include "port/offload/whole.h"
 #include "report/table.h"
 #include "runtime/reload/fit.h"
 #include "runtime/telemetry.h"
+#include "runtime/watch.h"
 
 #include <malloc.h>
 #include <rte_eal.h>
@@ -21,11 +21,7 @@
 #include <unistd.h>
 
 #define SECOND_NS 1000000000
-#define LONGEST_REST_NS UINT64_C(100000000)
-
-/* Copper links negotiate for several seconds after their device starts. */
-#define LINK_POLLS 100
-#define LINK_POLL_US 100000
+#define SLOW_PLAN_NS UINT64_C(100000000)
 
 #define KEPT_BLOCK_BYTES (32 << 20) /* the most that glibc allows */
 #define KEPT_BYTES (256 << 20)
@@ -40,42 +36,6 @@ void psw_live_announce(const struct psw_live *live)
 {
     psw_core_warnings(live->config, psw_fabric_core_plan(live->fabric), psw_warning_print, stderr);
     psw_plan_warnings(live->config, psw_fabric_plan(live->fabric), psw_warning_print, stderr);
-}
-
-static void await_links(struct psw_live *live)
-{
-    unsigned polls = 0;
-    for (unsigned i = 0; i < live->config->port_count; i++) {
-        const struct psw_port_config *port = &live->config->ports[i];
-        struct psw_port_link *link = &live->links[i];
-        if (port->vacant)
-            continue;
-        bool needed = !port->rate_given && psw_pci_address(port->device).text[0];
-        while (!(*link = psw_port_link(&live->ports->port[i])).up && needed && polls++ < LINK_POLLS)
-            usleep(LINK_POLL_US);
-        psw_fit_note(live, live->config, i, *link);
-    }
-}
-
-/* Logs changes. Returns a bit for each port whose device has another rate or MTU for it. */
-static uint64_t watch_links(struct psw_live *live)
-{
-    uint64_t changed = 0;
-    for (unsigned i = 0; i < live->config->port_count; i++) {
-        if (live->config->ports[i].vacant)
-            continue;
-        const struct psw_port_link link = live->config->ports[i].bonded
-                                              ? psw_port_link(&live->ports->port[i])
-                                              : psw_switch_link(live->sw, i);
-        const bool speed = link.up && link.rate;
-        if (link.up != live->links[i].up || (speed && link.rate != live->links[i].rate))
-            fprintf(stderr, "port %s: link %s%s%s\n", live->config->ports[i].name,
-                    link.up ? "up" : "down", speed ? " at " : "",
-                    speed ? psw_rate_text((double)link.rate).text : "");
-        live->links[i] = link;
-        changed |= (uint64_t)psw_fit_note(live, live->config, i, link) << i;
-    }
-    return changed;
 }
 
 static void follow_devices(struct psw_live *live, uint64_t changed)
@@ -147,11 +107,12 @@ int psw_live_open_ports(struct psw_live *live, uint64_t places, struct psw_error
  */
 static int fit_to_ports(struct psw_live *live, struct psw_error *error)
 {
-    await_links(live);
+    psw_await_links(live);
     struct psw_fit fit;
     int status = psw_fit(live, live->config, 0, &fit, error);
     if (!status) {
         RTE_SWAP(live->config, fit.config);
+        live->planning_ns = fit.planning_ns;
         const struct psw_mbufs held = psw_plan_mbufs(live->config, fit.bounds);
         status = psw_ports_add(live->ports, live->config, &held, 0, error);
         psw_ports_limit_whole(live->ports, live->config, NULL);
@@ -208,18 +169,26 @@ static void sample_loads(struct psw_live *live, uint64_t now)
 
 uint64_t psw_live_tend(struct psw_live *live)
 {
-    pthread_mutex_lock(&live->lock);
     const uint64_t began = psw_fabric_now(live->fabric);
+    /* Adapting plans anew under the lock, which reports must not wait long for. */
+    const bool slow = live->config->fabric.adaptive && live->planning_ns > SLOW_PLAN_NS;
+    if (slow)
+        psw_telemetry_hold();
+    pthread_mutex_lock(&live->lock);
     uint64_t due = psw_switch_tend(live->sw);
-    const uint64_t changed = watch_links(live);
+    const uint64_t changed = psw_watch_links(live);
+    psw_watch_costs(live);
     uint64_t now = psw_fabric_now(live->fabric);
     sample_loads(live, now);
     psw_status_watch(live);
     pthread_mutex_unlock(&live->lock);
+    if (slow)
+        psw_telemetry_release();
     if (changed)
         follow_devices(live, changed);
     /* Work that is always due would hold the lock for good, so rest for as long as it took. */
-    return RTE_MAX(due > now ? due - now : 0, RTE_MIN(now - began, LONGEST_REST_NS));
+    return RTE_MAX(due > now ? due - now : 0,
+                   slow ? SLOW_PLAN_NS : RTE_MIN(now - began, SLOW_PLAN_NS));
 }
 
 bool psw_live_drain(struct psw_live *live)

@@ -12,6 +12,7 @@
 struct psw_device_facts {
     uint64_t speed; /* 0 if it never had one */
     uint32_t mtu;
+    uint64_t told_cost_ns; /* of a send, as the log has it */
 };
 
 struct psw_live {
@@ -28,6 +29,7 @@ struct psw_live {
     uint64_t started_at, stopped_at;   /* on the fabric's clock */
     uint64_t reloads, refused_reloads; /* of the file */
     uint64_t read_ns;                  /* when it last read the file, by the wall clock */
+    uint64_t planning_ns;              /* that the configuration in force took */
     unsigned leaked_mbufs;
     json_t *last_bonds; /* their part of the report, as it was when they stopped */
     struct psw_status *status;

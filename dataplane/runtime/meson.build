@@ -1,5 +1,6 @@
 dataplane_sources += files(
   'live.c',
+  'watch.c',
   'loop/holdup.c',
   'loop/idle.c',
   'loop/receive.c',

@@ -5,6 +5,7 @@ import itertools
 import json
 import os
 import pathlib
+import re
 import signal
 import socket
 import subprocess
@@ -50,12 +51,29 @@ class Asking(Case):
         self.assertEqual(self.report("stats")["reservations"], [])
         taken = self.reload(text)
         self.assertEqual((tried["dry_run"], taken["dry_run"], taken["accepted"]), (True, False, True))
-        planned = self.report("plan", "--config", "switch.cfg")["reservations"]
+        planned = self.report("plan", "--core-time", "switch.cfg")["reservations"]
         self.assertEqual((tried["reservations"], taken["reservations"]), (planned, planned))
         self.assertRegex(self.pathswitch("reload").stdout, r"(?s)^Reloaded\..*a .*b .*100M .* µs")
         report = switch.stop()
-        self.assertEqual(report["reservations"][0]["bound_ns"], planned[0]["bound_ns"])
+        for key in "bound_ns", "wire_bound_ns":
+            self.assertEqual(report["reservations"][0][key], planned[0][key])
         self.assertEqual((report["reloads"], report["refused_reloads"]), (2, 0))
+
+    def test_a_deadline_that_the_lcore_cannot_meet_is_a_warning(self):
+        switch = self.switch(file(A, B))
+        text = file(A, port("b", 1, 'cost = "1 ms";'), rest=reserve("a", "b", "10k", 'deadline = "200 us";'))
+        for words in ["--dry-run"], []:
+            self.assertRegex(" ".join(self.reload(text, *words)["warnings"]), "switch.cfg:4: .*deadline")
+        switch.stop()
+        self.assertRegex(switch.errors(), "warning: .*deadline")
+
+    def test_a_port_that_is_dearer_than_planned_is_warned_of_with_a_cost_that_cures_it(self):
+        source = '{ name = "a"; device = "net_null0"; patch = "b"; }'
+        sink = '{{ name = "b"; device = "net_pcap0,tx_pcap=/dev/null"; rate = "100M"; cost = "{}"; }}'.format
+        switch = self.switch(file(source, sink("1 ns"), rest=reserve("a", "b", "1M")))
+        found = network.wait_until(lambda: re.search('port b: sending .* cost = "(.*)"', switch.errors()), "it")
+        self.assertTrue(self.reload(file(source, sink(found[1]), rest=reserve("a", "b", "1M")))["accepted"])
+        switch.stop()
 
     def test_a_refusal_exits_2_with_its_reason_and_changes_nothing(self):
         switch = self.switch(file(A, B, rest=reserve("a", "b")))
@@ -219,6 +237,27 @@ class Ports(Case):
         switch = self.switch(file(port("a", 0, 'patch = "b";'), B))
         self.assertEqual(self.changes(self.source("a", "b"), port("b", 0)), {"reopened": ["a", "b"]})
         self.await_sent("b", 10)
+        switch.stop()
+
+    def test_a_bond_comes_changes_and_goes_with_its_members(self):
+        def bond(mode, members, keys=""):
+            return f'bonds = {{ name = "up"; mode = "{mode}"; ports = "{members}"; {keys} }};\n'
+
+        def changes(*ports, rest):
+            found = self.changes(*ports, rest=rest)
+            return {key: "".join(sorted(names)) for key, names in found.items()}
+
+        switch, d = self.switch(file(A, B)), port("d", 3)
+        self.assertEqual(changes(A, B, C, rest=bond("prp", "b,c")), {"added": "cup", "reopened": "b"})
+        self.assertEqual(changes(C, B, A, rest=bond("prp", "b,c", "vlan = 1;") + reserve("a", "up")), {})
+        self.assertEqual(changes(A, B, C, rest=bond("prp", "c,b")), {"reopened": "bcup"})
+        self.assertEqual(changes(A, B, port("c", 4), rest=bond("prp", "c,b")), {"reopened": "bcup"})
+        self.assertEqual(changes(A, B, d, rest=bond("backup", "b,d")), {"added": "d", "removed": "c", "reopened": "bup"})
+        self.assertEqual(changes(A, B, d, self.source("s", "up"), rest=bond("backup", "b,d")), {"added": "s"})
+        self.await_sent("up", 10)
+        self.assertEqual(changes(A, B, rest=""), {"removed": "dsup", "reopened": "b"})
+        self.assertEqual(changes(A, B, C, d, rest=bond("lacp", "c,d")), {"added": "cdup"})
+        self.assertEqual(changes(A, B, rest=""), {"removed": "cdup"})
         switch.stop()
 
     def test_a_device_that_does_not_open_leaves_the_ports_as_they_were(self):

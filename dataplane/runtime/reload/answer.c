@@ -2,7 +2,7 @@
 #include "runtime/reload/answer.h"
 
 #include "plan/json.h"
-#include "plan/warnings.h"
+#include "plan/json_core.h"
 #include "report/json_text.h"
 #include "report/table.h"
 
@@ -34,9 +34,10 @@ static void add_warning(void *warnings, const char *message)
 }
 
 static json_t *warnings_json(const struct psw_config *config, const struct psw_plan *plan,
-                             uint64_t unopened)
+                             const struct psw_core_plan *core, uint64_t unopened)
 {
     json_t *warnings = json_array();
+    psw_core_warnings(config, core, add_warning, warnings);
     psw_plan_warnings(config, plan, add_warning, warnings);
     for (; config->reservation_count && unopened; unopened &= unopened - 1) {
         const struct psw_port_config *port = &config->ports[__builtin_ctzll(unopened)];
@@ -51,11 +52,12 @@ static json_t *warnings_json(const struct psw_config *config, const struct psw_p
 }
 
 int psw_answer_finish(json_t *answer, const struct psw_config *config, const struct psw_plan *plan,
-                      const struct psw_bound *bounds, uint64_t unopened)
+                      const struct psw_core_plan *core, const struct psw_bound *bounds,
+                      uint64_t unopened)
 {
     const int failed = json_object_update_new(
         answer, json_pack("{so sI so}", "reservations", psw_reservations_json(plan, config),
                           "memory_bytes", (json_int_t)psw_live_memory(config, bounds), "warnings",
-                          warnings_json(config, plan, unopened)));
-    return failed ? -ENOMEM : 0;
+                          warnings_json(config, plan, core, unopened)));
+    return failed ? -ENOMEM : psw_json_add_core(answer, config, core);
 }

@@ -5,6 +5,7 @@
 #include "runtime/reload/changes.h"
 
 #include <stdlib.h>
+#include <time.h>
 
 #define FASTEST_LINK 400000000000ULL
 
@@ -71,6 +72,13 @@ static int admit(const struct psw_live *live, uint64_t unopened, struct psw_fit 
                        : psw_fail_memory(error);
 }
 
+static uint64_t thread_ns(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    return (uint64_t)used.tv_sec * 1000000000 + (uint64_t)used.tv_nsec;
+}
+
 int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64_t unopened,
             struct psw_fit *fit, struct psw_error *error)
 {
@@ -78,6 +86,7 @@ int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64
     if (!fit->config)
         return psw_fail_memory(error);
     int status = -EINVAL;
+    const uint64_t began = thread_ns();
     for (unsigned concession = NONE; concession < CONCESSIONS && status == -EINVAL; concession++) {
         bool differs = concession == NONE;
         for (unsigned p = 0; p < config->port_count; p++)
@@ -89,6 +98,7 @@ int psw_fit(const struct psw_live *live, const struct psw_config *config, uint64
             status =
                 admit(live, unopened, fit, concession == NONE ? error : &(struct psw_error){""});
     }
+    fit->planning_ns = thread_ns() - began;
     return status;
 }
 
@@ -105,8 +115,9 @@ bool psw_fit_note(struct psw_live *live, const struct psw_config *config, unsign
     if (config->ports[port].bond) /* resolving gives it what its members have */
         return false;
     const struct psw_device_facts before = live->facts[port];
-    const struct psw_device_facts now = live->facts[port] = (struct psw_device_facts){
-        .speed = link.rate ? link.rate : before.speed, .mtu = live->ports->port[port].mtu};
-    return (!config->ports[port].rate_given && now.speed != before.speed) ||
-           (!config->ports[port].mtu_given && now.mtu != before.mtu);
+    struct psw_device_facts *now = &live->facts[port];
+    now->speed = link.rate ? link.rate : before.speed;
+    now->mtu = live->ports->port[port].mtu;
+    return (!config->ports[port].rate_given && now->speed != before.speed) ||
+           (!config->ports[port].mtu_given && now->mtu != before.mtu);
 }

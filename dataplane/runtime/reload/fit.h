@@ -8,6 +8,7 @@
 struct psw_fit {
     struct psw_config *config;
     struct psw_bound *bounds;
+    uint64_t planning_ns;
 };
 
 /*

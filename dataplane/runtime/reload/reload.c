@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "config/align.h"
 #include "config/store.h"
+#include "fabric/inspect.h"
 #include "port/validate.h"
 #include "runtime/reload/answer.h"
 #include "runtime/reload/changes.h"
@@ -71,11 +72,15 @@ static void end_change(struct psw_live *live)
 
 static int answer_dry_run(const struct proposal *proposal, json_t *answer, struct psw_error *error)
 {
-    struct psw_plan *plan;
+    struct psw_plan *plan = NULL;
+    struct psw_core_plan *core = NULL;
     int status = psw_plan_from_config(proposal->fit.config, NULL, &plan, error);
-    if (!status && psw_answer_finish(answer, proposal->fit.config, plan, proposal->fit.bounds,
+    if (!status)
+        status = psw_plan_core(proposal->fit.config, plan, &core, error);
+    if (!status && psw_answer_finish(answer, proposal->fit.config, plan, core, proposal->fit.bounds,
                                      proposal->unopened))
         status = psw_fail_memory(error);
+    psw_core_destroy(core);
     psw_plan_destroy(plan);
     return status;
 }
@@ -136,7 +141,7 @@ int psw_live_reload(struct psw_live *live, const struct psw_part_change *part, b
     } else if (!dry_run) {
         live->reloads++;
         psw_answer_finish(*answer, live->config, psw_fabric_plan(live->fabric),
-                          psw_fabric_bounds(live->fabric), 0);
+                          psw_fabric_core_plan(live->fabric), psw_fabric_bounds(live->fabric), 0);
     }
     end_change(live);
     release(&proposal);

@@ -56,6 +56,8 @@ int psw_take_up(struct psw_live *live, const struct psw_config *config, struct p
     }
     if (!status)
         status = change_over(live, &fit->config, error);
+    if (!status)
+        live->planning_ns = fit->planning_ns;
     close_others(live);
     return status;
 }

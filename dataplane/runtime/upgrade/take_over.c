@@ -112,8 +112,8 @@ static int check_fit(struct psw_live *live, const struct psw_predecessor *old,
         const struct psw_port_config *port = &live->config->ports[i];
         const json_t *facts = json_object_get(json_object_get(old->hosts, "devices"),
                                               port->device ? port->device : port->interface);
-        live->facts[i] = (struct psw_device_facts){(uint64_t)number(facts, "speed"),
-                                                   (uint32_t)number(facts, "mtu")};
+        live->facts[i] = (struct psw_device_facts){.speed = (uint64_t)number(facts, "speed"),
+                                                   .mtu = (uint32_t)number(facts, "mtu")};
         unknown |= (uint64_t)!facts << i;
     }
     struct psw_fit fit;

@@ -139,16 +139,11 @@ static int validate_ends(const struct psw_config *config, entry_t *sorted, uint8
                          struct psw_error *error)
 {
     size_t count = 0;
-    unsigned groups[PSW_MAX_PORTS] = {0};
     for (size_t i = 0; i < config->reservation_count; i++) {
         entry_t entry = &config->reservations[i];
         classes[i] = EVERY_CLASS;
         if (!entry->match)
             sorted[count++] = entry;
-        if (entry->group.kind != PSW_GROUP_NONE && ++groups[entry->from] > PSW_MAX_GROUPS)
-            return fail(entry->line,
-                        "port '%s' can have %d reservations for groups; give the others a match",
-                        config->ports[entry->from].name, PSW_MAX_GROUPS);
     }
     qsort((void *)sorted, count, sizeof(entry_t), by_ends);
     int status = 0;

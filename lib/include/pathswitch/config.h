@@ -19,7 +19,7 @@ extern "C" {
 #define PSW_MAX_CLASSES 8  /* with the default class */
 #define PSW_MAX_INPUTS 128 /* receive queues of all ports together */
 #define PSW_MAX_CEILINGS 4096
-#define PSW_MAX_GROUPS 64 /* group reservations from one port */
+#define PSW_MAX_GROUPS 64 /* no longer a limit; for programs that size tables by it */
 #define PSW_MAX_MEMBERS 8 /* of one bond */
 #define PSW_MAX_HOPS 15
 #define PSW_MAX_CPUS 1024

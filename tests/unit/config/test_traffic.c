@@ -27,15 +27,15 @@ static void a_group_has_an_address_and_receivers(void **state)
     psw_config_destroy(config);
 }
 
-static void an_input_has_a_limited_number_of_groups(void **state)
+static void an_input_has_any_number_of_groups_once_each(void **state)
 {
     (void)state;
     struct psw_config *config = parse(PORTS);
-    for (unsigned i = 0; i <= PSW_MAX_GROUPS; i++) {
-        assert_int_equal(psw_config_resolve(config, NULL), 0);
+    for (unsigned i = 0; i < 4096; i++)
         psw_config_add_reservation(config, 0, 1, 1000)->group =
-            (struct psw_group){PSW_GROUP_IPV4, {239, 0, 0, (uint8_t)i}};
-    }
+            (struct psw_group){PSW_GROUP_IPV4, {239, 0, (uint8_t)(i >> 8), (uint8_t)i}};
+    assert_int_equal(psw_config_resolve(config, NULL), 0);
+    config->reservations[0].group = config->reservations[4095].group;
     assert_int_equal(psw_config_resolve(config, NULL), -EINVAL);
     config->reservations[0].from = 2;
     assert_int_equal(psw_config_resolve(config, NULL), 0);
@@ -204,7 +204,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_group_has_an_address_and_receivers),
-        cmocka_unit_test(an_input_has_a_limited_number_of_groups),
+        cmocka_unit_test(an_input_has_any_number_of_groups_once_each),
         cmocka_unit_test(a_ceiling_bursts_two_frames_or_a_millisecond),
         cmocka_unit_test(a_ceiling_must_hold_exactly_the_reservations_that_it_covers),
         cmocka_unit_test(queue_is_a_count_or_a_time),
