@@ -68,8 +68,9 @@ static int admit(const struct psw_live *live, uint64_t unopened, struct psw_fit 
         return status || !reopened ? status : check_renamed(live, fit->config, reopened, error);
     }
     fit->bounds = calloc(fit->config->reservation_count + 1, sizeof(*fit->bounds));
-    return fit->bounds ? psw_fabric_check_reload(live->fabric, fit->config, fit->bounds, error)
-                       : psw_fail_memory(error);
+    status = fit->bounds ? psw_fabric_check_reload(live->fabric, fit->config, fit->bounds, error)
+                         : psw_fail_memory(error);
+    return status ? status : psw_plan_holding(fit->config, NULL, fit->bounds, error);
 }
 
 static uint64_t thread_ns(void)
