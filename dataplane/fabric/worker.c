@@ -48,14 +48,13 @@ void psw_worker_purge(struct psw_worker *worker, uint64_t ports, enum psw_drop r
 }
 
 /* Finds where an input's packets for each port are queued. */
-static void aim(struct psw_input *input, const struct psw_rules *old)
+static void aim(struct psw_input *input)
 {
     const struct psw_worker *worker = input->worker;
     const struct psw_rules *rules = worker->rules;
     const bool tap = input == __atomic_load_n(&worker->taps[input->port], __ATOMIC_RELAXED);
-    if (old && memcmp(old->reserved[input->port], rules->reserved[input->port],
-                      sizeof(*rules->reserved)) != 0)
-        psw_input_fence(input);
+    input->rings_outdated =
+        memcmp(input->reserved, rules->reserved[input->port], sizeof(input->reserved)) != 0;
     input->full_frame = psw_full_frame(rules->config->ports[input->port].mtu);
     input->remote = input->ring_count = 0;
     input->unsurveyed = 0;
@@ -76,7 +75,7 @@ static void aim(struct psw_input *input, const struct psw_rules *old)
     }
 }
 
-static void configure(struct psw_worker *worker, const struct psw_rules *old)
+static void configure(struct psw_worker *worker)
 {
     const struct psw_rules *rules = worker->rules;
     const struct psw_config *config = rules->config;
@@ -95,7 +94,7 @@ static void configure(struct psw_worker *worker, const struct psw_rules *old)
         voqs->buffer = psw_unreserved_buffer(rules, voqs->port);
         if (is_own(voqs) && rules->ports & PSW_BIT(voqs->port) &&
             voqs->input->since <= rules->generation)
-            aim(voqs->input, old);
+            aim(voqs->input);
     }
     for (size_t index = 0; index < config->ceiling_count; index++)
         psw_shaper_configure(worker, rules->shaper_of[index], &config->ceilings[index]);
@@ -145,7 +144,7 @@ void psw_worker_take_up(struct psw_worker *worker)
     const struct psw_rules *old = worker->rules;
     const unsigned modules = worker->common->module_count;
     if (policy == worker->policy)
-        return configure(worker, old);
+        return configure(worker);
     if (old && old != policy->rules)
         leave_rules(worker, policy->rules);
     for (unsigned module = 0; has_links(old) && module < modules; module++)
@@ -155,7 +154,7 @@ void psw_worker_take_up(struct psw_worker *worker)
     for (unsigned module = 0; has_links(worker->rules) && module < modules; module++)
         psw_module_enter_frame(&worker->links->modules[module]);
     if (old != worker->rules)
-        configure(worker, old);
+        configure(worker);
     if (old && old != worker->rules)
         empty_shapers(worker, old);
     __atomic_store_n(&worker->generation, policy->generation, __ATOMIC_RELEASE);

@@ -297,14 +297,6 @@ struct psw_fabric *psw_model_switch_fabric(const struct psw_model_switch *model)
     return model->fabric;
 }
 
-unsigned psw_model_switch_mbufs(const struct psw_config *config)
-{
-    unsigned rings = 0;
-    for (unsigned port = 0; port < config->port_count; port++)
-        rings += config->ports[port].vacant ? 0 : config->ports[port].queues + 1;
-    return rings * (RING + PSW_RING);
-}
-
 uint64_t psw_model_switch_ring_lost(const struct psw_model_switch *model, unsigned port)
 {
     return model->devices[port].reserved_lost;

@@ -20,9 +20,6 @@ void psw_model_switch_destroy(struct psw_model_switch *model);
 
 struct psw_fabric *psw_model_switch_fabric(const struct psw_model_switch *model);
 
-/* The mbufs that its rings may hold, beyond the fabric's. */
-unsigned psw_model_switch_mbufs(const struct psw_config *config);
-
 /* Says that nothing else arrives before `until`. The lcores follow to within a slot of that. */
 void psw_model_switch_advance(struct psw_model_switch *model, uint64_t until);
 

@@ -28,12 +28,20 @@ static inline void psw_ring_push(struct psw_input *input, struct psw_flow *flow,
                                  struct psw_entry entry, unsigned sharers, bool reserved)
 {
     struct psw_ring *ring = &input->toward[port]->rings[reserved];
-    if (unlikely(!psw_ring_room(ring, 1) || (!reserved && input->ring_room <= 0)))
+    if (unlikely(!psw_ring_room(ring, 1) || input->ring_room[reserved] <= 0))
         return psw_turn_away(input, flow, entry, PSW_DROP_BUFFER_FULL);
-    input->ring_room -= psw_entry_buffers(entry);
+    input->ring_room[0] -= psw_entry_buffers(entry);
+    input->ring_room[1] -= psw_entry_buffers(entry);
+    ring->buffers_in += psw_entry_buffers(entry);
     ring->cells[ring->tail++ % PSW_RING] =
         (struct psw_cell){entry, (uintptr_t)flow | (uint64_t)port << PSW_CELL_PORT_SHIFT |
                                      (uint64_t)sharers << PSW_CELL_SHARERS_SHIFT};
+}
+
+/* Whether a class's packets for a port take the ring for reserved flows. */
+static inline bool psw_rides_reserved(const struct psw_input *input, unsigned target, unsigned port)
+{
+    return input->reserved[target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1)] >> port & 1;
 }
 
 /* Before a burst for an input with rings: shares its buffer among the workers that hold it. */
@@ -44,9 +52,6 @@ bool psw_input_can_cross(struct psw_input *input);
 
 /* Shows the other workers all that this one has written. */
 void psw_worker_publish(struct psw_worker *worker);
-
-/* A flow may be about to change rings, so what is in them now must be taken first. */
-void psw_input_fence(struct psw_input *input);
 
 /* ---- The port's worker ---- */
 

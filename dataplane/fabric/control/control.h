@@ -52,6 +52,7 @@ static inline void psw_flow_init(struct psw_flow *flow, struct psw_voqs *voqs, u
     flow->traffic_class = (uint8_t)traffic_class;
     flow->sender.siblings = &voqs->siblings[port];
     flow->timing = timing;
+    flow->sharers = 1;
 }
 
 /* ---- streams.c ---- */

@@ -7,9 +7,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* No due time is further off than this, so that ticks can be compared across their wrap. */
-#define FURTHEST_NS (UINT64_C(1) << 44)
-
 static void index_ports(const struct psw_fabric *fabric, struct psw_rules *rules,
                         const struct psw_rules *old)
 {
@@ -51,7 +48,7 @@ static void add_core_time(const struct psw_rules *rules, size_t index, unsigned 
     const double held = reservation->burst + (double)reservation->rate * longest / 8e9;
     terms->burst = (uint64_t)(terms->ticks_per_byte * reservation->burst);
     terms->wait_ns = (uint32_t)RTE_MIN(times->wait_ns, (uint64_t)UINT32_MAX);
-    terms->due = psw_ticks(RTE_MIN(times->path_ns + times->port_ns, FURTHEST_NS));
+    terms->due_ns = times->path_ns + times->port_ns;
     terms->buffers = (uint32_t)fmin(fmax(terms->buffers, held / psw_wire_bytes(0) + 2), 1 << 22);
     /* Without a wire bound or a deadline, only the links' bound and the pacer's reach are known. */
     terms->limit_ns = times->wire_ns          ? RTE_MIN(times->wire_ns, deadline)
@@ -68,7 +65,7 @@ static struct psw_contract terms_of(const struct psw_rules *rules, size_t index,
     struct psw_contract terms = {
         .ticks_per_byte = rate.ticks_per_byte,
         .burst = psw_rate_ticks(&rate, psw_metered_burst(config, reservation)),
-        .due = psw_ticks(RTE_MIN(bound, FURTHEST_NS)),
+        .due_ns = bound,
         .limit_ns = bound,
         .least = psw_wire_bytes(reservation->period_ns ? reservation->size : 0),
         .buffers = rules->bounds[index].buffers,
@@ -105,6 +102,7 @@ static int index_reservations(struct psw_rules *rules)
             *terms++ = terms_of(rules, index, (unsigned)to);
         if (!psw_is_stream(reservation))
             index_pair(rules, index);
+        rules->reserved_buffers[reservation->from] += rules->bounds[index].buffers;
         rules->guarded |= rules->spans[index].ports;
         rules->reserving |= PSW_BIT(reservation->from);
     }

@@ -69,16 +69,6 @@ static struct psw_entry in_form(const struct psw_input *input, struct psw_entry 
     return entry;
 }
 
-/* The stream or group that takes the packet toward a port, or PSW_NONE. */
-static int32_t stream_toward(const struct psw_rules *rules, int32_t stream, int32_t group,
-                             unsigned port)
-{
-    for (; stream != PSW_NONE; stream = rules->forwarding->next_alike[stream])
-        if (rules->spans[stream].ports & PSW_BIT(port))
-            return stream;
-    return group != PSW_NONE && rules->spans[group].ports & PSW_BIT(port) ? group : PSW_NONE;
-}
-
 unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsigned index)
 {
     const struct psw_rules *rules = input->worker->rules;
@@ -96,13 +86,16 @@ unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsig
     psw_counter_add(&input->flooded, count - 1);
 
     /* A pair's reservation carries no stream or group, and unicast only if it is for that port. */
-    const int32_t stream = target & PSW_TARGET_STREAM ? burst->routes.streams[index] : PSW_NONE;
-    const bool foreign = stream != PSW_NONE || copies->reservation != PSW_NONE ||
+    const int32_t group = copies->reservation;
+    const bool foreign = target & PSW_TARGET_STREAM || group != PSW_NONE ||
                          (target & PSW_TARGET_UNKNOWN && count > 1);
-    const uint64_t reserved = psw_reserved_ports(input, target);
+    const uint64_t reserved =
+        rules->reserved[input->port][target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1)];
     FOR_EACH_BIT (port, copies->ports) {
         const struct psw_entry entry = forms[tagged >> port & 1];
-        const int32_t own = stream_toward(rules, stream, copies->reservation, (unsigned)port);
+        int32_t own = psw_stream_toward(&burst->routes, index, (unsigned)port);
+        if (own == PSW_NONE && group != PSW_NONE && rules->spans[group].ports & PSW_BIT(port))
+            own = group;
         const bool paired = reserved & PSW_BIT(port);
         struct psw_flow *flow = own != PSW_NONE ? psw_stream_flow(input, own, (unsigned)port)
                                                 : psw_class_flow(input, target, (unsigned)port) +
@@ -113,7 +106,7 @@ unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsig
         else
             psw_dispatch(input, flow, (unsigned)port, entry,
                          (unsigned)__builtin_popcountll(copies->ports & module),
-                         paired || own != PSW_NONE);
+                         own != PSW_NONE || psw_rides_reserved(input, target, (unsigned)port));
     }
     return count;
 }

@@ -19,13 +19,6 @@ static inline struct psw_flow *psw_stream_flow(const struct psw_input *input, in
         ->stream->flows[input->queue];
 }
 
-/* The ports toward which the input's pairs have reserved the target's class. */
-static inline uint64_t psw_reserved_ports(const struct psw_input *input, unsigned target)
-{
-    return input->worker->rules
-        ->reserved[input->port][target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1)];
-}
-
 static inline void psw_dispatch(struct psw_input *input, struct psw_flow *flow, unsigned port,
                                 struct psw_entry entry, unsigned sharers, bool reserved)
 {

@@ -25,6 +25,7 @@ static __rte_noinline void size_long_packets(struct psw_input *input, struct psw
         psw_counter_add(&input->bytes, (uint64_t)size.wire - burst->routes.wire[i]);
         psw_entry_set_wire(entry, RTE_MIN(size.wire, 8U * PSW_MAX_PACKET));
         psw_entry_set_buffers(entry, size.buffers);
+        burst->buffers += size.buffers - 1;
     }
 }
 
@@ -92,7 +93,8 @@ static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_
     struct psw_voqs *voqs = input->own;
     const uint64_t remote = input->remote;
     /* No flow has the stamp 1, so with a full buffer each packet takes the long way. */
-    const uint32_t plain = voqs->held <= voqs->buffer ? worker->stamp : 1;
+    const uint32_t plain =
+        voqs->held + burst->buffers <= voqs->buffer + PSW_BYPASS_BUFFERS ? worker->stamp : 1;
     const unsigned first = burst->next;
     unsigned end = first + RTE_MIN(burst->count - first, most), i;
     uint64_t ports = 0, buffers = 0;
@@ -113,8 +115,7 @@ static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_
                                     : psw_class_flow(input, target, port);
         if (remote >> port & 1) {
             psw_ring_push(input, flow, port, entry, 1,
-                          target & PSW_TARGET_STREAM ||
-                              psw_reserved_ports(input, target) >> port & 1);
+                          target & PSW_TARGET_STREAM || psw_rides_reserved(input, target, port));
             continue;
         }
         struct psw_output *output = worker->outputs[port];
@@ -133,6 +134,17 @@ static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_
     psw_voqs_owe(worker, voqs, ports);
 }
 
+static __rte_noinline void keep_rest(struct psw_input *input, const struct psw_routed *burst)
+{
+    const struct psw_routes *routes = &burst->routes;
+    memcpy(&input->rest, burst, offsetof(struct psw_routed, routes.later_streams));
+    for (unsigned i = burst->next; i < burst->count; i++)
+        if (routes->targets[i] & PSW_TARGET_STREAM && routes->targets[i] & PSW_TARGET_COPY &&
+            routes->copy_streams[i].later)
+            memcpy(input->rest.routes.later_streams[i], routes->later_streams[i],
+                   sizeof(*routes->later_streams));
+}
+
 void psw_input_enqueue(struct psw_input *input, const struct psw_received *received, unsigned most)
 {
     struct psw_worker *worker = input->worker;
@@ -140,7 +152,7 @@ void psw_input_enqueue(struct psw_input *input, const struct psw_received *recei
     /* Field by field, since an initialiser would clear all of it. */
     struct psw_routed burst;
     burst.next = 0;
-    burst.count = received->count;
+    burst.buffers = burst.count = received->count;
     if (unlikely(rules->mirrors[input->port]))
         psw_mirror(worker, input->port, received->packets, received->count);
     if (received->outputs)
@@ -152,7 +164,7 @@ void psw_input_enqueue(struct psw_input *input, const struct psw_received *recei
     make_entries(input, received, &burst);
     queue_burst(input, &burst, most);
     if (unlikely(burst.next < burst.count))
-        input->rest = burst;
+        keep_rest(input, &burst);
 }
 
 void psw_input_resume(struct psw_input *input, unsigned most)

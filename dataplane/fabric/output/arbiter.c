@@ -41,6 +41,7 @@ static inline void add_granted(struct psw_worker *worker, struct batch *batch)
         psw_edf_remove(&output->granted, node);
         add(batch, flow, node->entry);
         flow->granted--;
+        psw_counter_add(&flow->voqs->granted, UINT64_MAX);
         output->length--;
         if (unlikely(flow->ceiling_count))
             psw_ceilings_charge(worker, flow, 1, psw_entry_wire(node->entry), true);

@@ -107,6 +107,7 @@ void psw_output_purge(struct psw_worker *worker, struct psw_output *output, uint
             continue;
         }
         node->flow->granted--;
+        psw_counter_add(&node->flow->voqs->granted, UINT64_MAX);
         output->length--;
         drop(worker, output, psw_entry_with(node->entry, node->flow),
              psw_entry_pointer(node->entry), reason);

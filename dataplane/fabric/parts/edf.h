@@ -18,10 +18,11 @@ struct psw_node {
     };
     struct psw_entry entry;
     struct psw_flow *flow;
-    uint64_t due; /* in ticks */
+    uint64_t due; /* in ns */
     struct psw_node *child;
     uint64_t due_out; /* while it waits for a central link: `due` at its port */
     uint32_t toll;    /* and the bytes that it costs that link */
+    uint32_t number;  /* in the order of granting, which breaks ties */
 };
 
 /* All zero is empty, for both. `last` means nothing while `first` is NULL. */
@@ -43,7 +44,8 @@ static inline void psw_chain_append(struct psw_chain *chain, struct psw_node *no
 
 static inline bool psw_due_before(const struct psw_node *one, const struct psw_node *other)
 {
-    return (int64_t)(one->due - other->due) < 0;
+    return one->due != other->due ? one->due < other->due
+                                  : (int32_t)(one->number - other->number) < 0;
 }
 
 /* Joins two heaps, of which the first may be empty. */

@@ -33,7 +33,7 @@ struct psw_contract {
     double ticks_per_byte;
     uint64_t burst;    /* in ticks */
     uint64_t most;     /* no packet needs more of the burst than this */
-    uint64_t due;      /* ticks after its grant by which a packet is to have left */
+    uint64_t due_ns;   /* after its grant by which a packet is to have left */
     uint64_t limit_ns; /* after its arrival, it is late */
     uint32_t wait_ns;  /* the longest that it waits to be metered */
     uint32_t least;    /* wire bytes that a shorter packet counts for */
@@ -123,7 +123,7 @@ struct psw_flow {
     uint32_t stream;                   /* its stream's number plus 1, or 0 */
     uint32_t crossing;                 /* granted packets that wait for the central link */
     uint64_t uncrossed, last_path_due; /* the VOQ's bytes that have yet to cross that link */
-    uint64_t path_ticks;
+    uint64_t path_ns;
     struct psw_timing *timing;
     struct psw_flow *next_stream;
     uint64_t over_reservation, marked, outside;
@@ -139,6 +139,7 @@ struct psw_flow {
     uint32_t asked, overdrawn;  /* the credit that it is buying, and what it sent beyond the last */
     uint8_t paid;               /* how many of its ceilings have been paid for `asked` */
     uint8_t traffic_class, breach;
+    uint8_t sharers; /* the copies of its last packet that split one crossing of a central link */
     uint16_t ceilings[PSW_FLOW_CEILINGS];
 
     uint64_t turned_away; /* shared: counted by its input's worker, when a central ring is full */

@@ -23,10 +23,12 @@
 
 /* A central ring: from one input to another worker. It has one producer and one consumer. */
 struct psw_ring {
-    uint32_t tail, shown, seen_head;        /* the producer's own */
+    uint32_t tail, shown, seen_head; /* the producer's own, as is the next */
+    uint32_t buffers_in;
     uint32_t published __rte_cache_aligned; /* shared: `tail`, as of the producer's last slot */
     uint32_t fence;                         /* shared: see ring.c */
-    uint32_t head __rte_cache_aligned;      /* shared */
+    uint32_t head __rte_cache_aligned;      /* shared, as is the next */
+    uint32_t buffers_out;
     struct psw_cell {
         struct psw_entry entry;
         uint64_t flow; /* a pointer under its port and the copies that share its link */
@@ -36,6 +38,7 @@ struct psw_ring {
 /* The VOQs of one input, in one worker. */
 struct psw_voqs {
     int64_t held;      /* shared: mbufs, not counting those that reservations are sure of */
+    uint64_t granted;  /* shared: packets */
     int64_t credit;    /* ns left of its share of the lcore's spare time */
     uint64_t outputs;  /* bits: the ports for which it may have packets */
     uint64_t added_at; /* the worker's `offers` when it last added to them */
@@ -58,7 +61,7 @@ struct psw_voqs {
 
 /* Up to PSW_ROUTES_BURST packets that have been routed, and are being queued. */
 struct psw_routed {
-    unsigned next, count;
+    unsigned next, count, buffers;
     struct psw_entry entries[PSW_ROUTES_BURST];
     struct psw_routes routes;
 };
@@ -74,9 +77,10 @@ struct psw_input {
     int32_t unsurveyed; /* packets until it next looks at what other workers hold */
     uint64_t remote;    /* bits: the ports that another worker sends on */
     uint64_t packets, bytes, flooded, over_mtu, unlearned, moved;
-    bool unpublished;
+    bool unpublished, rings_outdated;
+    uint64_t reserved[PSW_MAX_CLASSES]; /* as in the rules, unless its rings are outdated */
     unsigned ring_count;
-    int64_t ring_room;                     /* mbufs that unreserved packets may still take there */
+    int64_t ring_room[2]; /* mbufs that unreserved and reserved flows may still put in the rings */
     struct psw_flow *flows[PSW_MAX_PORTS]; /* of class 0 */
     struct psw_voqs *toward[PSW_MAX_PORTS], *ringed[PSW_MAX_PORTS];
     uint64_t dropped[PSW_DROP_COUNT];
@@ -170,7 +174,8 @@ struct psw_worker {
     uint32_t stamp;   /* even; changes with the rules, and whenever buckets need renewing */
     uint32_t queue;   /* fabric.queue */
     uint64_t waiting; /* bits by port: it has packets for them */
-    uint64_t offers;  /* made so far */
+    uint32_t grants;
+    uint64_t offers;                    /* made so far */
     uint64_t queued, crossed, mirrored; /* packets and copies so far: what takes its time */
     const struct psw_policy *policy;
     const struct psw_rules *rules;

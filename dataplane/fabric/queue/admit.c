@@ -67,7 +67,7 @@ static void queue_fifo(struct psw_worker *worker, const struct psw_output *outpu
     if (output->length >= worker->queue)
         psw_flow_drop(worker, flow, entry, PSW_DROP_FIFO_FULL);
     else if (flow->voqs->held + psw_entry_buffers(entry) > flow->voqs->buffer ||
-             !psw_grant(worker, flow, entry, 0, 1))
+             !psw_grant(worker, flow, entry, 0))
         psw_flow_drop(worker, flow, entry, PSW_DROP_BUFFER_FULL);
 }
 
@@ -76,9 +76,11 @@ static __rte_noinline void admit_special(struct psw_worker *worker, struct psw_o
                                          unsigned sharers)
 {
     struct psw_path *path = flow->sender.path;
+    if (path)
+        flow->sharers = (uint8_t)sharers;
     if (unlikely(flow->flooded))
         psw_adopt_strangers(worker, flow, psw_entry_pointer(entry));
-    if (flow->terms && psw_meter_packet(worker, flow, &entry, sharers))
+    if (flow->terms && psw_meter_packet(worker, flow, &entry))
         return;
     if (unlikely(flow->closed))
         return psw_flow_drop(worker, flow, entry, PSW_DROP_PORT_REMOVED);

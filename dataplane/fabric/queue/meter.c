@@ -30,28 +30,28 @@ static inline int64_t lacking(const struct psw_worker *worker, const struct psw_
                      terms->burst - worker->now_ticks);
 }
 
-static inline uint64_t after(uint64_t due, uint64_t *last, bool any_waits)
-{
-    return *last = any_waits ? psw_later(due, *last + 1) : due;
-}
-
 bool psw_grant(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry entry,
-               uint64_t delay, unsigned sharers)
+               uint64_t delay)
 {
     struct psw_node *node = psw_slab_take(&worker->nodes);
     if (unlikely(!node))
         return false;
     node->entry = entry;
     node->flow = flow;
-    node->due = after(worker->now_ticks + delay, &flow->last_due, flow->granted++ && delay);
+    node->number = worker->grants++;
+    /* New rules may give it less time, but it must not overtake its flow's earlier packets. */
+    node->due = flow->last_due = RTE_MAX(worker->now + delay, flow->granted ? flow->last_due : 0);
+    flow->granted++;
     psw_voqs_hold(flow->voqs, psw_entry_buffers(entry));
+    psw_counter_add(&flow->voqs->granted, 1);
     if (likely(!flow->sender.path)) {
         psw_output_grant(worker, node);
         return true;
     }
     node->due_out = node->due;
-    node->due = after(worker->now_ticks + flow->path_ticks, &flow->last_path_due, flow->crossing);
-    node->toll = psw_entry_wire(entry) / sharers;
+    node->due = flow->last_path_due =
+        RTE_MAX(worker->now + flow->path_ns, flow->crossing ? flow->last_path_due : 0);
+    node->toll = psw_entry_wire(entry) / flow->sharers;
     psw_path_grant(worker, node);
     return true;
 }
@@ -73,8 +73,7 @@ static inline bool find_buffer(const struct psw_worker *worker, const struct psw
            worker->rules->config->fabric.buffer;
 }
 
-bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry *entry,
-                      unsigned sharers)
+bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry *entry)
 {
     const struct psw_contract *terms = flow->terms;
     struct psw_meter *meter = terms->meter;
@@ -100,7 +99,7 @@ bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct p
         entry->word |= PSW_CONFORMING;
     struct psw_entry granted = *entry;
     if (!allowed || worker->rules->fifo || !find_buffer(worker, flow, &granted) ||
-        !psw_grant(worker, flow, granted, terms->due, sharers))
+        !psw_grant(worker, flow, granted, terms->due_ns))
         return false;
     psw_bucket_spend(&meter->allowed, ticks, since, terms->shares_meter);
     if (unlikely(granted.word & PSW_STALE) &&
@@ -144,7 +143,7 @@ void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow)
                          terms->shares_meter);
         if (covered)
             psw_entry_set_buffers(&entry, 0);
-        if (!psw_grant(worker, flow, entry, terms->due, 1))
+        if (!psw_grant(worker, flow, entry, terms->due_ns))
             psw_flow_drop(worker, flow, entry, PSW_DROP_BUFFER_FULL);
     }
     if (flow->length)

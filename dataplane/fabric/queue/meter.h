@@ -7,16 +7,15 @@
 
 /*
  * For a packet that comes to a flow with terms. True if it is granted at once. If not, it is marked
- * as conforming where it has the promise all the same. `sharers` split its central link's toll.
+ * as conforming where it has the promise all the same.
  */
-bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry *entry,
-                      unsigned sharers);
+bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry *entry);
 
 /* Grants what it can of the packets that wait, and sets the flow's timer for the next. */
 void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow);
 
-/* Queues a packet that is due at its port `delay` ticks from now. False if there is no memory. */
+/* Queues a packet that is due at its port `delay` ns from now. False if there is no memory. */
 bool psw_grant(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry entry,
-               uint64_t delay, unsigned sharers);
+               uint64_t delay);
 
 #endif

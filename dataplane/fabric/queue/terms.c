@@ -60,9 +60,8 @@ static void take_reservation(struct psw_worker *worker, struct psw_flow *flow)
     psw_bucket_renew(&terms->meter->offered, &terms->meter->renewed[0], worker->now, most_owed);
     psw_bucket_renew(&terms->meter->allowed, &terms->meter->renewed[1], worker->now, most_owed);
     if (flow->sender.path)
-        flow->path_ticks =
-            psw_ticks(psw_deadlines_path(rules->config, rules->deadlines, terms->reservation,
-                                         flow->voqs->input->queue, flow->port));
+        flow->path_ns = psw_deadlines_path(rules->config, rules->deadlines, terms->reservation,
+                                           flow->voqs->input->queue, flow->port);
     if (flow->length)
         psw_wheel_set(&worker->wheel, &flow->timer, worker->now);
 }
@@ -79,7 +78,6 @@ void psw_flow_look_up(struct psw_worker *worker, struct psw_flow *flow)
 {
     const struct psw_rules *rules = worker->rules;
     const struct psw_port_config *port = &rules->config->ports[flow->port];
-    const bool was_plain = flow->stamp && psw_flow_is_plain(flow);
     flow->closed =
         !(rules->ports & PSW_BIT(flow->voqs->port) && worker->owned & PSW_BIT(flow->port));
     flow->terms = flow->closed ? NULL : psw_flow_terms(rules, flow);
@@ -96,10 +94,11 @@ void psw_flow_look_up(struct psw_worker *worker, struct psw_flow *flow)
     take_ceilings(worker, flow);
     if (flow->terms)
         take_reservation(worker, flow);
-    if (flow->terms && was_plain)
+    if (flow->terms && flow->stamp)
         pin_bypassed(worker->outputs[flow->port], flow);
     const bool plain = !flow->terms && !flow->sender.path && !hashed && !flow->ceiling_count &&
                        !flow->unknown && !flow->closed && !rules->fifo;
-    flow->stamp = worker->stamp + !plain;
+    /* Until its last granted packet has left, it passes nothing by, and looks again each time. */
+    flow->stamp = plain && flow->granted ? UINT32_MAX : worker->stamp + !plain;
     psw_output_ask_turn(worker, flow);
 }

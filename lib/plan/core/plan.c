@@ -8,6 +8,19 @@
 #define FIFO_BUDGET_NS 1e9
 #define NEVER_NS 1e10 /* at a port, for a route without a bound: it comes after all with one */
 
+/* Of a short packet between two ports taken at random. */
+static double mean_cost(const struct psw_core_draft *draft)
+{
+    double sum = 0, ports = 0;
+    for (unsigned port = 0; port < draft->config->port_count; port++) {
+        const struct psw_port_costs *costs = &draft->core->costs[port];
+        sum += psw_cost_of(costs->receive, psw_wire_bytes(0)) +
+               psw_cost_of(costs->send, psw_wire_bytes(0));
+        ports += !draft->config->ports[port].vacant;
+    }
+    return sum / ports + PSW_FORWARD_NS + PSW_QUEUE_NS;
+}
+
 static void write_times(const struct psw_core_draft *draft)
 {
     for (size_t index = 0; index < draft->route_count; index++) {
@@ -21,7 +34,7 @@ static void write_times(const struct psw_core_draft *draft)
     for (unsigned index = 0; index < draft->core->lcore_count; index++) {
         struct psw_lcore_plan *lcore = &draft->core->lcores[index];
         lcore->capacity_pps = lcore->needed_pps > 0 ? lcore->needed_pps / lcore->reserved_load
-                                                    : 1e9 / (PSW_FORWARD_NS + PSW_QUEUE_NS);
+                                                    : 1e9 / mean_cost(draft);
     }
     /* A plain polling loop takes a burst from each queue, and sends all of it. */
     for (unsigned lcore = 0; draft->config->fabric.fifo && lcore < draft->core->lcore_count;

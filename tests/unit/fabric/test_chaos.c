@@ -154,11 +154,12 @@ static void inspect(struct chaos *chaos, unsigned to, struct rte_mbuf *packet)
            sizeof(label));
     CHECK(label.reloads >= chaos->ports[to].added);
     /* A static address is unknown in the VLANs that its port is not in. */
-    if (label.kind == KNOWN && label.to != to && chaos->layout.vlans)
-        label.kind = UNKNOWN;
+    const bool stray = label.kind == KNOWN && label.to != to && chaos->layout.vlans;
+    label.kind = stray ? UNKNOWN : label.kind;
     const bool known = label.kind == KNOWN;
     CHECK(known ? label.to == to : label.from != to);
-    if (label.reloads < chaos->ports[label.from].added)
+    /* Unknown unicast keeps its order for each destination. */
+    if (stray || label.reloads < chaos->ports[label.from].added)
         return;
     struct label *last =
         &chaos->last[label.from][label.queue][to][label.kind][label.dscp][label.flow][label.vlan];

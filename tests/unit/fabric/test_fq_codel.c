@@ -74,18 +74,23 @@ static void codel_drops_or_marks_a_standing_queue(void **state)
     }
 }
 
-static void reserved_traffic_is_neither_marked_nor_reordered(void **state)
+static void only_what_exceeds_a_reservation_is_managed(void **state)
 {
-    struct lanes_rig *rig =
-        start(*state,
-              managed("100M", "reservations = ({ from = \"p0\"; to = \"p3\"; rate = \"50M\"; });"));
-    struct stream *one =
-        lanes_add(rig, (struct stream){.to = 3, .rate = 2e8, .length = 1514, .ecn = true});
-    struct stream *sparse = lanes_add(rig, (struct stream){.to = 3, .rate = 1e6, .first_hash = 1});
-    lanes_run(rig, 200 * MS, 300 * MS);
-    assert_int_equal(one->marked + totals(rig->fabric).dropped[PSW_DROP_AQM], 0);
-    assert_true(sparse->worst_delay > 20 * MS);
-    lanes_finish(rig);
+    for (unsigned over = 0; over < 2; over++) {
+        struct lanes_rig *rig = start(
+            *state,
+            managed("100M", "reservations = ({ from = \"p0\"; to = \"p3\"; rate = \"50M\"; });"));
+        struct stream *bulk = lanes_add(
+            rig, (struct stream){.to = 3, .rate = over ? 2e8 : 4e7, .length = 1514, .ecn = true});
+        struct stream *sparse =
+            lanes_add(rig, (struct stream){.to = 3, .rate = 1e6, .first_hash = 1});
+        lanes_add(rig, (struct stream){.from = 1, .to = 3, .rate = 2e8, .length = 1514});
+        lanes_run(rig, 200 * MS, 300 * MS);
+        assert_int_equal(bulk->marked > 0, over);
+        assert_in_range(sparse->worst_delay, 1, 1 * MS);
+        assert_true(lanes_rate(rig, bulk) > (over ? 7e7 : 3.9e7));
+        lanes_finish(rig);
+    }
 }
 
 static void a_reload_turns_it_on_and_off_under_a_backlog(void **state)
@@ -111,7 +116,7 @@ int main(void)
         cmocka_unit_test(a_sparse_flow_passes_a_flood_from_its_own_port),
         cmocka_unit_test(flows_share_their_pair_and_pairs_the_port),
         cmocka_unit_test(codel_drops_or_marks_a_standing_queue),
-        cmocka_unit_test(reserved_traffic_is_neither_marked_nor_reordered),
+        cmocka_unit_test(only_what_exceeds_a_reservation_is_managed),
         cmocka_unit_test(a_reload_turns_it_on_and_off_under_a_backlog),
     };
     return cmocka_run_group_tests(tests, start_dpdk, stop_dpdk);

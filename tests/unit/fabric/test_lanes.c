@@ -52,7 +52,7 @@ static void a_lane_that_stops_costs_the_port_nothing(void **state)
     flood(rig, 3, 5, 200);
     lanes_run(rig, 5 * MS, 0);
     rig->next_pass[1] = rig->now + 30 * MS;
-    lanes_run(rig, 1 * MS, 25 * MS);
+    lanes_run(rig, 3 * MS, 25 * MS);
     assert_near(lanes_rate(rig, running), 1e9, 0.01);
     lanes_run(rig, 20 * MS, 50 * MS);
     assert_near(lanes_rate(rig, running), 500e6, 0.02);
