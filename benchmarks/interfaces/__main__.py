@@ -14,11 +14,12 @@ from peers import host
 from peers.process import Failure
 from peers.tables import as_markdown
 
-from . import bed, plot
+from . import bed, costs, neighbours, plot
+from .bed import BRIDGE
 
 RATES = {"100M": 10**8, "1G": 10**9}
 UNLIMITED = 10**11
-BRIDGE = "Linux bridge"
+PARTS = ("neighbours", "delay", "throughput", "costs")
 
 Row = dict[str, Any]
 
@@ -26,22 +27,31 @@ Row = dict[str, Any]
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="scripts/bench-interfaces",
-        description="Measures delay under load and TCP throughput between two network namespaces, "
-        "beside the Linux bridge; docs/interfaces.md has the method. Needs root, iperf3 and ping.",
+        description="Measures a reserved stream beside busy neighbours, delay under load and TCP "
+        "throughput between network namespaces, beside the Linux bridge; and what a packet costs "
+        "on each kind of port. docs/benchmarking.md has the method. Needs root, iperf3 and ping.",
         epilog="example: scripts/bench-interfaces --plot docs/images/delay-under-load.svg",
     )
     add = parser.add_argument
-    add("--only", choices=("delay", "throughput"), help="measure one of the two")
+    add("--only", choices=PARTS, nargs="+", default=PARTS, help="measure these parts")
+    add("--ports", type=int, default=40, metavar="N", help="of the switch among neighbours (40)")
+    add("--realtime", action="store_true", help="give that switch real-time priority")
     add("--quick", action="store_true", help="a second of each, at 100M: only to see that it runs")
     add("--plot", type=pathlib.Path, metavar="FILE", help="draw the delays as an SVG")
     add("--switch", type=pathlib.Path, metavar="FILE", help="measure this pathswitch instead")
     add("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args()
-    if options.plot and options.only == "throughput":
-        parser.error("--plot draws the delays, which --only throughput leaves out")
+    if options.plot and "delay" not in options.only:
+        parser.error("--plot draws the delays, which --only leaves out")
+    if not 12 <= options.ports <= 64:
+        parser.error("--ports takes 12 to 64")
     options.switch = (options.switch or host.ROOT / "build/pathswitch").resolve()
     if not options.switch.is_file():
         parser.error(f"{options.switch} is absent; build it with scripts/demo")
+    options.programs = host.ROOT / os.environ.get("PATHSWITCH_BUILD", "build") / "benchmarks"
+    for part, program in ("neighbours", "talker"), ("costs", "port_cost"):
+        if part in options.only and not (options.programs / program).is_file():
+            parser.error(f"{program} is absent; run: ninja -C build benchmarks/{program}")
     return options
 
 
@@ -110,7 +120,9 @@ def as_text(result: dict[str, Any]) -> str:
     for row in result.get("throughput", []):
         ratios = [f"{row['ratio']:.2f}", f"{row['min']:.2f}–{row['max']:.2f}"]
         speed.append([row["switch"], f"{row['tcp_bps'] / 1e9:.1f}", *ratios])
-    tables = [as_markdown(table) for table in (delay, speed) if len(table) > 1]
+    beside = neighbours.table(result.get("neighbours", []))
+    every = beside, delay, speed, costs.table(result.get("costs", []))
+    tables = [as_markdown(table) for table in every if len(table) > 1]
     return "\n\n".join([", ".join(result["machine"].values()), *tables])
 
 
@@ -121,10 +133,14 @@ def main() -> int:
         if os.geteuid():
             raise Failure("network namespaces need root")
         result: dict[str, Any] = {"machine": host.describe()}
-        if options.only != "throughput":
+        if "neighbours" in options.only:
+            result["neighbours"] = neighbours.measure(options)
+        if "delay" in options.only:
             result["delay"] = measure_delay(options)
-        if options.only != "delay":
+        if "throughput" in options.only:
             result["throughput"] = measure_throughput(options)
+        if "costs" in options.only:
+            result["costs"] = costs.measure(options.programs)
     except (Failure, OSError) as error:
         print(f"scripts/bench-interfaces: {error}", file=sys.stderr)
         return 1

@@ -14,6 +14,7 @@ from collections.abc import Iterator
 
 from peers.process import Command, Failure, background, run
 
+BRIDGE = "Linux bridge"
 RECEIVER = "10.0.0.2"
 PING_SECONDS = 0.01  # any less, and ping would slow down while answers are outstanding
 
@@ -62,6 +63,20 @@ class Bridge:
         yield
 
 
+@contextlib.contextmanager
+def running(binary: pathlib.Path, middle: Namespace, text: str) -> Iterator[pathlib.Path]:
+    """Yields the file of a switch that is ready."""
+    with tempfile.TemporaryDirectory(prefix="interfaces-") as folder:
+        config = pathlib.Path(folder, "switch.cfg")
+        config.write_text(text)
+        command = middle.within(binary, "run", "--config", config, "--", "--no-pci")
+        with background(command, {**os.environ, "RUNTIME_DIRECTORY": folder}) as switch:
+            switch.wait_for("ready\n")
+            yield config
+            if switch.child.poll() is not None:
+                raise Failure(f"pathswitch ended: {switch.output()}")
+
+
 @dataclasses.dataclass(frozen=True)
 class Switch:
     binary: pathlib.Path
@@ -72,15 +87,8 @@ class Switch:
     def joining(self, middle: Namespace) -> Iterator[None]:
         each = f'rate = "{self.rate}"; {self.settings}'
         ports = (f'{{ name = "{port}"; interface = "{port}"; {each} }}' for port in "ab")
-        with tempfile.TemporaryDirectory(prefix="interfaces-") as folder:
-            config = pathlib.Path(folder, "switch.cfg")
-            config.write_text(f"ports = ({', '.join(ports)});\n")
-            command = middle.within(self.binary, "run", "--config", config, "--", "--no-pci")
-            with background(command, {**os.environ, "RUNTIME_DIRECTORY": folder}) as switch:
-                switch.wait_for("ready\n")
-                yield
-                if switch.child.poll() is not None:
-                    raise Failure(f"pathswitch ended: {switch.output()}")
+        with running(self.binary, middle, f"ports = ({', '.join(ports)});\n"):
+            yield
 
 
 def kernel_has_fq_codel() -> bool:

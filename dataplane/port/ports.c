@@ -65,6 +65,8 @@ static struct psw_port_needs estimate(const struct psw_config *config, const str
     needs.few_mbufs = mbufs <= FEW_MBUFS;
     if (port->interface || port->device || port->bond)
         driver_of(port)->estimate(port, &needs);
+    if (!port->tx_descriptors)
+        needs.tx_descriptors = RTE_MIN(needs.tx_descriptors, psw_pools_tx_descriptors(config));
     return needs;
 }
 

@@ -71,6 +71,7 @@ class UnderLoad(network.Case):
     def test_the_benchmark_runs(self):
         plot = self.dir / "plot.svg"
         command = [harness.ROOT / "scripts/bench-interfaces", "--quick", "--json", "--plot", plot]
+        command += "--only", "delay", "throughput"
         output = subprocess.check_output([*command, "--switch", harness.BINARY], timeout=240)
         result = json.loads(output)
         self.assertEqual(len(result["throughput"]), 3)
