@@ -39,7 +39,7 @@ static __rte_always_inline unsigned psw_frames_measure(const uint64_t *lengths, 
         _mm_castsi128_ps(_mm_sub_epi32(first, _mm_set1_epi32(PSW_FRAME_HEAD))));
 }
 
-/* Also gives each packet's wire bytes, in fours. `needed` says that the heads will be read. */
+/* Also gives each packet's wire bytes. `needed` says that the heads will be read. */
 static __rte_always_inline void psw_frames_find(struct psw_frames *frames,
                                                 struct rte_mbuf **packets, size_t count,
                                                 uint32_t *wire, bool needed)
@@ -47,7 +47,7 @@ static __rte_always_inline void psw_frames_find(struct psw_frames *frames,
     _Static_assert(offsetof(struct rte_mbuf, data_len) == offsetof(struct rte_mbuf, pkt_len) + 4,
                    "both lengths are read as one word");
     static const uint8_t stand_in[PSW_FRAME_HEAD] = {[RTE_ETHER_ADDR_LEN] = RTE_ETHER_GROUP_ADDR};
-    uint64_t lengths[PSW_ROUTES_BURST + 3], too_short = 0;
+    uint64_t lengths[PSW_ROUTES_BURST], too_short = 0;
 #pragma GCC unroll 4
     for (size_t i = 0; i < count; i++) {
         const struct rte_mbuf *packet = packets[i];
@@ -57,9 +57,13 @@ static __rte_always_inline void psw_frames_find(struct psw_frames *frames,
         if (needed)
             __builtin_prefetch(frames->heads[i] = rte_pktmbuf_mtod(packet, const uint8_t *));
     }
-    lengths[count] = lengths[count + 1] = lengths[count + 2] = UINT64_MAX;
-    for (size_t i = 0; i < count; i += 4)
-        too_short |= (uint64_t)psw_frames_measure(&lengths[i], &wire[i]) << i;
+    size_t done = 0;
+    for (; done + 4 <= count; done += 4)
+        too_short |= (uint64_t)psw_frames_measure(&lengths[done], &wire[done]) << done;
+    for (; done < count; done++) {
+        wire[done] = psw_wire_bytes(packets[done]->pkt_len);
+        too_short |= (uint64_t)(packets[done]->data_len < PSW_FRAME_HEAD) << done;
+    }
     frames->packets = packets;
     frames->count = (unsigned)count;
     frames->too_short = too_short;

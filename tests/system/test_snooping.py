@@ -71,6 +71,8 @@ class Snooping(network.Case):
         for to, rest in ("01005e000001", "0800"), ("333300000001", "86dd"):
             head = bytes.fromhex(to + "020000000063" + rest)
             self.wires["a"].send(head + (ipv4 + igmp if rest == "0800" else ipv6 + mld))
+        # A reserved group has a receive ring of its own, and could overtake the queries.
+        self.wires["b"].receive_until(head + ipv6 + mld)
 
     def test_only_members_receive(self):
         self.c.sysctl("net.ipv4.conf.eth0.force_igmp_version", 2)
