@@ -70,10 +70,7 @@ int cli_plan_configuration(const struct cli_arguments *arguments,
             fabric->plan = NULL;
         }
     }
-    result = psw_config_resolve(*config, error);
-    /* The file that loads a saved plan is narrow, so the plan must keep its deadlines as such. */
-    fabric->narrow |= cli_value(arguments, "out") != NULL;
-    return result;
+    return psw_config_resolve(*config, error);
 }
 
 void cli_plan_warn(void *report, const char *message)

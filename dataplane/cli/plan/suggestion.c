@@ -76,7 +76,7 @@ static void write_ports(FILE *out, const struct psw_config *config,
 
 static void describe_stream(FILE *out, const struct psw_traced_stream *stream, double bound)
 {
-    const struct psw_cycle *cycle = &stream->cycle;
+    const struct psw_traced_cycle *cycle = &stream->cycle;
     fprintf(out, "  # %s: %zu packet%s, ", psw_protocol_names(stream->protocol).title,
             stream->flow->count, stream->flow->count == 1 ? "" : "s");
     if (cycle->count)
@@ -148,6 +148,13 @@ static bool write_reservations(FILE *out, const struct psw_config *config,
     return whole;
 }
 
+static void write_left_out(FILE *out, const char *why, uint64_t packets)
+{
+    if (packets)
+        fprintf(out, "# Left unreserved, %s: %" PRIu64 " packet%s.\n", why, packets,
+                packets == 1 ? "" : "s");
+}
+
 static void write_remarks(FILE *out, const struct psw_config *config,
                           const struct psw_suggestion *suggestion)
 {
@@ -166,17 +173,9 @@ static void write_remarks(FILE *out, const struct psw_config *config,
         fputs("# A capture does not show a group's listeners, so each goes to all other ports.\n"
               "# Take the ports that do not listen out of its `to`.\n",
               out);
-    if (trace->unplaced)
-        fprintf(out, "# Left unreserved, for an address that no port lists: %" PRIu64 " packets.\n",
-                trace->unplaced);
-    if (hairpins)
-        fprintf(out, "# Left unreserved, with both hosts on one port: %" PRIu64 " packets.\n",
-                hairpins);
-    if (trace->flooded)
-        fprintf(out,
-                "# Left unreserved, as broadcasts or for groups that are no stream: %" PRIu64
-                " packets.\n",
-                trace->flooded);
+    write_left_out(out, "for an address that no port lists", trace->unplaced);
+    write_left_out(out, "with both hosts on one port", hairpins);
+    write_left_out(out, "as broadcasts or for groups that are no stream", trace->flooded);
     if (!trace->unplaced && !hairpins && !trace->flooded)
         fputs("# Nothing is left unreserved.\n", out);
 }

@@ -293,6 +293,7 @@ int psw_admit_frame(const struct psw_config *config, struct psw_admission *admis
     /* No bound rests on the frame of a fabric that is not narrow, so it refuses no reservation. */
     if (!fabric->narrow && !fit_frame(config, admission, size)) {
         memset(admission->reserved, 0, sizeof(admission->reserved));
+        admission->beyond_frame = true;
         if (!fit_frame(config, admission, size))
             return refuse_frame(config, admission, size, error);
     }

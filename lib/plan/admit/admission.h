@@ -9,6 +9,7 @@
 /* By path, unless said otherwise. */
 struct psw_admission {
     unsigned frame_size;
+    bool beyond_frame; /* no frame can hold the reservations, so `reserved` is cleared */
     uint64_t reserved[PSW_MAX_PATHS];    /* bit/s, as packets leave */
     bool joins_ports[PSW_MAX_PATHS];     /* it leads from some port to another */
     uint32_t floors[PSW_MAX_PATHS];      /* the fewest tokens that a new plan gives it */

@@ -80,6 +80,16 @@ static int check_fixed(const struct psw_config *config, const struct psw_plan *p
     return result;
 }
 
+/* No bound rests on this frame, but a saved one that was made for other rates is a mistake. */
+static int check_unused(const struct psw_config *config, const struct psw_plan *plan,
+                        struct service *service, struct psw_error *error)
+{
+    struct psw_admission framed = service->admission;
+    if (config->fabric.plan && !psw_admit_frame(config, &framed, NULL) && !framed.beyond_frame)
+        return check_fixed(config, plan, service, error);
+    return check_shape(config, plan, config->fabric.frame, error);
+}
+
 static int check_adaptive(const struct psw_config *config, const struct psw_plan *plan,
                           struct service *service, struct psw_error *error)
 {
@@ -172,7 +182,7 @@ int psw_plan_deadlines(const struct psw_config *config, const struct psw_plan *p
         return psw_fail_memory(error);
     int result = psw_admit(config, &service->admission, error);
     if (!result && !config->fabric.narrow)
-        result = check_shape(config, plan, config->fabric.frame, error);
+        result = check_unused(config, plan, service, error);
     else if (!result)
         result =
             (config->fabric.adaptive ? check_adaptive : check_fixed)(config, plan, service, error);

@@ -35,8 +35,8 @@ static size_t usual_gap(const double *gaps, size_t count)
 }
 
 /* Supposes that a cycle begins after each gap of more than `pause`. */
-static struct psw_cycle try_pause(const double *times, size_t count, double pause, double *lengths,
-                                  double *sizes)
+static struct psw_traced_cycle try_pause(const double *times, size_t count, double pause,
+                                         double *lengths, double *sizes)
 {
     size_t cycles = 0, regular = 0;
     double sum = 0;
@@ -54,15 +54,15 @@ static struct psw_cycle try_pause(const double *times, size_t count, double paus
             regular++;
         }
     if (regular < LEAST_CYCLES || (double)regular < REGULAR_SHARE * (double)cycles)
-        return (struct psw_cycle){0};
+        return (struct psw_traced_cycle){0};
     const double period = sum / (double)regular;
-    return (struct psw_cycle){period, fmax(0, period - lengths[0]), (size_t)median(sizes, cycles),
-                              regular};
+    return (struct psw_traced_cycle){period, fmax(0, period - lengths[0]),
+                                     (size_t)median(sizes, cycles), regular};
 }
 
-int psw_find_cycle(const double *times, size_t count, struct psw_cycle *cycle)
+int psw_find_cycle(const double *times, size_t count, struct psw_traced_cycle *cycle)
 {
-    *cycle = (struct psw_cycle){0};
+    *cycle = (struct psw_traced_cycle){0};
     if (count <= LEAST_CYCLES)
         return 0;
     double *gaps = malloc(3 * count * sizeof(*gaps));

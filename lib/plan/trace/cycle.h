@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-struct psw_cycle {
+struct psw_traced_cycle {
     double period;  /* 0 for a flow that has none */
     double jitter;  /* the most by which a cycle is shorter than that */
     size_t packets; /* in a usual cycle */
@@ -13,7 +13,7 @@ struct psw_cycle {
 };
 
 /* A flow may pause, or begin otherwise, and still have a cycle. 0 or -ENOMEM. */
-int psw_find_cycle(const double *times, size_t count, struct psw_cycle *cycle);
+int psw_find_cycle(const double *times, size_t count, struct psw_traced_cycle *cycle);
 
 /* The longest period, up to `most`, in which a bucket of so many packets may refill. May be 0. */
 double psw_longest_period(const double *times, size_t count, size_t frames, double most);

@@ -68,7 +68,7 @@ static bool is_known(const struct psw_traced_stream *stream)
 static bool is_cyclic(const struct psw_config *config, const struct psw_traced_stream *stream)
 {
     const struct psw_traced_flow *flow = stream->flow;
-    const struct psw_cycle *cycle = &stream->cycle;
+    const struct psw_traced_cycle *cycle = &stream->cycle;
     /* The acknowledgements of a transfer can keep time too, but come in bursts besides. */
     if (cycle->count < LEAST_CYCLES ||
         (double)(cycle->count * cycle->packets) < CYCLIC_SHARE * (double)flow->count)
@@ -84,7 +84,7 @@ static bool is_cyclic(const struct psw_config *config, const struct psw_traced_s
 static void fit_meter(const struct psw_config *config, struct psw_traced_stream *stream)
 {
     const struct psw_traced_flow *flow = stream->flow;
-    const struct psw_cycle *cycle = &stream->cycle;
+    const struct psw_traced_cycle *cycle = &stream->cycle;
     const double each = packet_ns(config, flow);
     const double mean =
         (flow->times[flow->count - 1] - flow->times[0]) / fmax(1, (double)flow->count - 1);

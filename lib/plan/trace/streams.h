@@ -11,7 +11,7 @@
 struct psw_traced_stream {
     struct psw_traced_flow *flow;
     enum psw_protocol protocol;
-    struct psw_cycle cycle;
+    struct psw_traced_cycle cycle;
     struct psw_reservation reservation; /* it owns the match */
     char *left_out;                     /* why it is not reserved, or NULL */
 };

@@ -3,30 +3,7 @@
 #ifndef PSW_PLAN_VOID_VOID_H
 #define PSW_PLAN_VOID_VOID_H
 
-#include <pathswitch/config.h>
-
-/* Each with what `detail` then is, if anything. */
-enum psw_void_reason {
-    PSW_VOID_MIRROR, /* the port */
-    PSW_VOID_PATCH,  /* the port */
-    PSW_VOID_NO_VLAN,
-    PSW_VOID_OTHER_VLAN,
-    PSW_VOID_BAD_SOURCE,
-    PSW_VOID_LINK_LOCAL, /* the address's last byte */
-    PSW_VOID_STATIC_GROUP,
-    PSW_VOID_STATIC_HOST, /* its port */
-    PSW_VOID_ROUTED,      /* a port that gets the prefix */
-    PSW_VOID_FILTER,      /* its place among the filters */
-    PSW_VOID_SHADOWED,    /* the place of the reservation that takes its packets */
-    PSW_VOID_CLASS,       /* no packet is in its class */
-    PSW_VOID_NO_CLASS,    /* each class has a reservation of its own */
-};
-
-struct psw_void {
-    uint64_t ports;              /* bits; 0 for a sound reservation */
-    enum psw_void_reason reason; /* for the first of them */
-    size_t detail;
-};
+#include "plan/void/reason.h"
 
 /* One for each reservation of a resolved configuration, or NULL without memory. Free it. */
 struct psw_void *psw_find_void(const struct psw_config *config);

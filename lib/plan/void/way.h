@@ -4,18 +4,8 @@
 #define PSW_PLAN_VOID_WAY_H
 
 #include "plan/void/addresses.h"
+#include "plan/void/reason.h"
 #include "plan/void/sample.h"
-#include "plan/void/void.h"
-
-/* Takes ports out of the way, and keeps the reason for the first port that is out. */
-static inline void psw_void_add(struct psw_void *lost, uint64_t ports, enum psw_void_reason reason,
-                                size_t detail)
-{
-    uint64_t all = lost->ports | ports;
-    if (all & -all & ~lost->ports)
-        *lost = (struct psw_void){all, reason, detail};
-    lost->ports = all;
-}
 
 /* Whether all of its packets are for a group. */
 bool psw_sample_is_multicast(const struct psw_sample *sample);
