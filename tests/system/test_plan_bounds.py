@@ -103,6 +103,51 @@ class Layout(harness.Case):
             self.assertEqual(self.report("plan", "s.cfg")["modules"], modules)
 
 
+class CoreTime(harness.Case):
+    def switch(self, cost):
+        stream = 'period = "1 ms"; size = 78; deadline = "60 us"; match = { ethertype = 0x8892; };'
+        reservations = f'reservations = ({{ name = "drive"; from = "p0"; to = ["p1", "p2"]; {stream} }});'
+        self.write("s.cfg", ports(3, lambda n: f'cost = "{cost}";') + reservations)
+
+    def test_wire_bounds_come_only_on_request(self):
+        self.switch("1 us")
+        (links,) = self.report("plan", "s.cfg")["reservations"]
+        report = self.report("plan", "s.cfg", "--core-time", "--html", "plan.html")
+        (stream,) = report["reservations"]
+        self.assertNotIn("wire_bound_ns", links)
+        self.assertEqual((stream["bound_ns"], report["warnings"]), (8 * (102 + 1546) + 1, []))
+        self.assertTrue(stream["bound_ns"] + 2000 < stream["wire_bound_ns"] <= 60_000, stream)
+        self.assertEqual(stream["wire_bound_ns"], max(r["wire_bound_ns"] for r in stream["receivers"]))
+        self.assertGreater(stream["burst_out"], links["burst_out"])
+        self.assertEqual([port["cost_ns"] for port in report["core"]["ports"]], [1000] * 3)
+        page = (self.dir / "plan.html").read_text()
+        self.assertTrue("Wire bound" in page and "drive" in page and "Lcores" in page)
+        text = self.pathswitch("plan", "s.cfg", "--core-time").stdout
+        self.assertRegex(text, r"with a wire bound of .* 1 deadline is met")
+
+    def test_a_deadline_that_only_the_lcore_misses_is_a_warning(self):
+        self.switch("40 us")
+        self.assertEqual(self.pathswitch("plan", "s.cfg").stderr, "")
+        done = self.pathswitch("plan", "s.cfg", "--core-time")
+        self.assertIn("1 deadline is MISSED", done.stdout)
+        self.assertIn("the links meet the deadline of 60 µs", done.stderr)
+
+    def test_the_largest_switch_fits_in_two_gigabytes(self):
+        names = ["default"] + [f"c{n}" for n in range(1, 8)]
+        classes = ", ".join(f'{{ name = "c{n}"; dscp = {n}; }}' for n in range(1, 8))
+        pairs = ((a, b) for a in range(64) for b in range(64) if a != b)
+        reservations = ",".join(
+            f'{{ from = "p{a}"; to = "p{b}"; class = "{name}"; rate = "10M"; }}'
+            for a, b in pairs
+            for name in names
+        )
+        switch = ports(64, lambda n: f'interface = "v{n}";').replace('"1G"', '"10G"')
+        rest = f"lcores = {list(range(1, 9))}; classes = ({classes}); reservations = ({reservations});"
+        self.write("s.cfg", switch + rest)
+        memory = re.search(r"Memory: (\d+) MiB", self.pathswitch("plan", "s.cfg").stdout)
+        self.assertLess(int(memory[1]) << 20, 2 * 10**9)
+
+
 class Suggestions(harness.Case):
     def suggest(self, switch, *words):
         self.write("ports.cfg", switch)
