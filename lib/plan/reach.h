@@ -50,14 +50,22 @@ static inline uint64_t psw_as_it_leaves(uint64_t amount, bool tagged)
     return tagged ? (amount * 88 + 83) / 84 : amount;
 }
 
+/* What PRP's faster LAN lost comes late by the other, on top of the burst that was sent. */
+static inline uint32_t psw_arriving_burst(const struct psw_config *config,
+                                          const struct psw_reservation *reservation)
+{
+    const uint64_t skew_ns = reservation->period_ns ? 0 : config->ports[reservation->from].skew_ns;
+    const double burst = reservation->burst + (double)reservation->rate * (double)skew_ns / 8e9;
+    return burst < INT32_MAX ? (uint32_t)burst + (skew_ns != 0) : INT32_MAX;
+}
+
 /* A meter must let a whole packet through: one of a stream's size, or else of the port's MTU. */
 static inline uint32_t psw_metered_burst(const struct psw_config *config,
                                          const struct psw_reservation *reservation)
 {
-    if (reservation->period_ns)
-        return reservation->frames * psw_wire_bytes(reservation->size);
+    const uint32_t burst = psw_arriving_burst(config, reservation);
     uint32_t frame = psw_full_frame(config->ports[reservation->from].mtu);
-    return reservation->burst > frame ? reservation->burst : frame;
+    return reservation->period_ns || burst > frame ? burst : frame;
 }
 
 #define PSW_MAX_BUFFERS (1U << 22) /* of one reservation */

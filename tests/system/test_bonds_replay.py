@@ -11,15 +11,19 @@ from network import tagged
 from replaying import START, frame, mac, number, sender, stream
 
 MS = 10**6
+FRAMES = 600
 
 
 class Bonds(replaying.Case):
-    def configure_bond(self, mode, more="", rate_of_b="1G"):
-        others = (f'{{ name = "{n}"; rate = "10G"; macs = [ "{mac(n).hex(":")}" ]; }}' for n in "cd")
+    def configure_bond(self, mode, more="", b="1G", c="10G"):
+        others = (
+            f'{{ name = "{name}"; rate = "{rate}"; mtu = 1500; macs = [ "{mac(name).hex(":")}" ]; }}'
+            for name, rate in (("c", c), ("d", "10G"))
+        )
         self.write(
             "switch.cfg",
             f'ports = ( {{ name = "a"; rate = "1G"; mtu = 1506; }},'
-            f' {{ name = "b"; rate = "{rate_of_b}"; mtu = 1506; }}, {", ".join(others)} );\n'
+            f' {{ name = "b"; rate = "{b}"; mtu = 1506; }}, {", ".join(others)} );\n'
             + bond(mode, f'macs = [ "{mac("a").hex(":")}" ];')
             + more,
         )
@@ -33,33 +37,46 @@ class Bonds(replaying.Case):
     def traffic(self, port):
         return [record for record in self.output(port) if record[1][:6] != SUPERVISION]
 
-    def test_prp_delivers_each_frame_once_and_on_time(self):
-        self.configure_bond("prp", 'reservations = { from = "up"; to = "c"; rate = "20M"; };')
+    def two_lans(self):
+        """The records of each, when each frame first came, and how many each LAN lost."""
         draw = random.Random(1)
-        lans, first, alone = {"a": [], "b": []}, {}, {"a": 0, "b": 0}
-        for index in range(3000):
+        lans, first, missed = {"a": [], "b": []}, {}, {"a": 0, "b": 0}
+        for index in range(FRAMES):
             # The numbers wrap, and the sender restarts. Each LAN is pulled for a while.
-            sequence = 65000 + index if index < 2000 else (index - 2000) % 500
-            lost = "a" if 500 < index < 900 else "b" if 1200 < index < 1600 else draw.choice("ab--")
+            sequence = 65400 + index if index < 400 else index % 100
+            lost = "a" if 100 < index < 200 else "b" if 300 < index < 350 else draw.choice("ab--")
             for lan, name, delay in (LAN_B, "b", 3 * MS), (LAN_A, "a", 0):
                 if name == lost:
-                    alone[name] += 1
+                    missed[name] += 1
                     continue
                 first[index] = START + index * 250_000 + delay
                 data = with_trailer(frame("a", "c", index, 120), sequence, lan)
                 lans[name].append((first[index], data))
-        report = self.switch(**lans, d=stream("d", "c", 10**10, 5 * MS))
-        got = self.output("c", "a")
-        self.assertEqual(
-            sorted(data for _, data, _ in got), [frame("a", "c", n, 120) for n in range(3000)]
-        )
-        # A frame that comes at the same moment on the other LAN takes that one no time.
-        worst = max(time - first[number(data)] for time, data, _ in got)
-        self.assertLessEqual(worst, report["reservations"][0]["bound_ns"])
-        self.assertTrue(report["kept"])
-        self.assertEqual(members(report, "missed"), [alone["a"], alone["b"]])
-        self.assertEqual(report["dropped"], {"duplicate": 3000 - sum(alone.values())})
-        self.assertIn("member b (LAN B) misses", " ".join(report["warnings"]))
+        return lans, first, list(missed.values())
+
+    def test_prp_delivers_each_frame_once_and_on_time(self):
+        lans, first, missed = self.two_lans()
+        flood = stream("d", "c", 2 * 10**8, FRAMES * 250_000)
+        for terms, *words in (
+            ['rate = "4608k"; burst = 144;'],
+            ['period = "250 us"; size = 120;'],
+            ['period = "250 us"; size = 120;', "--core-time"],
+        ):
+            with self.subTest(terms=terms, words=words):
+                reservation = f'reservations = {{ from = "up"; to = "c"; {terms} }};'
+                self.configure_bond("prp", reservation, c="100M")
+                report = self.switch(*words, **lans, d=flood)
+                got, [promise] = self.output("c", "a"), report["reservations"]
+                self.assertEqual(
+                    sorted(data for _, data, _ in got),
+                    [frame("a", "c", index, 120) for index in range(FRAMES)],
+                )
+                worst = max(time - first[number(data)] for time, data, _ in got)
+                self.assertLessEqual(worst, promise["wire_bound_ns" if words else "bound_ns"])
+                self.assertEqual((report["kept"], promise["over_reservation"]), (True, 0))
+                self.assertEqual(members(report, "missed"), missed)
+                self.assertEqual(report["dropped"]["duplicate"], FRAMES - sum(missed))
+                self.assertIn("member b (LAN B) misses", " ".join(report["warnings"]))
 
     def test_prp_passes_single_frames_and_nothing_between_the_lans(self):
         self.configure_bond("prp")

@@ -45,8 +45,9 @@ static void add_core_time(const struct psw_rules *rules, size_t index, unsigned 
     const struct psw_core_times *times = psw_core_times(rules->core, index, to);
     const uint64_t deadline = reservation->deadline_ns ? reservation->deadline_ns : UINT64_MAX;
     const double longest = (double)(times->wire_ns ? times->wire_ns : times->wait_ns);
-    const double held = reservation->burst + (double)reservation->rate * longest / 8e9;
-    terms->burst = (uint64_t)(terms->ticks_per_byte * reservation->burst);
+    const uint32_t burst = psw_arriving_burst(rules->config, reservation);
+    const double held = burst + (double)reservation->rate * longest / 8e9;
+    terms->burst = (uint64_t)(terms->ticks_per_byte * burst);
     terms->wait_ns = (uint32_t)RTE_MIN(times->wait_ns, (uint64_t)UINT32_MAX);
     terms->due_ns = times->path_ns + times->port_ns;
     terms->buffers = (uint32_t)fmin(fmax(terms->buffers, held / psw_wire_bytes(0) + 2), 1 << 22);

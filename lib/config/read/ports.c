@@ -171,6 +171,7 @@ const struct psw_key psw_bond_keys[] = {
     {"mode", read_mode, FIELD(bond), .required = true},
     {"ports", read_bond_members, .required = true, .list = true},
     {"updelay", psw_read_time, FIELD(updelay_ns), 0, 3600 * PSW_SECOND_NS},
+    {"skew", psw_read_time, FIELD(skew_ns), 0, PSW_SECOND_NS * 2 / 5},
     KEYS_OF_PORTS_AND_BONDS,
     {0},
 };
@@ -211,6 +212,11 @@ static int read_entries(const struct psw_reader *reader, const config_setting_t 
                                     "only a backup bond has an updelay; remove it");
         if (!updelay && port->bond == PSW_BOND_BACKUP)
             port->updelay_ns = PSW_SECOND_NS;
+        const config_setting_t *skew = config_setting_get_member(group, "skew");
+        if (!status && skew && port->bond != PSW_BOND_PRP)
+            return psw_fail_setting(reader, skew, "only a prp bond has a skew; remove it");
+        if (!skew && port->bond == PSW_BOND_PRP)
+            port->skew_ns = 3 * PSW_SECOND_NS / 1000;
     }
     return status;
 }

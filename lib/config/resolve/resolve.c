@@ -89,7 +89,10 @@ static void resolve_periods(struct psw_config *config)
         if (!entry->period_ns)
             continue;
         entry->frames = MAX(entry->frames, 1);
-        const unsigned __int128 bytes = (uint64_t)entry->frames * psw_wire_bytes(entry->size);
+        /* PRP's slower LAN may bring one period's frames just as the faster brings another's. */
+        const unsigned lans = config->ports[entry->from % PSW_MAX_PORTS].skew_ns ? 2 : 1;
+        const unsigned __int128 bytes =
+            (unsigned __int128)lans * entry->frames * psw_wire_bytes(entry->size);
         const unsigned __int128 rate =
             (bytes * 8 * PSW_SECOND_NS + entry->period_ns - 1) / entry->period_ns;
         entry->burst = (uint32_t)MIN(bytes, PSW_MAX_BURST + 1);

@@ -120,6 +120,7 @@ struct psw_port_config {
     unsigned member_count;
     bool bonded;         /* it is a member of a bond */
     uint64_t updelay_ns; /* of a backup bond: how long the preferred member must have been up */
+    uint64_t skew_ns;    /* of a PRP bond: how far apart reservations allow its LANs to be */
 };
 
 /* A class's other keys: EtherTypes, ports and addresses. */

@@ -54,8 +54,9 @@ static struct psw_work work_of(const struct psw_config *config,
     const double size = psw_wire_bytes(reservation->period_ns ? reservation->size : 0);
     const double each = psw_cost_of(cost, size) / size;
     const double longest = psw_metered_burst(config, reservation);
-    return (struct psw_work){fmax(reservation->burst * each, psw_cost_of(cost, longest)),
-                             (double)reservation->rate / 8e9 * each};
+    return (struct psw_work){
+        fmax(psw_arriving_burst(config, reservation) * each, psw_cost_of(cost, longest)),
+        (double)reservation->rate / 8e9 * each};
 }
 
 static void add_work(struct psw_task *task, struct psw_work work)
