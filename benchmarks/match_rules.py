@@ -56,7 +56,8 @@ def configuration(extra: str) -> str:
         f'{{ name = "{key}"; {key} = {json.dumps(values)}; }}' for key, values in RULES.items()
     )
     streams = ",".join(
-        f'{{ from = "p{port}"; to = "p{output(port, device)}"; rate = "100M";'
+        f'{{ from = "p{port}"; to = "p{output(port, device)}"; period = "250 us";'
+        " size = 60;"
         f' match = {{ source_mac = "02:01:00:00:{device:02x}:{port:02x}"; ethertype = 0x800; }}; }}'
         for port in range(PORTS)
         for device in range(FRAMES)
