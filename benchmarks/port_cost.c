@@ -256,6 +256,8 @@ int main(int count, char **words)
     bed.order = INT_MAX;
     pthread_join(thread, NULL);
     psw_ports_remove(ports, 2);
+    /* DPDK's memif must have seen its peer go before it is closed. */
+    usleep(50000);
     psw_ports_close(ports);
     psw_eal_stop();
     return 0;

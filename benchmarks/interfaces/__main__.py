@@ -5,6 +5,7 @@ import argparse
 import json
 import os
 import pathlib
+import re
 import signal
 import statistics
 import sys
@@ -19,6 +20,9 @@ from .bed import BRIDGE
 
 RATES = {"100M": 10**8, "1G": 10**9}
 UNLIMITED = 10**11
+RESULTS = re.compile(
+    r"(?<=<!-- scripts/bench-interfaces: begin -->\n).*(?=<!-- scripts/bench-interfaces: end)", re.S
+)
 PARTS = ("neighbours", "delay", "throughput", "costs")
 
 Row = dict[str, Any]
@@ -38,11 +42,14 @@ def parse() -> argparse.Namespace:
     add("--realtime", action="store_true", help="give that switch real-time priority")
     add("--quick", action="store_true", help="a second of each, at 100M: only to see that it runs")
     add("--plot", type=pathlib.Path, metavar="FILE", help="draw the delays as an SVG")
+    add("--into", type=pathlib.Path, metavar="FILE", help="put the tables between its markers")
     add("--switch", type=pathlib.Path, metavar="FILE", help="measure this pathswitch instead")
     add("--json", action="store_true", help="print one JSON object")
     options = parser.parse_args()
     if options.plot and "delay" not in options.only:
         parser.error("--plot draws the delays, which --only leaves out")
+    if options.into and not (options.into.is_file() and RESULTS.search(options.into.read_text())):
+        parser.error(f"{options.into} lacks the markers; see docs/benchmarking.md")
     if not 12 <= options.ports <= 64:
         parser.error("--ports takes 12 to 64")
     options.switch = (options.switch or host.ROOT / "build/pathswitch").resolve()
@@ -141,6 +148,9 @@ def main() -> int:
             result["throughput"] = measure_throughput(options)
         if "costs" in options.only:
             result["costs"] = costs.measure(options.programs)
+        if options.into:
+            page = options.into.read_text()
+            options.into.write_text(RESULTS.sub(lambda _: as_text(result) + "\n", page))
     except (Failure, OSError) as error:
         print(f"scripts/bench-interfaces: {error}", file=sys.stderr)
         return 1

@@ -6,7 +6,7 @@
 
 bool psw_port_window(struct psw_port *port, uint64_t from, uint64_t until)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     if (port->driver != &psw_interface_driver || (self->sockets && self->sockets->xdp))
         return false;
     __atomic_store_n(&port->window_from, from, __ATOMIC_SEQ_CST);
@@ -28,7 +28,7 @@ static bool rings_done(const struct psw_sockets *sockets)
 
 bool psw_port_window_done(struct psw_port *port)
 {
-    const struct psw_interface *self = port->state;
+    const struct psw_kernel_port *self = port->state;
     if (!rings_done(self->sockets))
         return false;
     /* A burst that has just read a super-frame has yet to say that it is cutting it. */

@@ -22,7 +22,7 @@ static void estimate(const struct psw_port_config *config, struct psw_port_needs
 
 static void take_settings(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     port->mtu = RTE_MIN(self->config.mtu, self->netdev.mtu);
     port->longest = self->netdev.mtu + RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN;
     if (self->netdev.rate)
@@ -39,7 +39,7 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     if (!result && config->mtu_given && config->mtu > netdev.mtu)
         return psw_fail(error, -EINVAL, "%s has an MTU of %u; run: ip link set %s mtu %u",
                         config->interface, netdev.mtu, config->interface, config->mtu);
-    struct psw_interface *self = calloc(1, sizeof(*self));
+    struct psw_kernel_port *self = calloc(1, sizeof(*self));
     if (!self)
         return psw_fail_memory(error);
     self->netdev = netdev;
@@ -64,19 +64,19 @@ static int probe(struct psw_port *port, const struct psw_port_config *config,
     return psw_interface_create_queues(port, error);
 }
 
-static void say(const struct psw_interface *self, const char *text)
+static void say(const struct psw_kernel_port *self, const char *text)
 {
     fprintf(stderr, "port %s: %s\n", self->config.name, text);
 }
 
-static void complain(struct psw_interface *self, const struct psw_error *failure)
+static void complain(struct psw_kernel_port *self, const struct psw_error *failure)
 {
     if (strcmp(failure->message, self->failure.message) != 0)
         say(self, failure->message);
     self->failure = *failure;
 }
 
-static void introduce(struct psw_interface *self)
+static void introduce(struct psw_kernel_port *self)
 {
     struct psw_error line;
     if (*self->sockets->why_not_xdp.message) {
@@ -92,7 +92,7 @@ static void introduce(struct psw_interface *self)
 /* Puts other sockets, or none, in the place of the port's own. */
 static void replace_sockets(struct psw_port *port, struct psw_sockets *sockets)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_sockets *old = self->sockets;
     if (old) {
         psw_interface_move_gates(port, psw_gate_close);
@@ -120,7 +120,7 @@ static void replace_sockets(struct psw_port *port, struct psw_sockets *sockets)
 
 static int join(struct psw_port *port, bool insist, struct psw_error *error)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_error line;
     if (self->netdev.merges) {
         const int result = psw_netdev_merge(&self->netdev, false);
@@ -148,7 +148,7 @@ static int join(struct psw_port *port, bool insist, struct psw_error *error)
 static int start(struct psw_port *port, const struct psw_port_config *config __rte_unused,
                  const struct psw_port_needs *needs __rte_unused, struct psw_error *error)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     replace_sockets(port, NULL);
     const int result = self->netdev.index ? join(port, true, error) : 0;
     if (result && result != -ENETDOWN)
@@ -160,7 +160,7 @@ static int start(struct psw_port *port, const struct psw_port_config *config __r
 
 static void stop(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     if (!self)
         return;
     psw_sockets_close(self->sockets);
@@ -176,7 +176,7 @@ static void stop(struct psw_port *port)
 
 static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     memcpy(dropped, self->dropped, sizeof(self->dropped));
     const uint64_t ordinary = self->sockets ? psw_sockets_add_drops(self->sockets, dropped) : 0;
     if (self->steered)
@@ -189,14 +189,14 @@ static void read_drops(struct psw_port *port, uint64_t dropped[PSW_DROP_COUNT])
     self->met_uncut |= dropped[PSW_DROP_OVERSIZE] != 0;
 }
 
-static bool xdp_would_do(const struct psw_interface *self)
+static bool xdp_would_do(const struct psw_kernel_port *self)
 {
     return psw_sockets_prefer_xdp(&self->config, &self->netdev) &&
            !psw_sockets_xdp_suits(&self->config, &self->netdev, NULL);
 }
 
 /* AF_PACKET's sockets suit any settings, but AF_XDP's are made for the ones of their time. */
-static bool outdated(const struct psw_interface *self)
+static bool outdated(const struct psw_kernel_port *self)
 {
     const struct psw_netdev *then = &self->sockets->netdev, *now = &self->netdev;
     return self->sockets->xdp && (now->queues != then->queues || now->mtu != then->mtu ||
@@ -205,7 +205,7 @@ static bool outdated(const struct psw_interface *self)
 
 static void rejoin(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     if (self->wait && self->wait--)
         return;
     /* A queue takes one AF_XDP socket. Packet sockets can stand ready before the old ones go. */
@@ -222,7 +222,7 @@ static void rejoin(struct psw_port *port)
 
 static struct psw_port_link read_link(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_netdev netdev;
     struct psw_error failure;
     const int result = psw_netdev_read(self->name, &netdev, &failure);

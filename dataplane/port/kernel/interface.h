@@ -14,7 +14,7 @@
 #include <net/if.h>
 
 /* In port->state. */
-struct psw_interface {
+struct psw_kernel_port {
     struct psw_sockets *sockets; /* or NULL, and then the gates are closed */
     /* Of the receive queues, of the transmit queues, and for psw_port_carrier. */
     struct psw_queue_gate *gates;

@@ -7,7 +7,7 @@
 static unsigned read_ring(struct psw_port *port, unsigned ring, struct rte_mbuf **packets,
                           unsigned room, unsigned *freed)
 {
-    const struct psw_interface *self = port->state;
+    const struct psw_kernel_port *self = port->state;
     struct psw_socket_receiver *receiver = self->sockets->receivers[ring];
     return receiver->receive(receiver, packets, room, freed);
 }
@@ -15,7 +15,7 @@ static unsigned read_ring(struct psw_port *port, unsigned ring, struct rte_mbuf 
 static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
                         unsigned room)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     const unsigned own = queue < port->queues ? queue : 0;
     if (!psw_gate_enter(&self->gates[own].gate))
         return 0;
@@ -29,7 +29,7 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
 static unsigned transmit(struct psw_port *port, unsigned queue, struct rte_mbuf **packets,
                          unsigned count, enum psw_drop *refusal)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_gate *gate = &self->gates[port->queues + queue].gate;
     if (!psw_gate_enter(gate)) {
         *refusal = PSW_DROP_LINK_DOWN;
@@ -48,7 +48,7 @@ static unsigned gate_count(const struct psw_port *port)
 
 int psw_interface_create_queues(struct psw_port *port, struct psw_error *error)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     self->gates = psw_gates_create(gate_count(port));
     self->rings = psw_rings_create(port, read_ring);
     if (!self->gates || !self->rings)
@@ -61,14 +61,14 @@ int psw_interface_create_queues(struct psw_port *port, struct psw_error *error)
 
 void psw_interface_move_gates(struct psw_port *port, void (*move)(struct psw_gate *))
 {
-    const struct psw_interface *self = port->state;
+    const struct psw_kernel_port *self = port->state;
     for (unsigned i = 0; i < gate_count(port); i++)
         move(&self->gates[i].gate);
 }
 
 void psw_interface_publish(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     const struct psw_sockets *sockets = self->sockets;
     for (unsigned queue = 0; queue <= port->queues; queue++)
         self->descriptors[queue] =
@@ -77,7 +77,7 @@ void psw_interface_publish(struct psw_port *port)
 
 int psw_interface_descriptor(const struct psw_port *port, unsigned queue)
 {
-    const struct psw_interface *self = port->state;
+    const struct psw_kernel_port *self = port->state;
     struct psw_gate *gate = &self->gates[queue < port->queues ? queue : 0].gate;
     if (!psw_gate_enter(gate))
         return -1;
@@ -88,7 +88,7 @@ int psw_interface_descriptor(const struct psw_port *port, unsigned queue)
 
 bool psw_interface_carrier(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_gate *gate = &self->gates[gate_count(port) - 1].gate;
     if (!psw_gate_enter(gate))
         return false;
@@ -106,7 +106,7 @@ static int try_program(const struct psw_steering *steering)
 
 void psw_interface_apply_steering(struct psw_port *port, const struct psw_steering *old)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     const bool wanted = psw_steers(self->steering);
     const int result = self->sockets
                            ? psw_sockets_steer(self->sockets, self->rings, old, self->steering)
@@ -126,7 +126,7 @@ void psw_interface_apply_steering(struct psw_port *port, const struct psw_steeri
 
 void psw_interface_steer(struct psw_port *port, const struct psw_config *config, unsigned from)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     struct psw_steering *old = self->steering;
     /* The losses so far belong to the old rules. */
     psw_port_drops(port, (uint64_t[PSW_DROP_COUNT]){0});
@@ -137,7 +137,7 @@ void psw_interface_steer(struct psw_port *port, const struct psw_config *config,
 
 void psw_interface_yield_ethdev(struct psw_port *port)
 {
-    struct psw_interface *self = port->state;
+    struct psw_kernel_port *self = port->state;
     port->ethdev = RTE_MAX_ETHPORTS;
     self->mirror.in_use = false;
     psw_interface_move_gates(port, psw_gate_wait);

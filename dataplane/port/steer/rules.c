@@ -1,9 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "port/steer/rules.h"
 
-#include "config/match.h"
-#include "port/steer/ranges.h"
-
 #include <stdlib.h>
 
 struct builder {

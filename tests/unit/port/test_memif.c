@@ -85,6 +85,8 @@ static void a_server_keeps_the_driver_on_its_bounded_ways(void **state __rte_unu
     assert_int_equal(bursts, 2);
     rte_eth_remove_tx_callback(server->ethdev, 0, watcher);
     rte_free((void *)watcher);
+    psw_ports_remove(ports, 2);
+    usleep(100000);
     psw_ports_stop(ports);
     assert_int_equal(psw_ports_mbufs_in_use(ports), 0);
     psw_ports_close(ports);

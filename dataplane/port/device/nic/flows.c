@@ -9,7 +9,7 @@
 #define GRACE_US 1000
 
 struct flow {
-    struct psw_pattern pattern;
+    struct psw_flow_pattern pattern;
     struct rte_flow *handle;
     bool wanted;
 };
@@ -69,7 +69,7 @@ static bool refuse(struct psw_flows *flows, const char *reason)
     return false;
 }
 
-static bool want(struct psw_flows *flows, const struct psw_pattern *pattern)
+static bool want(struct psw_flows *flows, const struct psw_flow_pattern *pattern)
 {
     for (struct flow *flow = flows->flows; flow < flows->flows + flows->count; flow++)
         if (!memcmp(&flow->pattern, pattern, sizeof(*pattern)))
@@ -82,8 +82,8 @@ static bool want(struct psw_flows *flows, const struct psw_pattern *pattern)
         flows->room = 2 * flows->room + 16;
     }
     struct rte_flow_error error = {0};
-    struct rte_flow *handle = psw_pattern_create_flow(flows->port->ethdev, pattern,
-                                                      (uint16_t)flows->port->queues, &error);
+    struct rte_flow *handle = psw_flow_pattern_install(flows->port->ethdev, pattern,
+                                                       (uint16_t)flows->port->queues, &error);
     if (!handle)
         return refuse(flows, error.message);
     flows->flows[flows->count++] = (struct flow){*pattern, handle, true};
@@ -115,10 +115,11 @@ static bool want_all(struct psw_flows *flows, const struct psw_steering *steerin
     want_none(flows);
     for (unsigned i = 0; taken && i < steering->count; i++) {
         const struct psw_steering_rule *rule = &steering->rules[i];
-        struct psw_pattern patterns[PSW_PATTERNS_FOR_RULE];
+        struct psw_flow_pattern patterns[PSW_PATTERNS_FOR_RULE];
         if (!rule->fields)
             taken = refuse(flows, "no rule describes the default class");
-        for (unsigned left = rule->reserved ? psw_patterns_of(rule, patterns) : 0; taken && left--;)
+        for (unsigned left = rule->reserved ? psw_flow_patterns_of(rule, patterns) : 0;
+             taken && left--;)
             taken = want(flows, &patterns[left]);
     }
     if (!taken) {

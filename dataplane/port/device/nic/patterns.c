@@ -12,9 +12,9 @@ static bool allows(const struct psw_steering_rule *rule, enum psw_header field, 
 }
 
 /* Few NICs take a range, so it grows to the leading bits that its ends share. */
-static struct psw_pattern masks_of(const struct psw_steering_rule *rule)
+static struct psw_flow_pattern masks_of(const struct psw_steering_rule *rule)
 {
-    struct psw_pattern pattern = {0};
+    struct psw_flow_pattern pattern = {0};
     for (enum psw_header field = 0; field < PSW_HEADER_COUNT; field++) {
         const uint64_t differing = rule->first[field] ^ rule->last[field];
         if (rule->fields >> field & 1)
@@ -24,8 +24,8 @@ static struct psw_pattern masks_of(const struct psw_steering_rule *rule)
     return pattern;
 }
 
-static unsigned add_payloads(const struct psw_steering_rule *rule, struct psw_pattern pattern,
-                             struct psw_pattern *patterns)
+static unsigned add_payloads(const struct psw_steering_rule *rule, struct psw_flow_pattern pattern,
+                             struct psw_flow_pattern *patterns)
 {
     static const uint16_t protocols[] = {IPPROTO_UDP, IPPROTO_TCP};
     unsigned count = 0;
@@ -52,10 +52,10 @@ static unsigned add_payloads(const struct psw_steering_rule *rule, struct psw_pa
     return count;
 }
 
-unsigned psw_patterns_of(const struct psw_steering_rule *rule,
-                         struct psw_pattern patterns[PSW_PATTERNS_FOR_RULE])
+unsigned psw_flow_patterns_of(const struct psw_steering_rule *rule,
+                              struct psw_flow_pattern patterns[PSW_PATTERNS_FOR_RULE])
 {
-    struct psw_pattern pattern = masks_of(rule);
+    struct psw_flow_pattern pattern = masks_of(rule);
     unsigned count = 0;
     if (!(rule->fields & BIT(PRIORITY)) && allows(rule, PSW_HEADER_VLAN, 0))
         count = add_payloads(rule, pattern, patterns);
@@ -120,8 +120,8 @@ static struct rte_flow_item item_of(enum rte_flow_item_type type, const void *va
     return (struct rte_flow_item){.type = type, .spec = value, .mask = mask};
 }
 
-struct rte_flow *psw_pattern_create_flow(uint16_t ethdev, const struct psw_pattern *pattern,
-                                         uint16_t queue, struct rte_flow_error *error)
+struct rte_flow *psw_flow_pattern_install(uint16_t ethdev, const struct psw_flow_pattern *pattern,
+                                          uint16_t queue, struct rte_flow_error *error)
 {
     struct headers values, masks;
     write_headers(&values, pattern->value, pattern->tagged);

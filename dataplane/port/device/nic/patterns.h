@@ -8,7 +8,7 @@
 #include <rte_flow.h>
 
 /* The headers that a frame has, and the bits of each field that must have a value. No padding. */
-struct psw_pattern {
+struct psw_flow_pattern {
     uint16_t tagged, ip_version, protocol, unused;
     uint64_t value[PSW_HEADER_COUNT], mask[PSW_HEADER_COUNT];
 };
@@ -16,11 +16,11 @@ struct psw_pattern {
 #define PSW_PATTERNS_FOR_RULE 8
 
 /* Together they take at least what the rule does. Returns their number. */
-unsigned psw_patterns_of(const struct psw_steering_rule *rule,
-                         struct psw_pattern patterns[PSW_PATTERNS_FOR_RULE]);
+unsigned psw_flow_patterns_of(const struct psw_steering_rule *rule,
+                              struct psw_flow_pattern patterns[PSW_PATTERNS_FOR_RULE]);
 
 /* Has the device put such frames in `queue`. Returns NULL, with an error, if it refuses. */
-struct rte_flow *psw_pattern_create_flow(uint16_t ethdev, const struct psw_pattern *pattern,
-                                         uint16_t queue, struct rte_flow_error *error);
+struct rte_flow *psw_flow_pattern_install(uint16_t ethdev, const struct psw_flow_pattern *pattern,
+                                          uint16_t queue, struct rte_flow_error *error);
 
 #endif
