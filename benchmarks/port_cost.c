@@ -201,6 +201,9 @@ static struct psw_ports *open_ports(const char *keys, const char *peer)
     if (!ports || psw_eal_start_offline(256 << 20, false, &error) ||
         psw_config_parse(text, strlen(text), "the arguments", &config, &error))
         errx(1, "%s", error.message);
+    /* A virtio peer must find the first port's mbufs in DPDK's own memory. */
+    ports->count = 2;
+    ports->needs[1].dma = true;
     for (unsigned place = 0; place < 2; place++)
         if (psw_ports_add(ports, config, &(struct psw_mbufs){0}, 1U << place, &error))
             errx(1, "%s", error.message);
