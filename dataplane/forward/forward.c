@@ -92,13 +92,6 @@ void psw_forward_between(const struct psw_forwarding *forwarding, unsigned port,
     finish(&burst);
 }
 
-void psw_forward_to(const struct psw_forwarding *forwarding, struct rte_mbuf **packets,
-                    const uint8_t *ports, unsigned count, struct psw_routes *routes)
-{
-    psw_forward_between(forwarding, count ? packets[0]->port % PSW_MAX_PORTS : 0, packets, ports,
-                        count, routes);
-}
-
 static void patch(struct psw_burst *burst, uint16_t to)
 {
     struct psw_routes *routes = burst->routes;

@@ -16,11 +16,7 @@
 void psw_forward(const struct psw_forwarding *forwarding, struct psw_bridge *bridge, unsigned port,
                  struct rte_mbuf **packets, unsigned count, struct psw_routes *routes);
 
-/* The same for packets whose ports are known. */
-void psw_forward_to(const struct psw_forwarding *forwarding, struct rte_mbuf **packets,
-                    const uint8_t *ports, unsigned count, struct psw_routes *routes);
-
-/* The same, when their input is known too, so that its filters and streams apply. */
+/* The same for packets whose outputs are known. The bridge does not see them. */
 void psw_forward_between(const struct psw_forwarding *forwarding, unsigned port,
                          struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
                          struct psw_routes *routes);

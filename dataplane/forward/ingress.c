@@ -64,29 +64,8 @@ static bool add_reservation(struct psw_ingress *ingress, const struct psw_reserv
     return group;
 }
 
-static int compare_matches(const struct psw_rule *a, const struct psw_rule *b)
-{
-    if (a->match->size != b->match->size)
-        return a->match->size < b->match->size ? -1 : 1;
-    return memcmp(a->match, b->match, a->match->size);
-}
-
-static int by_match(const void *one, const void *other)
-{
-    const struct psw_rule *a = one, *b = other;
-    return compare_matches(a, b) ?: a->id - b->id;
-}
-
-static void link_alike(struct psw_rule *streams, size_t count, int32_t *next_alike)
-{
-    qsort(streams, count, sizeof(*streams), by_match);
-    for (size_t at = 1; at < count; at++)
-        if (!compare_matches(&streams[at - 1], &streams[at]))
-            next_alike[streams[at - 1].id] = streams[at].id;
-}
-
 static bool add_reservations(struct psw_ingress *ingress, const struct psw_config *config,
-                             unsigned port, int32_t *next_alike)
+                             unsigned port)
 {
     struct psw_rule *streams = NULL;
     size_t count = 0, room = 0;
@@ -101,8 +80,6 @@ static bool add_reservations(struct psw_ingress *ingress, const struct psw_confi
             streams[count++] = (struct psw_rule){each->match, index, psw_reservation_ports(each)};
     }
     added = added && psw_matcher_create(streams, count, &ingress->streams, &ingress->reader.wanted);
-    if (added && count)
-        link_alike(streams, count, next_alike);
     free(streams);
     return added;
 }
@@ -120,13 +97,12 @@ bool psw_filters_create(const struct psw_config *config, int port, struct psw_ma
     return created;
 }
 
-bool psw_ingress_init(struct psw_ingress *ingress, const struct psw_config *config, unsigned port,
-                      int32_t *next_alike)
+bool psw_ingress_init(struct psw_ingress *ingress, const struct psw_config *config, unsigned port)
 {
     struct psw_field_reader *reader = &ingress->reader;
     reader->native_vlan = config->ports[port].vlan;
     if (!psw_filters_create(config, (int)port, &ingress->filters, &reader->wanted) ||
-        !add_reservations(ingress, config, port, next_alike))
+        !add_reservations(ingress, config, port))
         return false;
     ingress->matching |= ingress->filters || ingress->streams;
     return !(reader->wanted & PORT_FIELDS) ||

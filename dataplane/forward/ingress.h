@@ -17,12 +17,10 @@ struct psw_ingress {
 };
 
 /*
- * Fills in all that a port's filters and reservations decide, and links its alike streams. The
- * reader already wants what the filters of all ports do. False when out of memory. Release it
- * whatever this returns.
+ * Fills in all that a port's filters and reservations decide. The reader already wants what the
+ * filters of all ports do. False when out of memory. Release it whatever this returns.
  */
-bool psw_ingress_init(struct psw_ingress *ingress, const struct psw_config *config, unsigned port,
-                      int32_t *next_alike);
+bool psw_ingress_init(struct psw_ingress *ingress, const struct psw_config *config, unsigned port);
 void psw_ingress_release(struct psw_ingress *ingress);
 
 /* As psw_matcher_create, for the filters of a port, or of all ports for PSW_NONE. */

@@ -21,12 +21,6 @@ struct psw_prefixes {
 bool psw_prefixes_init(struct psw_prefixes *prefixes, const struct psw_config *config);
 void psw_prefixes_release(struct psw_prefixes *prefixes);
 
-/* The DPDK heap that the tables of a configuration take, in bytes. */
-static inline size_t psw_prefixes_heap(const struct psw_config *config __rte_unused)
-{
-    return 0;
-}
-
 /*
  * Gives each packet the port of its longest prefix, or PSW_NO_PREFIX. Group and link-local
  * destinations have none, so that neighbours still find each other.

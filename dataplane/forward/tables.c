@@ -56,18 +56,14 @@ static uint64_t neighbours_of(const struct psw_forwarding *forwarding, unsigned 
 static bool add_ingresses(struct psw_forwarding *forwarding, const struct psw_config *config)
 {
     unsigned wanted = 0;
-    forwarding->next_alike = calloc(config->reservation_count + 1, sizeof(int32_t));
-    if (!forwarding->next_alike ||
-        !psw_filters_create(config, PSW_NONE, &forwarding->filters, &wanted))
+    if (!psw_filters_create(config, PSW_NONE, &forwarding->filters, &wanted))
         return false;
-    for (size_t index = 0; index < config->reservation_count; index++)
-        forwarding->next_alike[index] = PSW_NONE;
     for (unsigned port = 0; port < config->port_count; port++) {
         struct psw_ingress *ingress = &forwarding->ingress[port];
         *ingress = (struct psw_ingress){.reader.wanted = wanted,
                                         .matching = forwarding->filters != NULL,
                                         .neighbours = neighbours_of(forwarding, port)};
-        if (!psw_ingress_init(ingress, config, port, forwarding->next_alike))
+        if (!psw_ingress_init(ingress, config, port))
             return false;
     }
     return true;
@@ -120,6 +116,5 @@ void psw_forwarding_destroy(struct psw_forwarding *forwarding)
         psw_ingress_release(&forwarding->ingress[port]);
     psw_matcher_destroy(forwarding->filters);
     free(forwarding->groups.slots);
-    free(forwarding->next_alike);
     free(forwarding);
 }

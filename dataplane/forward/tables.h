@@ -24,8 +24,6 @@ struct psw_forwarding {
     struct psw_matcher *filters;     /* those for all ports, or NULL */
     struct psw_listed_groups groups; /* the static ones */
     struct psw_ingress ingress[PSW_MAX_PORTS];
-    /* By reservation: the next from the same port with an equal match, or PSW_NONE. */
-    int32_t *next_alike;
     struct psw_classes classes;
     struct psw_vlan {
         uint64_t members, tagged; /* bits by port */

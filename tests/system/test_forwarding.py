@@ -78,6 +78,25 @@ class Forwarding(Case):
         self.assertEqual(left, [[samples], [samples, ptp["b"]], [video, ptp["b"]]])
         self.assertEqual(report["dropped"]["filtered"], 1)
 
+    def test_each_copy_goes_under_the_first_match_that_leads_to_its_port(self):
+        stream = '{{ from = "a"; to = {}; rate = "1M"; match = {{ {} }}; }}'.format
+        wide, narrow = "ethertype = 0x88ba;", 'mac = "01:0c:cd:04:00:01";'
+        entries = stream('"d"', wide), stream('[ "b", "d" ]', narrow), stream('"b"', wide)
+        self.learning(f"reservations = ({', '.join(entries)});")
+        groups = (ethernet(bytes([1, 12, 0xCD, 4, 0, last]), mac("a"), 0x88BA) for last in (1, 1, 2))
+        rows = self.switch(a=timed(*groups))["reservations"]
+        self.assertEqual([row["packets_out"] for row in rows], [3, 2, 0, 1])
+
+    def test_thousands_of_groups_each_go_to_their_own_ports(self):
+        groups = (
+            f'{{ group = "01:0c:cd:04:{n >> 8:02x}:{n % 256:02x}"; to = "{"bcd"[n % 3]}"; }}'
+            for n in range(4096)
+        )
+        self.learning(f"groups = ({', '.join(groups)});")
+        sent = [ethernet(struct.pack("!IH", 0x010CCD04, n), mac("a")) for n in range(4096)]
+        self.switch(a=timed(*sent))
+        self.assertEqual([self.frames(port) for port in "bcd"], [sent[n::3] for n in range(3)])
+
     def test_voice_passes_a_full_queue_in_any_wrapping(self):
         self.learning(b='rate = "10M"; aqm = "fq_codel"; macs = "02:00:00:00:00:02";')
         headers = {0x8864: "1100000700000021", 0x8847: "00010140", 0x892F: "000000010800"}

@@ -230,7 +230,7 @@ static void patches_and_known_outputs_have_streams_and_fragments_follow(void **s
     rig_destroy(rig);
 }
 
-static void the_receivers_of_a_stream_need_not_join_and_alike_streams_are_linked(void **state)
+static void the_receivers_of_a_stream_need_not_join_its_group(void **state)
 {
     (void)state;
     struct rig *rig = rig_create(switch_of(
@@ -249,7 +249,6 @@ static void the_receivers_of_a_stream_need_not_join_and_alike_streams_are_linked
     struct datagram datagram = {GROUP_MAC, HOST(1), .destination = "239.1.1.1"};
     assert_int_equal(offer(rig, A, to_port(datagram, 1, 1)), B | C);
     assert_int_equal(rig->stream, 0);
-    assert_memory_equal(rig->forwarding->next_alike, ((int32_t[]){2, PSW_NONE, PSW_NONE}), 12);
 
     datagram.destination = "239.1.1.2";
     assert_true(is_reserved(rig, to_port(datagram, 1, 1)));
@@ -292,7 +291,7 @@ int main(void)
         cmocka_unit_test(random_streams_agree_with_a_plain_reading_of_them),
         cmocka_unit_test(a_stream_sees_the_frame_as_it_came),
         cmocka_unit_test(patches_and_known_outputs_have_streams_and_fragments_follow),
-        cmocka_unit_test(the_receivers_of_a_stream_need_not_join_and_alike_streams_are_linked),
+        cmocka_unit_test(the_receivers_of_a_stream_need_not_join_its_group),
         cmocka_unit_test(a_filtered_packet_is_dropped_and_teaches_nothing),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
