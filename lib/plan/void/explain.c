@@ -12,10 +12,6 @@ void psw_void_reason_text(const struct psw_config *config,
     const char *to = config->ports[__builtin_ctzll(lost->ports)].name;
     const struct psw_port_config *port = &config->ports[lost->detail % PSW_MAX_PORTS];
     switch (lost->reason) {
-    case PSW_VOID_MIRROR:
-        psw_error_set(reason, "'%s' is a mirror, and carries only copies; remove its 'mirror'",
-                      port->name);
-        break;
     case PSW_VOID_PATCH:
         psw_error_set(reason, "'%s' is patched to '%s'; remove the patch", port->name,
                       config->ports[port->patch].name);

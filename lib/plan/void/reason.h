@@ -7,8 +7,7 @@
 
 /* Each with what `detail` then is, if anything. */
 enum psw_void_reason {
-    PSW_VOID_MIRROR, /* the port */
-    PSW_VOID_PATCH,  /* the port */
+    PSW_VOID_PATCH, /* the port */
     PSW_VOID_NO_VLAN,
     PSW_VOID_OTHER_VLAN,
     PSW_VOID_BAD_SOURCE,

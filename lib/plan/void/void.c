@@ -64,16 +64,13 @@ static struct psw_void lost_by_ports(const struct judge *judge, const struct psw
     const struct psw_port_config *ports = judge->config->ports, *input = &ports[entry->from];
     const uint64_t all = psw_reservation_ports(entry);
     struct psw_void lost = {0};
-    if (input->mirror)
-        psw_void_add(&lost, all, PSW_VOID_MIRROR, entry->from);
     /* A patched port's packets are not looked up, so they belong to no group. */
     if (input->patch != PSW_NONE)
         psw_void_add(&lost, entry->group.kind ? all : all & ~(UINT64_C(1) << input->patch),
                      PSW_VOID_PATCH, entry->from);
     PSW_EACH_BIT (to, input->patch == PSW_NONE ? all : 0)
-        if (ports[to].mirror || ports[to].patch != PSW_NONE)
-            psw_void_add(&lost, UINT64_C(1) << to,
-                         ports[to].mirror ? PSW_VOID_MIRROR : PSW_VOID_PATCH, to);
+        if (ports[to].patch != PSW_NONE)
+            psw_void_add(&lost, UINT64_C(1) << to, PSW_VOID_PATCH, to);
     if (input->patch == PSW_NONE)
         psw_void_add(&lost, all & ~judge->neighbours[entry->from], PSW_VOID_NO_VLAN, 0);
     return lost;

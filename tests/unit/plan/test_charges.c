@@ -2,6 +2,7 @@
 /* What groups and added tags are charged, and the warnings about reservations. */
 #include "plan/admit/admission.h"
 #include "plan/deadlines.h"
+#include "plan/void/void.h"
 #include "plan/warnings.h"
 #include "support.h"
 
@@ -192,11 +193,13 @@ static void reservations_that_can_carry_nothing_are_named(void **state)
     struct psw_config *config;
     assert_int_equal(psw_config_parse(text, strlen(text), "switch.cfg", &config, NULL), 0);
     static const uint64_t void_ports[] = {1 << 1, 1 << 0, 1 << 5, 1 << 3, 0, 0, 0};
+    struct psw_void *voids = psw_find_void(config);
     for (size_t index = 0; index < config->reservation_count; index++) {
-        assert_int_equal(psw_reservation_void_ports(config, &config->reservations[index]),
-                         void_ports[index]);
-        assert_int_equal(psw_reservation_is_void(config, &config->reservations[index]), index < 3);
+        assert_int_equal(voids[index].ports, void_ports[index]);
+        assert_int_equal(voids[index].ports == psw_reservation_ports(&config->reservations[index]),
+                         index < 3);
     }
+    free(voids);
     struct warnings warnings = warnings_of(config);
     assert_int_equal(warnings.count, 4);
     assert_says(&warnings.list[0],

@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The mbufs that a plan asks for are enough, and no more than an lcore could fill. */
-#include "base/random.h"
 #include "plan/memory.h"
+#include "support.h"
 
-#include <setjmp.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include <cmocka.h>
 
 #define SLACK 256
 
@@ -20,11 +16,7 @@ static struct psw_config *parse(const char *reservations)
         " { name = \"c\"; module = 1; queues = 2; trunk = [1]; });"
         "lcores = [1, 2]; fabric = { buffer = 1000; catch_up = \"0 us\"; };";
     strncat(text, reservations, sizeof(text) - strlen(text) - 1);
-    struct psw_config *config = NULL;
-    struct psw_error error;
-    if (psw_config_parse(text, strlen(text), "x.cfg", &config, &error))
-        fail_msg("%s", error.message);
-    return config;
+    return parse_switch(text);
 }
 
 #define THREE                                                                                    \
@@ -103,6 +95,42 @@ static void a_group_that_leaves_with_and_without_a_tag_counts_twice(void **state
     psw_config_destroy(config);
 }
 
+static void a_bonds_members_and_a_mirror_are_provided_for(void **state)
+{
+    (void)state;
+    struct psw_config *config =
+        parse_switch("ports = ({ name = \"a\"; }, { name = \"b\"; }, { name = \"c\"; }, { name = "
+                     "\"watch\"; mirror = [\"c\"]; });"
+                     "bonds = ({ name = \"up\"; mode = \"backup\"; ports = [\"a\", \"b\"]; }); "
+                     "fabric = { buffer = 1000; };"
+                     "reservations = ({ from = \"up\"; to = \"c\"; rate = \"1M\"; });");
+    const struct psw_bound bounds[] = {{50000, 10}};
+    const struct psw_mbufs mbufs = psw_plan_mbufs(config, bounds);
+    assert_int_equal(mbufs.queue[0], 1010 + SLACK);
+    assert_int_equal(mbufs.queue[1], 1010 + SLACK);
+    assert_int_equal(mbufs.mirrored, 1000);
+    assert_int_equal(psw_plan_all_mbufs(config, bounds), 10 + 3 * (1000 + SLACK) + 1000);
+    psw_config_destroy(config);
+}
+
+static void a_slow_lcore_holds_packets_longer_than_the_links_do(void **state)
+{
+    (void)state;
+    struct psw_config *config = parse_switch(
+        "ports = ({ name = \"a\"; mtu = 1500; }, { name = \"b\"; mtu = 1500; cost = \"5 us\"; });"
+        "reservations = ({ from = \"a\"; to = \"b\"; rate = \"50M\"; });");
+    struct psw_plan *plan;
+    struct psw_bound links, *held;
+    assert_int_equal(psw_plan_with_bounds(config, NULL, &plan, &held, NULL), 0);
+    assert_int_equal(psw_plan_bounds(config, plan, &links, NULL), 0);
+    assert_true(held->delay_ns > 5000 * 3092 / 84 && links.delay_ns < 5000);
+    assert_true(held->buffers > links.buffers);
+    assert_true(held->buffers * 84.0 >= 3092 + 50e6 * (double)held->delay_ns / 8e9);
+    free(held);
+    psw_plan_destroy(plan);
+    psw_config_destroy(config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -110,6 +138,8 @@ int main(void)
         cmocka_unit_test(one_slow_reservation_does_not_lengthen_the_window_of_the_rest),
         cmocka_unit_test(no_arrivals_that_an_lcore_can_take_hold_more),
         cmocka_unit_test(a_group_that_leaves_with_and_without_a_tag_counts_twice),
+        cmocka_unit_test(a_bonds_members_and_a_mirror_are_provided_for),
+        cmocka_unit_test(a_slow_lcore_holds_packets_longer_than_the_links_do),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
