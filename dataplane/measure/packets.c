@@ -135,8 +135,7 @@ int psw_packets_create_growing_pool(uint32_t longest_stored, struct rte_mempool 
     *pool = rte_mempool_create_empty("replay", MOST_MBUFS, element_size(longest_stored), POOL_CACHE,
                                      sizeof(struct rte_pktmbuf_pool_private), SOCKET_ID_ANY,
                                      POOL_FLAGS);
-    if (!*pool || rte_mempool_set_ops_byname(*pool, growing.name, NULL) ||
-        stack_create(*pool))
+    if (!*pool || rte_mempool_set_ops_byname(*pool, growing.name, NULL) || stack_create(*pool))
         return psw_fail_memory(error);
     (*pool)->flags |= RTE_MEMPOOL_F_POOL_CREATED;
     rte_pktmbuf_pool_init(*pool, NULL);

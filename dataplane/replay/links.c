@@ -109,11 +109,11 @@ static uint64_t carry(struct psw_links *links, struct link *link, const struct p
 static bool make_room(struct link *link, size_t size)
 {
     link->tail -= link->head;
-    if (link->tail)
+    if (link->line)
         memmove(link->line, link->line + link->head, link->tail);
     link->head = 0;
     const size_t wanted = 2 * (link->tail + size) + 4096;
-    if (wanted <= link->room)
+    if (link->line && wanted <= link->room)
         return true;
     uint8_t *line = realloc(link->line, wanted);
     if (line) {
@@ -130,7 +130,7 @@ static int admit(struct psw_links *links, struct psw_trace *trace, unsigned from
     struct link *link = &links->links[from];
     const struct psw_record *record = &trace->record;
     const size_t size = sizeof(sequence_number) + psw_carried_size(record->stored);
-    if (link->tail + size > link->room && !make_room(link, size))
+    if ((!link->line || link->tail + size > link->room) && !make_room(link, size))
         return psw_fail_memory(error);
     const uint64_t time = carry(links, link, record);
     *(sequence_number *)(void *)(link->line + link->tail) = links->sequence;
