@@ -7,10 +7,12 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/param.h>
 
 #define MOST_ROWS 12
 #define MOST_RESERVATIONS 8
 #define NAME_CHARACTERS 44
+#define MATCH_TAIL 24
 #define BINS 160
 #define ROW_HEIGHT 34
 #define HILL_HEIGHT 25
@@ -89,11 +91,25 @@ static void write_outcome(FILE *out, const struct psw_delay_row *row, double x)
     fputs("</text>", out);
 }
 
+/* The values that tell one match from another come last, so the middle gives way. */
+static struct psw_label name_of(const struct psw_delay_row *row)
+{
+    const char *text = row->name.text;
+    if (!json_object_get(row->figures, "match") || json_object_get(row->figures, "name") ||
+        row->beside || strlen(text) <= NAME_CHARACTERS)
+        return psw_html_shorten(text, NAME_CHARACTERS);
+    const char *match = psw_html_string(row->figures, "match");
+    struct psw_label name = psw_html_shorten(text, NAME_CHARACTERS - MATCH_TAIL);
+    const size_t used = strlen(name.text), tail = MIN(strlen(match), MATCH_TAIL);
+    snprintf(name.text + used, sizeof(name.text) - used, "%s", match + strlen(match) - tail);
+    return name;
+}
+
 static void draw_row(FILE *out, const struct psw_delay_row *row, const struct psw_axis *axis,
                      bool muted)
 {
-    psw_html(out, "<text class=\"ink name\" y=\"-4\">%s<title>%s</title></text>",
-             psw_html_shorten(row->name.text, NAME_CHARACTERS).text, row->name.text);
+    psw_html(out, "<text class=\"ink name\" y=\"-4\">%s<title>%s</title></text>", name_of(row).text,
+             row->name.text);
     psw_html(out, "<g class=series style=\"color:%s\">", psw_html_colour(muted ? 5 : 0, 1).text);
     draw_histogram(out, row->figures, axis);
     draw_marks(out, row->figures, axis);
@@ -196,9 +212,10 @@ void psw_html_reservation_delays(FILE *out, const json_t *report)
             rows[count++] = row_of(row);
         if (has_delays(row) && fifo) {
             rows[count] = (struct psw_delay_row){.figures = fifo, .beside = true};
-            snprintf(rows[count++].name.text, sizeof(rows->name.text), "… %s, %s lost",
+            snprintf(rows[count++].name.text, sizeof(rows->name.text), "… %s, %s lost%s",
                      json_object_get(report, "lcores") ? "in a plain loop" : "through a FIFO",
-                     psw_html_field(fifo, "loss", PSW_UNIT_PERCENT).text);
+                     psw_html_field(fifo, "loss", PSW_UNIT_PERCENT).text,
+                     psw_traffic_count(fifo, "ring_lost") ? " + ring losses" : "");
         }
     }
     write_card(out, "Delay of each reservation", &worst, rows, count);

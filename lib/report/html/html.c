@@ -35,6 +35,7 @@ static const char page_style[] =
     "th,td{padding:5px 8px;text-align:right;white-space:nowrap;border-bottom:1px solid var(--rule)}"
     "th{position:sticky;top:0;background:var(--card)}tr>:first-child{text-align:left;padding-left:"
     "0}\n"
+    "th{white-space:normal;overflow-wrap:normal;vertical-align:bottom}"
     "td small{display:block;color:var(--faint);font-size:11px}\n"
     ".bars{display:grid;grid-template-columns:auto 1fr auto;gap:6px 10px;align-items:center;"
     "font-size:13px}.bars b{display:block;height:12px;min-width:1px;border-radius:2px}"

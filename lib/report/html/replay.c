@@ -166,7 +166,9 @@ static void write_comparison(FILE *out, const json_t *variants)
         const struct psw_quantity deadlines = psw_deadlines_text(variant);
         const struct psw_quantity load = psw_core_time_text(variant);
         double loss = NAN, delay = NAN;
+        bool ring = false;
         for (size_t i = 0; i < json_array_size(reserved); i++) {
+            ring |= psw_traffic_count(json_array_get(reserved, i), "ring_lost") > 0;
             loss = fmax(loss, psw_html_number(json_array_get(reserved, i), "loss"));
             delay = fmax(delay, psw_html_number(json_array_get(reserved, i), "delay_ns.max"));
         }
@@ -174,8 +176,8 @@ static void write_comparison(FILE *out, const json_t *variants)
         psw_html_cell(out, variant, "loss", PSW_UNIT_PERCENT);
         psw_html_cell(out, variant, "deflected", PSW_UNIT_COUNT);
         write_delay_cells(out, variant);
-        psw_html(out, "<td>%s<td>%s<td>%s<td>%s\n", *load.text ? load.text : "–",
-                 psw_html_format(loss, PSW_UNIT_PERCENT).text,
+        psw_html(out, "<td>%s<td>%s%s<td>%s<td>%s\n", *load.text ? load.text : "–",
+                 psw_html_format(loss, PSW_UNIT_PERCENT).text, ring ? " + ring losses" : "",
                  psw_html_format(delay, PSW_UNIT_TIME).text,
                  *deadlines.text ? deadlines.text : "–");
     }

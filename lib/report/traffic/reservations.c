@@ -19,8 +19,12 @@ static void judge(const struct psw_promises *promises, bool is_void, struct psw_
         return;
     if (traffic->read_record)
         traffic->read_record(traffic->source, promise->index, promise->to, &promise->record);
-    /* A replay that spreads a capture's hosts over the ports goes by no address. */
-    if (is_void && !promise->record.packets) {
+    /*
+     * A replay that spreads a capture's hosts over the ports goes by no address. A running switch
+     * may have carried packets before a reload, and only a breach from then is still worth telling.
+     */
+    const struct psw_record_since *record = &promise->record;
+    if (is_void && !(traffic->period ? record->lost + record->late : record->packets)) {
         promise->state = PSW_STATE_VOID;
         return;
     }

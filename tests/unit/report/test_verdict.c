@@ -23,7 +23,7 @@ struct scene {
     struct psw_port_health ring, link;
     uint64_t looped[3], looped_at_reset;
     struct psw_breach breach;
-    bool fifo;
+    bool fifo, apart; /* the second: a reload has moved b to another VLAN */
 };
 
 static void read_pair(const void *source, unsigned from, unsigned to, int traffic_class,
@@ -62,7 +62,7 @@ static json_t *report_of(const struct scene *scene, unsigned details)
 {
     struct psw_config *config = psw_config_create();
     psw_config_add_port(config, "a", 10000000000)->vlan = 1;
-    psw_config_add_port(config, "b", 10000000000)->vlan = 1;
+    psw_config_add_port(config, "b", 10000000000)->vlan = scene->apart ? 3 : 1;
     psw_config_add_port(config, "c", 10000000000)->vlan = 2;
     config->fabric.fifo = scene->fifo;
     for (unsigned i = 0; i <= scene->others; i++) {
@@ -177,6 +177,18 @@ static void each_trouble_gets_its_cause(void **state)
     }
 }
 
+static void what_a_reload_has_cut_off_is_kept_no_longer(void **state)
+{
+    (void)state;
+    json_t *report = report_of(&(struct scene){.record.packets = 9, .apart = true}, 0);
+    assert_null(json_object_get(report, "kept"));
+    assert_int_equal(psw_traffic_verdicts(report, PSW_STATE_VOID), 1);
+    json_object_set_new(json_object_get(report, "verdicts"), "kept", json_integer(2));
+    assert_string_equal(psw_traffic_answer(report).text,
+                        "BLOCKED: 1 of 3 reservations can carry nothing; 2 kept.");
+    json_decref(report);
+}
+
 static __attribute__((noinline)) char *text_of(const json_t *report, bool metrics)
 {
     char *text;
@@ -258,6 +270,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(each_trouble_gets_its_cause),
+        cmocka_unit_test(what_a_reload_has_cut_off_is_kept_no_longer),
         cmocka_unit_test(text_and_metrics_carry_the_verdict),
         cmocka_unit_test(the_worst_of_many_come_first_in_a_brief_report_too),
     };
