@@ -110,14 +110,18 @@ static double port_trouble(const json_t *port)
 
 static void print_ports(const json_t *report, bool all, FILE *out)
 {
-    struct psw_worst worst =
-        psw_worst_rows(json_object_get(report, "ports"), all ? 0 : MOST_PORTS, port_trouble);
+    /* A bond's members have their figures in the table of bonds. */
+    json_t *ports = json_array(), *port;
+    size_t index;
+    json_array_foreach (json_object_get(report, "ports"), index, port)
+        if (!json_object_get(port, "bonded"))
+            json_array_append(ports, port);
+    struct psw_worst worst = psw_worst_rows(ports, all ? 0 : MOST_PORTS, port_trouble);
+    json_decref(ports);
     struct psw_table table = {0};
     const bool live = json_object_get(json_array_get(worst.rows, 0), "driver");
     psw_table_row(&table, "port%s\trate\tpackets in\tbit/s in\tpackets out\tbit/s out\tdropped",
                   live ? "\tdriver" : "");
-    size_t index;
-    json_t *port;
     json_array_foreach (worst.rows, index, port)
         psw_table_row(
             &table, "%s%s%s\t%s\t%lld\t%s\t%lld\t%s\t%lld", psw_traffic_name(port, "name"),

@@ -70,6 +70,8 @@ static json_t *ports_json(const struct psw_traffic *traffic)
         json_t *port = json_pack("{ss si sI}", "name", config->name, "module", config->module,
                                  "rate_bps", (json_int_t)config->rate);
         json_object_update_new(port, counts_json(traffic, &traffic->ports[index]));
+        if (config->bonded)
+            json_object_set_new(port, "bonded", json_true());
         psw_traffic_set_count(port, "looped", traffic->looped[index]);
         json_array_append_new(ports, port);
     }

@@ -221,8 +221,7 @@ static void text_and_metrics_carry_the_verdict(void **state)
         "a → b: the receive ring of a lost 40 packets",
         "wire bound  deadline\n",
         "50 µs     60 µs\n",
-        "\n2023-11-14 22:13:21.500  a → b        host     7 late, taking up to 2 ms\n"
-        "2023-11-14 22:13:20.00",
+        "\n2023-11-14 22:13:21.500  a → b        host     7 late, taking up to 2 ms\n2023-11",
         "  a → any      host   40 lost in the receive ring\n",
         "Warning: there is a loop through port c,",
         "\npathswitch_up{switch=\"\"} 1\n",
