@@ -10,9 +10,9 @@
 #include "plan/warnings.h"
 #include "port/offload/whole.h"
 #include "report/table.h"
+#include "runtime/links.h"
 #include "runtime/reload/fit.h"
 #include "runtime/telemetry.h"
-#include "runtime/watch.h"
 
 #include <malloc.h>
 #include <rte_eal.h>
@@ -177,7 +177,6 @@ uint64_t psw_live_tend(struct psw_live *live)
     pthread_mutex_lock(&live->lock);
     uint64_t due = psw_switch_tend(live->sw);
     const uint64_t changed = psw_watch_links(live);
-    psw_watch_costs(live);
     uint64_t now = psw_fabric_now(live->fabric);
     sample_loads(live, now);
     psw_status_watch(live);

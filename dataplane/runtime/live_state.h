@@ -12,7 +12,6 @@
 struct psw_device_facts {
     uint64_t speed; /* 0 if it never had one */
     uint32_t mtu;
-    uint64_t told_cost_ns; /* of a send, as the log has it */
 };
 
 struct psw_live {

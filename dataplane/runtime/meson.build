@@ -1,6 +1,6 @@
 dataplane_sources += files(
+  'links.c',
   'live.c',
-  'watch.c',
   'loop/holdup.c',
   'loop/idle.c',
   'loop/receive.c',

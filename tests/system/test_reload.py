@@ -71,7 +71,7 @@ class Asking(Case):
         source = '{ name = "a"; device = "net_null0"; patch = "b"; }'
         sink = '{{ name = "b"; device = "net_pcap0,tx_pcap=/dev/null"; rate = "100M"; cost = "{}"; }}'.format
         switch = self.switch(file(source, sink("1 ns"), rest=reserve("a", "b", "1M")))
-        found = network.wait_until(lambda: re.search('port b: sending .* cost = "(.*)"', switch.errors()), "it")
+        found = network.wait_until(lambda: re.search('on port b takes .* cost = "(.*)"', switch.errors()), "it")
         self.assertTrue(self.reload(file(source, sink(found[1]), rest=reserve("a", "b", "1M")))["accepted"])
         switch.stop()
 

@@ -105,10 +105,11 @@ static int check_shape(const struct psw_fabric *fabric, const struct psw_rules *
             if (!has_left(fabric, (unsigned)index))
                 return psw_fail(error, -EAGAIN, "a port is still being removed; reload again");
         } else if (before->module != port->module || before->queues != port->queues) {
-            return psw_fail_at(error, new->path, port->line,
-                               "port \"%s\": to change its %s, remove it in one reload and add it "
-                               "in the next, or restart",
-                               port->name, before->module != port->module ? "module" : "queues");
+            return psw_config_fail(
+                error, new, port->line,
+                "port \"%s\": to change its %s, remove it in one reload and add it "
+                "in the next, or restart",
+                port->name, before->module != port->module ? "module" : "queues");
         }
     }
     return 0;

@@ -36,8 +36,8 @@ int psw_refuse_restart(const struct psw_config *old, const struct psw_config *ne
     for (unsigned i = 0; i < next->fabric.modules; i++)
         if (old->placement[i].input != next->placement[i].input ||
             old->placement[i].output != next->placement[i].output)
-            return psw_fail_at(error, next->path, next->placement[i].line,
-                               "moving module %u to another lcore needs a restart", i);
+            return psw_config_fail(error, next, next->placement[i].line,
+                                   "moving module %u to another lcore needs a restart", i);
     return 0;
 }
 

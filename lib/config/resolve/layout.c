@@ -87,13 +87,13 @@ static unsigned choose_modules(const struct psw_config *config)
 }
 
 /*
- * A saved or adaptive plan is one of central links, so it asks for them too. Beside parts, spare
+ * An adaptive plan is one of central links, so it asks for them too. Beside parts, spare
  * modules are room for the ports to come.
  */
 static bool is_narrow(const struct psw_config *config, unsigned most_inputs)
 {
     const struct psw_fabric_config *fabric = &config->fabric;
-    return fabric->plan || fabric->adaptive ||
+    return fabric->adaptive ||
            (!fabric->central_chosen && fabric->central < MIN(2 * most_inputs, PSW_MAX_CENTRAL)) ||
            (!fabric->modules_chosen && !config->parts && fabric->modules > needed_modules(config));
 }

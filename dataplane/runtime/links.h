@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-/* Following the ports of a live switch, and logging what an operator should know of them. */
-#ifndef PSW_RUNTIME_WATCH_H
-#define PSW_RUNTIME_WATCH_H
+/* Following the links of a live switch. */
+#ifndef PSW_RUNTIME_LINKS_H
+#define PSW_RUNTIME_LINKS_H
 
 #include "runtime/live_state.h"
 
@@ -10,8 +10,5 @@ void psw_await_links(struct psw_live *live);
 
 /* Logs changes. Returns a bit for each port whose device has another rate or MTU for it. */
 uint64_t psw_watch_links(struct psw_live *live);
-
-/* Warns of a port on which sending takes longer than the wire bounds allow for. */
-void psw_watch_costs(struct psw_live *live);
 
 #endif

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "runtime/watch.h"
+#include "runtime/links.h"
 
 #include "host/pci.h"
 #include "report/table.h"
@@ -44,26 +44,4 @@ uint64_t psw_watch_links(struct psw_live *live)
         changed |= (uint64_t)psw_fit_note(live, live->config, i, link) << i;
     }
     return changed;
-}
-
-void psw_watch_costs(struct psw_live *live)
-{
-    const struct psw_config *config = live->config;
-    for (unsigned i = 0; i < config->port_count && config->reservation_count; i++) {
-        const struct psw_port_config *port = &config->ports[i];
-        if (port->vacant || port->bonded)
-            continue;
-        const struct psw_send_cost cost = psw_switch_cost(live->sw, i);
-        /* Once, and again each time that it has doubled. */
-        if (!cost.dearer || cost.measured_ns < 2 * live->facts[i].told_cost_ns)
-            continue;
-        live->facts[i].told_cost_ns = cost.measured_ns;
-        fprintf(
-            stderr,
-            "warning: port %s: sending a packet takes %s, and %s was planned, so wire bounds may "
-            "be missed; give the port cost = \"%s\", and reload\n",
-            port->name, psw_time_text((double)cost.measured_ns).text,
-            psw_time_text((double)cost.planned_ns).text,
-            psw_time_text((double)cost.measured_ns).text);
-    }
 }
