@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 #include "plugin/control.h"
 
-#include "base/error.h"
 #include "compat/dpdk.h"
+#include "config/place.h"
 #include "fabric/inspect.h"
 #include "measure/figures.h"
 #include "plugin/holder.h"
@@ -67,14 +67,16 @@ static int check_fit(const struct psw_holding *holding, const struct psw_config 
         const struct psw_port_config *port = &config->ports[index];
         int place = psw_config_find_port(old, port->name);
         if (place == PSW_NONE || config->port_count != old->port_count)
-            return psw_fail_at(error, config->path, port->line,
-                               "a graph keeps its ports; to add or remove one, create it again");
+            return psw_config_fail(
+                error, config, port->line,
+                "a graph keeps its ports; to add or remove one, create it again");
         unsigned needed = psw_fabric_mbufs_needed(config, bounds, index);
         if (needed > holding->mbufs[place])
-            return psw_fail_at(error, config->path, port->line,
-                               "port \"%s\" needs %u mbufs, and %u were set aside at the start; "
-                               "lower its bursts or fabric.buffer, or restart",
-                               port->name, needed, holding->mbufs[place]);
+            return psw_config_fail(
+                error, config, port->line,
+                "port \"%s\" needs %u mbufs, and %u were set aside at the start; "
+                "lower its bursts or fabric.buffer, or restart",
+                port->name, needed, holding->mbufs[place]);
     }
     return 0;
 }

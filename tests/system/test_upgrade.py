@@ -63,6 +63,19 @@ class Virtual(Upgrading, test_reload.Case):
         self.assertEqual(self.report("stats", "--name", "pathswitch")["name"], "pathswitch")
         switch.stop()
 
+    def test_the_name_is_taken_from_a_switch_that_dies_while_it_stops(self):
+        harness.write_pcap(self.dir / "in.pcap", [(0, test_run.FRAME)] * 300)
+        source = '{ name = "a"; device = "net_pcap0,rx_pcap=in.pcap"; patch = "b"; }'
+        old = self.switch(file(source, port("b", 1, 'rate = "10k";')))
+        words = harness.BINARY, "run", "--take-over", self.write("new.cfg", file(A, B))
+        new = test_run.Here(self).start(*words, stderr=subprocess.PIPE)
+        asking = f"{harness.BINARY} reload --dry-run --name pathswitch"
+        # Its queue keeps it for seconds after it has given way and closed its socket.
+        network.wait_until(lambda: "no switch" in subprocess.getoutput(asking), "it to give way")
+        old.process.kill()
+        self.assertRegex(new.stderr.readline(), "^took over .* a few packets may")
+        self.assertEqual(self.report("stats", "--name", "pathswitch")["name"], "pathswitch")
+
     def test_a_file_that_is_refused_leaves_the_old_switch_running(self):
         switch = self.switch(file(A, B))
         cases = [

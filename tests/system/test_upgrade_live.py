@@ -39,7 +39,7 @@ class HandOver(Upgrading, network.Case):
         with numbered.Stream(a, b, rate=1000) as stream:
             answer = self.upgrade()
             stream.flow()
-        self.assertEqual((answer["reopened"], stream.faults()), (["c"], {}))
+        self.assertEqual((answer["reopened"], stream.faults()), (["c"], {}), self.report("stats")["dropped"])
         self.end(answer)
 
     def test_a_joined_group_goes_on(self):

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* The control thread's work: reloading, publishing policies, and freeing the old ones. */
-#include "base/error.h"
+#include "config/place.h"
 #include "fabric/control/control.h"
 #include "forward/statics.h"
 

@@ -3,11 +3,14 @@
 
 #include "base/error.h"
 #include "control/protocol.h"
+#include "eal/files.h"
 
+#include <fcntl.h>
 #include <limits.h>
 #include <rte_eal.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -18,12 +21,26 @@ static void folder_of(const char *name, char path[static PATH_MAX])
     snprintf(path, PATH_MAX, "%s/%s", root, name);
 }
 
+/* A switch that crashed has left its folder, with a lock that nobody holds. */
+static void remove_abandoned(const char *path)
+{
+    const int folder = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    const int lock = folder < 0 ? -1 : openat(folder, PSW_CONTROL_LOCK, O_RDWR | O_CLOEXEC);
+    if (lock >= 0 && !flock(lock, LOCK_EX | LOCK_NB))
+        psw_eal_remove_files(path);
+    if (lock >= 0)
+        close(lock);
+    if (folder >= 0)
+        close(folder);
+}
+
 int psw_alias_take(const char *name, struct psw_error *error)
 {
     const char *own = basename(rte_eal_get_runtime_dir());
     char path[PATH_MAX];
     folder_of(name, path);
     psw_alias_clear(name);
+    remove_abandoned(path);
     if (!strcmp(own, name) || !symlink(own, path))
         return 0;
     return psw_fail(error, -EIO, "cannot take the name '%s' (%s: %s); ask this switch by --name %s",

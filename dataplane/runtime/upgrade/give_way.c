@@ -11,7 +11,9 @@
 
 #define NOTICE_NS 2000000     /* to tell every port of the cut before it comes */
 #define STRAGGLERS_NS 300000  /* between a frame's stamp and its place in the ring */
-#define PATIENCE_NS 200000000 /* the successor's rings fill meanwhile */
+#define READING_NS 2000000000 /* for an lcore that has lost its CPU; what it leaves is lost */
+#define DRAINING_NS 200000000 /* the successor's rings fill meanwhile; what is left still leaves \
+                               */
 #define POLL_US 50
 
 static json_t *describe_devices(const struct psw_live *live)
@@ -51,11 +53,12 @@ json_t *psw_give_way(struct psw_live *live)
             shared |= rest & -rest;
     bool clean = psw_wall_ns() < cut, done;
     usleep((NOTICE_NS + STRAGGLERS_NS) / 1000);
-    while (!(done = all_read(live, shared)) && psw_fabric_now(live->fabric) < began + PATIENCE_NS)
+    while (!(done = all_read(live, shared)) && psw_fabric_now(live->fabric) < began + READING_NS)
         usleep(POLL_US);
     clean &= done;
+    const uint64_t read = psw_fabric_now(live->fabric);
     while (!(done = psw_switch_drain(live->sw)) &&
-           psw_fabric_now(live->fabric) < began + PATIENCE_NS)
+           psw_fabric_now(live->fabric) < read + DRAINING_NS)
         usleep(POLL_US);
     json_t *bonds = psw_bond_ports_save(live->ports);
     pthread_mutex_unlock(&live->lock);
