@@ -70,7 +70,7 @@ class Virtual(Upgrading, test_reload.Case):
         words = harness.BINARY, "run", "--take-over", self.write("new.cfg", file(A, B))
         new = test_run.Here(self).start(*words, stderr=subprocess.PIPE)
         asking = f"{harness.BINARY} reload --dry-run --name pathswitch"
-        # Its queue keeps it for seconds after it has given way and closed its socket.
+        # Its queue keeps it for a moment after it has given way and closed its socket.
         network.wait_until(lambda: "no switch" in subprocess.getoutput(asking), "it to give way")
         old.process.kill()
         self.assertRegex(new.stderr.readline(), "^took over .* a few packets may")

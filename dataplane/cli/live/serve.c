@@ -13,6 +13,7 @@
 
 #define SECOND_NS 1000000000ULL
 #define DRAIN_NS (5 * SECOND_NS)
+#define LAST_DRAIN_NS (SECOND_NS / 4) /* a successor may be waiting for the devices */
 #define DRAIN_POLL_NS 500000
 
 /* Returns the signal, or 0 after the time or when one of the other sources is readable. */
@@ -145,9 +146,9 @@ static void answer_request(struct cli_server *server)
 }
 
 /* A second Ctrl-C ends the wait. SIGTERM does not, since timeout(1) sends it twice. */
-static void drain(struct psw_live *live, struct pollfd *sources)
+static void drain(struct psw_live *live, struct pollfd *sources, uint64_t nanoseconds)
 {
-    const uint64_t deadline = psw_fabric_now(live->fabric) + DRAIN_NS;
+    const uint64_t deadline = psw_fabric_now(live->fabric) + nanoseconds;
     while (!psw_live_drain(live) && psw_fabric_now(live->fabric) < deadline &&
            await_signal(sources, 1, DRAIN_POLL_NS) != SIGINT)
         psw_live_tend(live);
@@ -170,5 +171,5 @@ void cli_serve(struct cli_server *server, uint64_t until)
     if (!server->gave_way)
         psw_notify("STOPPING=1");
     close(sources[CLI_REQUESTS].fd);
-    drain(live, sources);
+    drain(live, sources, server->gave_way ? LAST_DRAIN_NS : DRAIN_NS);
 }

@@ -12,8 +12,9 @@
 #define NOTICE_NS 2000000     /* to tell every port of the cut before it comes */
 #define STRAGGLERS_NS 300000  /* between a frame's stamp and its place in the ring */
 #define READING_NS 2000000000 /* for an lcore that has lost its CPU; what it leaves is lost */
-#define DRAINING_NS 200000000 /* the successor's rings fill meanwhile; what is left still leaves \
-                               */
+#define DRAINING_NS                                   \
+    200000000 /* the successor's rings fill meanwhile \
+               */
 #define POLL_US 50
 
 static json_t *describe_devices(const struct psw_live *live)
