@@ -154,7 +154,7 @@ static int read_config(char *text, const char *path, const struct psw_part_chang
                      : read_files(&files, text, change);
     free(text);
     config_destroy(&files.main);
-    for (size_t i = 0; files.parts && i < config->part_count; i++)
+    for (size_t i = 0; config && files.parts && i < config->part_count; i++)
         config_destroy(&files.parts[i]);
     free(files.parts);
     if (status || (status = psw_config_resolve(config, error)))
