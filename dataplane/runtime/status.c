@@ -161,7 +161,7 @@ static void watch_ring(struct psw_live *live, unsigned port, const struct psw_lc
 
 static void watch_rings(struct psw_live *live)
 {
-    struct psw_lcore_stats lcores[2 * PSW_MAX_MODULES];
+    struct psw_lcore_stats lcores[2 * PSW_MAX_MODULES] = {0};
     for (unsigned i = 0; i < psw_switch_lcore_count(live->sw); i++)
         lcores[i] = psw_switch_lcore_stats(live->sw, i);
     const uint64_t now = psw_fabric_now(live->fabric);
