@@ -80,7 +80,8 @@ int setsockopt(int fd, int level, int optname, const void *optval, socklen_t opt
     xdp_bound |= level == SOL_XDP;
     if (level == SOL_PACKET && optname == PACKET_FANOUT && strchr(read_disguise().flags, 'g') &&
         !getsockname(fd, (struct sockaddr *)&bound, &(socklen_t){sizeof(bound)}) &&
-        bound.sll_ifindex == (int)if_nametoindex("a") && !ioctl(fd, SIOCGIFFLAGS, &about) && !(about.ifr_flags & IFF_UP)) {
+        bound.sll_ifindex == (int)if_nametoindex("a") && !ioctl(fd, SIOCGIFFLAGS, &about) &&
+        !(about.ifr_flags & IFF_UP)) {
         errno = EINVAL;
         return -1;
     }

@@ -62,7 +62,7 @@ unsigned nic_arrive(const void *frame, uint16_t length);
 /* For nic.c. */
 void nic_set_up_ring(uint16_t queue, struct rte_mempool *pool);
 void *nic_rings(void);
-uint16_t nic_receive(void *ring, struct rte_mbuf **packets, uint16_t room);
+uint16_t nic_receive(void *which, struct rte_mbuf **packets, uint16_t room);
 void nic_empty_rings(void);
 
 void nic_raise(enum rte_eth_event_type event);

@@ -71,9 +71,9 @@ static bool refuse(struct psw_flows *flows, const char *reason)
 
 static bool want(struct psw_flows *flows, const struct psw_flow_pattern *pattern)
 {
-    for (struct flow *flow = flows->flows; flow < flows->flows + flows->count; flow++)
-        if (!memcmp(&flow->pattern, pattern, sizeof(*pattern)))
-            return flow->wanted = true;
+    for (unsigned i = 0; i < flows->count; i++)
+        if (!memcmp(&flows->flows[i].pattern, pattern, sizeof(*pattern)))
+            return flows->flows[i].wanted = true;
     if (flows->count == flows->room) {
         struct flow *more = reallocarray(flows->flows, 2 * flows->room + 16, sizeof(*more));
         if (!more)
@@ -95,9 +95,11 @@ static void remove_unwanted(struct psw_flows *flows, unsigned first)
 {
     struct rte_flow_error error;
     unsigned kept = first;
-    for (struct flow *flow = flows->flows + first; flow < flows->flows + flows->count; flow++)
+    for (unsigned i = first; i < flows->count; i++) {
+        const struct flow *flow = &flows->flows[i];
         if (flow->wanted || rte_flow_destroy(flows->port->ethdev, flow->handle, &error))
             flows->flows[kept++] = *flow;
+    }
     flows->count = kept;
 }
 
