@@ -26,8 +26,8 @@ SETUPS = {
     "prp": ("prp", "pathswitch"),
 }
 CUTS = "abab"
-# Seconds. A member is up for longer than backup's updelay, and than LACP may keep silent.
-LEAD, DOWN, UP = 0.5, 0.3, 1.5
+# Seconds. A member is up for longer than backup's updelay, and than LACP may take to agree.
+LEAD, DOWN, UP = 0.5, 0.3, 2.1
 
 
 def parse() -> argparse.Namespace:

@@ -165,19 +165,25 @@ static unsigned fall_back(const struct lacp *self)
     return alone & self->bond.carrying ? alone & self->bond.carrying : alone & -alone;
 }
 
-/* Flows stay on the members that work until a returned one has settled. */
+/*
+ * Flows stay on the members that work until a returned one has settled. Open vSwitch says that it
+ * collects, but drops all until it has heard that we are in sync.
+ */
 static unsigned hold_back(struct lacp *self, unsigned agreed, uint64_t now)
 {
-    unsigned steady = 0;
+    unsigned steady = 0, ready = 0;
     self->settled_at = UINT64_MAX;
     for (unsigned i = 0; i < self->bond.settings.count; i++) {
         const uint64_t settled_at = self->bond.members[i].up_since + SETTLING;
+        ready |= agreed & (unsigned)self->links[i].acknowledged << i;
         if (now >= settled_at)
             steady |= 1U << i;
         else
             self->settled_at = RTE_MIN(self->settled_at, settled_at);
     }
-    return agreed & steady ? agreed & (steady | self->bond.carrying) : agreed;
+    if (ready & steady)
+        return ready & (steady | self->bond.carrying);
+    return ready ? ready : agreed;
 }
 
 static unsigned choose(struct psw_bond *bond, uint64_t now)

@@ -84,9 +84,7 @@ bool psw_lacp_link_select(struct psw_lacp_link *link, bool selected)
     unsigned flags = selected ? PSW_LACP_IN_SYNC : 0;
     if (flags && link->partner.state & PSW_LACP_IN_SYNC)
         flags |= PSW_LACP_COLLECTING;
-    /* Open vSwitch says that it collects, but drops all until it has heard that we are in sync. */
-    if (flags & PSW_LACP_COLLECTING && link->partner.state & PSW_LACP_COLLECTING &&
-        link->acknowledged)
+    if (flags & PSW_LACP_COLLECTING && link->partner.state & PSW_LACP_COLLECTING)
         flags |= PSW_LACP_DISTRIBUTING;
     link->must_speak |= flags != (link->actor.state & MUX_FLAGS);
     link->actor.state = (uint8_t)((link->actor.state & ~MUX_FLAGS) | flags);
