@@ -5,7 +5,7 @@
 
 #include "plan/bounds/search.h"
 
-#define PSW_INQUIRY_MS 1000
+#define PSW_INQUIRY_MS 750
 
 struct psw_inquiry {
     const struct psw_config *config;
