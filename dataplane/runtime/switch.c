@@ -67,9 +67,10 @@ static void inspect_ports(struct psw_switch *sw, uint64_t ports)
     }
 }
 
-/* Returns once every lcore has the fabric's newest policy, and has emptied its central rings. */
-static void give_orders(struct psw_switch *sw)
+/* Returns once every lcore has the fabric's newest policy. */
+static void give_orders(struct psw_switch *sw, bool ports_left)
 {
+    sw->loop.ports_left = ports_left;
     for (unsigned i = 0; i < sw->loop.lcore_count; i++)
         sw->loop.lcores[i].orders++;
     psw_lcore_call_all(&sw->loop);
@@ -91,7 +92,7 @@ static void take_ports(struct psw_switch *sw)
         sw->unsent[port] = 0;
     }
     inspect_ports(sw, sw->present & ~before);
-    give_orders(sw);
+    give_orders(sw, before & ~sw->present);
     inspect_ports(sw, before & ~sw->present);
     sw->loop.stalled &= sw->present;
 }
@@ -216,7 +217,7 @@ int psw_switch_reload(struct psw_switch *sw, const struct psw_config *config,
     if (status)
         return status;
     /* First every lcore lets go of the ports that leave; then each drops what crossed for them. */
-    give_orders(sw);
+    give_orders(sw, false);
     take_ports(sw);
     return 0;
 }

@@ -7,7 +7,7 @@ areas = {
   'bond': dataplane_dep, 'clock': dataplane_dep, 'device': dataplane_dep,
   'replay': dataplane_dep,
   'forward': dataplane_dep,
-  'promises': dataplane_dep,
+  'promises': dataplane_dep, 'wire': dataplane_dep,
   'runtime': dataplane_dep,
   'library': dataplane_dep, 'plugin': [nodes_dep, dataplane_dep],
 }

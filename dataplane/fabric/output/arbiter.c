@@ -127,6 +127,13 @@ static inline unsigned next_pair(uint64_t pairs, unsigned from)
     return (unsigned)__builtin_ctzll(later ? later : pairs);
 }
 
+/* One that is alone takes turn after turn, and is left with the rest of the last. */
+static inline int32_t charged(int32_t deficit, uint32_t bytes, bool alone)
+{
+    deficit -= (int32_t)bytes;
+    return alone && deficit < 0 ? (deficit % PSW_TURN_BYTES + PSW_TURN_BYTES) % PSW_TURN_BYTES : deficit;
+}
+
 static inline void add_turns(struct psw_worker *worker, struct batch *batch)
 {
     struct psw_output *output = batch->output;
@@ -136,7 +143,6 @@ static inline void add_turns(struct psw_worker *worker, struct batch *batch)
         struct psw_flow *flow = pair->last->next_turn;
         const struct psw_flow *following = output->turns[next_pair(output->pairs, from + 1)].last;
         rte_prefetch0(following->next_turn->head);
-        /* One that is alone takes nothing from another, and owes none. */
         const bool pair_alone = output->pairs == PSW_BIT(from), flow_alone = flow == pair->last;
         if (pair->deficit <= 0)
             pair->deficit += PSW_TURN_BYTES / (output->split >> from & 1 ? (int)output->spread : 1);
@@ -146,8 +152,8 @@ static inline void add_turns(struct psw_worker *worker, struct batch *batch)
             RTE_MIN(pair_alone ? INT32_MAX : pair->deficit, flow_alone ? INT32_MAX : flow->deficit);
         const uint32_t before = batch->bytes;
         const bool goes_on = most <= 0 || add_from(worker, batch, flow, most);
-        pair->deficit = pair_alone ? 0 : pair->deficit - (int32_t)(batch->bytes - before);
-        flow->deficit = flow_alone ? 0 : flow->deficit - (int32_t)(batch->bytes - before);
+        pair->deficit = charged(pair->deficit, batch->bytes - before, pair_alone);
+        flow->deficit = charged(flow->deficit, batch->bytes - before, flow_alone);
         if (!goes_on)
             delist_first(output, pair);
         else if (flow->deficit <= 0)

@@ -62,6 +62,7 @@ struct psw_loop {
     struct psw_fabric *fabric;
     struct psw_port *ports;
     struct psw_clock clock;
+    bool ports_left; /* with an order: what has crossed for them must be dropped now */
     bool directed; /* each packet has its output port in vlan_tci_outer */
     struct psw_lcore *lcores;
     unsigned lcore_count;
@@ -107,7 +108,7 @@ struct psw_lcore {
 /* Works through the next slot of the lcore's schedule. False if it was idle. */
 bool psw_lcore_step(struct psw_lcore *lcore);
 
-/* Takes up the newest rules and empties the central rings. Also for an lcore that is not running.
+/* Takes up the newest rules. Also for an lcore that is not running.
  */
 void psw_lcore_obey(struct psw_lcore *lcore);
 

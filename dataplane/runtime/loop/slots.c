@@ -154,7 +154,8 @@ void psw_lcore_obey(struct psw_lcore *lcore)
 {
     const unsigned orders = atomic_load_explicit(&lcore->orders, memory_order_acquire);
     psw_worker_tick(lcore->worker, lcore->loop->clock.now(lcore));
-    psw_worker_catch_up(lcore->worker);
+    if (lcore->loop->ports_left)
+        psw_worker_catch_up(lcore->worker);
     if (lcore->worker->rules->generation != lcore->generation)
         follow_rules(lcore);
     atomic_store_explicit(&lcore->done, orders, memory_order_release);

@@ -17,7 +17,7 @@
 #define MOST_LINE_LOAD 0.6
 #define NO_BOUND 4 /* what a route without one counts for, beside the logarithm of a miss */
 #define SETBACK 0.05
-#define MOST_EFFORT 1.5e6 /* routes and slots looked at, over all trials */
+#define MOST_EFFORT 4e6 /* routes and slots looked at, over all trials */
 
 enum move {
     POLL_OFTENER,
