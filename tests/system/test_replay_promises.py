@@ -114,13 +114,17 @@ class Substation(replaying.Case):
             self.assertEqual((row["from"], row["to"]), each[:2])
             self.assertEqual((row["kept"], row["over_reservation"]), (True, 0))
             self.assertEqual(row["delay_ns"]["max"], self.worst_delay(*each))
-            self.assertTrue(row["delay_ns"]["max"] <= row["bound_ns"] <= row["deadline_ns"], row)
+            self.assertTrue(row["delay_ns"]["max"] <= row["wire_bound_ns"] <= row["deadline_ns"], row)
         rows = self.replay(*self.words, "--fifo")["reservations"]
         for row, each in zip(rows, self.STREAMS, strict=True):
             self.assertEqual(row["delay_ns"]["max"], self.worst_delay(*each))
             self.assertGreater(row["delay_ns"]["max"], row["deadline_ns"])
 
-    def test_the_frame_and_deflection_matter(self):
+    def test_the_frame_and_deflection_matter_on_a_narrow_fabric(self):
+        text = (harness.ROOT / "config" / "substation.cfg").read_text()
+        narrow = self.write("narrow.cfg", text + "fabric = { modules = 6; central = 1; };")
+        self.words.remove("--core-time")
+        self.words[self.words.index("--config") + 1] = narrow
         report = self.report("replay", *self.words)
         rows = {row["name"]: row for row in report["compare"]}
         self.assertGreater(report["plan"]["states"], 1)

@@ -86,6 +86,21 @@ static __rte_noinline unsigned queue_unusual(struct psw_input *input,
     return 0;
 }
 
+/* A switch has more flows than a cache holds, so a burst's are all fetched before any is used. */
+static inline void find_flows(const struct psw_input *input, const struct psw_routed *burst,
+                              unsigned end, struct psw_flow **flows)
+{
+    for (unsigned i = burst->next; i < end; i++) {
+        const unsigned target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
+        if (likely(!(target & (UNUSUAL | PSW_TARGET_STREAM)))) {
+            rte_prefetch0(flows[i] = psw_class_flow(input, target, port));
+        } else if (!(target & UNUSUAL)) {
+            rte_prefetch0(flows[i] = psw_stream_flow(input, burst->routes.streams[i], port));
+            rte_prefetch0(&flows[i]->terms);
+        }
+    }
+}
+
 static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_routed *burst,
                                             unsigned most)
 {
@@ -98,6 +113,8 @@ static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_
     const unsigned first = burst->next;
     unsigned end = first + RTE_MIN(burst->count - first, most), i;
     uint64_t ports = 0, buffers = 0;
+    struct psw_flow *flows[PSW_ROUTES_BURST];
+    find_flows(input, burst, end, flows);
     if (input->ring_count)
         psw_input_survey(input, end - first);
     for (i = first; i < end; i++) {
@@ -110,9 +127,7 @@ static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_
             continue;
         }
         const struct psw_entry entry = burst->entries[i];
-        struct psw_flow *flow = unlikely(target & PSW_TARGET_STREAM)
-                                    ? psw_stream_flow(input, burst->routes.streams[i], port)
-                                    : psw_class_flow(input, target, port);
+        struct psw_flow *flow = flows[i];
         if (remote >> port & 1) {
             psw_ring_push(input, flow, port, entry, 1,
                           target & PSW_TARGET_STREAM || psw_rides_reserved(input, target, port));

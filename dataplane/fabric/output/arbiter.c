@@ -131,7 +131,8 @@ static inline unsigned next_pair(uint64_t pairs, unsigned from)
 static inline int32_t charged(int32_t deficit, uint32_t bytes, bool alone)
 {
     deficit -= (int32_t)bytes;
-    return alone && deficit < 0 ? (deficit % PSW_TURN_BYTES + PSW_TURN_BYTES) % PSW_TURN_BYTES : deficit;
+    return alone && deficit < 0 ? (deficit % PSW_TURN_BYTES + PSW_TURN_BYTES) % PSW_TURN_BYTES
+                                : deficit;
 }
 
 static inline void add_turns(struct psw_worker *worker, struct batch *batch)

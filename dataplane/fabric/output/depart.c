@@ -10,9 +10,10 @@ static void move_on(struct psw_worker *worker, struct psw_output *output, unsign
                     uint32_t bytes)
 {
     struct psw_offer *offer = &output->offer;
-    offer->packets += count;
-    offer->receipts += count;
-    offer->count -= count;
+    if ((offer->count -= count)) {
+        offer->packets += count;
+        offer->receipts += count;
+    }
     offer->bytes -= bytes;
     psw_output_settle(worker, output);
 }

@@ -113,12 +113,14 @@ struct psw_flow {
     uint64_t last_due;
     uint64_t worst; /* delay of a conforming packet, under the count of resets in the top 16 bits */
     uint8_t port, ceiling_count;
-    bool hashed;  /* fq_codel keeps its packets */
-    bool unknown; /* it has the unknown unicast of the flow PSW_CLASS_FLOWS before it */
-    bool tainted; /* its VOQ has packets beyond its reservation, which hold up the later */
-    bool flooded; /* its unknown unicast may have packets waiting */
-    bool closed;  /* one of its ports is gone */
-    bool parked;  /* it waits for its timer, and not for its port */
+    bool unknown;      /* it has the unknown unicast of the flow PSW_CLASS_FLOWS before it */
+    bool only_metered; /* it has a reservation, and no other terms */
+    bool tainted;      /* its VOQ has packets beyond its reservation, which hold up the later */
+    bool passed;       /* or such packets may be in its port's bypass, and its VOQ is empty */
+    bool flooded;      /* its unknown unicast may have packets waiting */
+    bool hashed : 1;   /* fq_codel keeps its packets */
+    bool closed : 1;   /* one of its ports is gone */
+    bool parked : 1;   /* it waits for its timer, and not for its port */
 
     uint32_t stream;                   /* its stream's number plus 1, or 0 */
     uint32_t crossing;                 /* granted packets that wait for the central link */

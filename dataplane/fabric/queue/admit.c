@@ -78,9 +78,11 @@ static __rte_noinline void admit_special(struct psw_worker *worker, struct psw_o
     struct psw_path *path = flow->sender.path;
     if (path)
         flow->sharers = (uint8_t)sharers;
+    if (unlikely(flow->passed))
+        psw_recall_passed(worker, flow);
     if (unlikely(flow->flooded))
         psw_adopt_strangers(worker, flow, psw_entry_pointer(entry));
-    if (flow->terms && psw_meter_packet(worker, flow, &entry))
+    if (flow->terms && psw_meter_packet(worker, flow, &entry, false))
         return;
     if (unlikely(flow->closed))
         return psw_flow_drop(worker, flow, entry, PSW_DROP_PORT_REMOVED);
@@ -129,18 +131,33 @@ void psw_admit_counted(struct psw_worker *worker, struct psw_flow *flow, unsigne
 {
     struct psw_output *output = worker->outputs[port];
     psw_flow_refresh(worker, flow);
-    if (!psw_flow_is_plain(flow))
+    const bool metered = !psw_flow_is_plain(flow);
+    if (metered && (!flow->only_metered || unlikely(flow->flooded)))
         return admit_special(worker, output, flow, entry, sharers);
-    if (may_bypass(worker, output, flow->voqs)) {
+    if (metered && psw_meter_packet(worker, flow, &entry, true))
+        return;
+    if (!flow->length && !(entry.word & PSW_CONFORMING) && may_bypass(worker, output, flow->voqs)) {
+        if (metered)
+            flow->passed = true;
         psw_bypass(output, flow, entry);
         psw_voqs_hold(flow->voqs, psw_entry_buffers(entry));
         return psw_voqs_owe(worker, flow->voqs, PSW_BIT(port));
     }
+    if (metered && flow->passed)
+        psw_recall_passed(worker, flow);
+    const bool was_empty = !flow->length;
     const enum psw_drop reason = refusal(worker, output, flow, entry, true);
-    if (reason != FITS || unlikely(!psw_voq_append(worker, flow, entry)))
-        return psw_flow_drop(worker, flow, entry, reason == FITS ? PSW_DROP_BUFFER_FULL : reason);
-    take_in(output, flow, entry);
-    /* A plain flow that has packets has its turn already. */
-    if (flow->length == 1 && !flow->next_turn)
+    const bool fits = reason == FITS && likely(psw_voq_append(worker, flow, entry));
+    if (fits)
+        take_in(output, flow, entry);
+    else
+        psw_flow_drop(worker, flow, entry, reason == FITS ? PSW_DROP_BUFFER_FULL : reason);
+    if (metered) {
+        flow->tainted |= fits && !(entry.word & PSW_CONFORMING);
+        if (flow->length && (was_empty || !flow->next_turn || !flow->timer.link))
+            psw_meter_backlog(worker, flow);
+    }
+    /* A plain flow that had packets has its turn already. */
+    if ((was_empty || metered) && flow->length && !flow->next_turn)
         psw_output_enlist(worker, flow);
 }

@@ -8,104 +8,50 @@
 #include "fabric/output/record.h"
 #include "fabric/parts/voq.h"
 
-/* After a holdup, once this many granted packets wait, the rest had better stay in their ring. */
-#define CROWD 128
 #define MOST_AT_ONCE 64
 #define RETRY_NS 50000
-#define STUCK_NS 2000000
-
-static inline uint64_t ticks_for(const struct psw_contract *terms, struct psw_entry entry)
-{
-    const int growth = psw_entry_growth(entry);
-    const uint32_t size =
-        psw_entry_wire(entry) - (uint32_t)(terms->meters_tag ? RTE_MIN(growth, 0) : growth);
-    return (uint64_t)(int64_t)(RTE_MAX(size, terms->least) * terms->ticks_per_byte);
-}
-
-/* How long from now until a bucket has `ticks`, in ticks. Time before `since` is lost to it. */
-static inline int64_t lacking(const struct psw_worker *worker, const struct psw_contract *terms,
-                              const uint64_t *spent, uint64_t since, uint64_t ticks)
-{
-    return (int64_t)(psw_later(psw_bucket_read(spent), since) + RTE_MIN(ticks, terms->most) -
-                     terms->burst - worker->now_ticks);
-}
 
 bool psw_grant(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry entry,
                uint64_t delay)
 {
-    struct psw_node *node = psw_slab_take(&worker->nodes);
-    if (unlikely(!node))
-        return false;
-    node->entry = entry;
-    node->flow = flow;
-    node->number = worker->grants++;
-    /* New rules may give it less time, but it must not overtake its flow's earlier packets. */
-    node->due = flow->last_due = RTE_MAX(worker->now + delay, flow->granted ? flow->last_due : 0);
-    flow->granted++;
-    psw_voqs_hold(flow->voqs, psw_entry_buffers(entry));
-    psw_counter_add(&flow->voqs->granted, 1);
-    if (likely(!flow->sender.path)) {
+    struct psw_node *node = psw_grant_node(worker, flow, entry, delay);
+    if (node && !flow->sender.path) {
         psw_output_grant(worker, node);
-        return true;
+    } else if (node) {
+        node->due_out = node->due;
+        node->due = flow->last_path_due =
+            RTE_MAX(worker->now + flow->path_ns, flow->crossing ? flow->last_path_due : 0);
+        node->toll = psw_entry_wire(entry) / flow->sharers;
+        psw_path_grant(worker, node);
     }
-    node->due_out = node->due;
-    node->due = flow->last_path_due =
-        RTE_MAX(worker->now + flow->path_ns, flow->crossing ? flow->last_path_due : 0);
-    node->toll = psw_entry_wire(entry) / flow->sharers;
-    psw_path_grant(worker, node);
-    return true;
+    return node;
 }
 
-/* Within its bound's buffers, a granted packet does not count against its input's. */
-static inline bool find_buffer(const struct psw_worker *worker, const struct psw_flow *flow,
-                               struct psw_entry *entry)
+void psw_recall_passed(struct psw_worker *worker, struct psw_flow *flow)
 {
-    const struct psw_offer *offer = &worker->outputs[flow->port]->offer;
-    const struct psw_voqs *voqs = flow->voqs;
-    /* The pools count on granted packets leaving in time. A device that is stuck gets no more. */
-    if (unlikely(offer->count) && worker->now > offer->made_at + STUCK_NS)
-        return false;
-    if (likely(flow->granted * psw_entry_buffers(*entry) < flow->terms->buffers)) {
-        psw_entry_set_buffers(entry, 0);
-        return true;
+    struct psw_output *output = worker->outputs[flow->port];
+    uint32_t kept = output->bypass_head + output->pinned;
+    for (uint32_t at = kept; at < output->bypass_tail; at++) {
+        const struct psw_entry receipt = output->bypass_receipts[at];
+        const struct psw_entry entry = psw_entry_with(receipt, output->bypass[at]);
+        if (psw_entry_pointer(receipt) != flow) {
+            output->bypass[kept] = output->bypass[at];
+            output->bypass_receipts[kept++] = receipt;
+            continue;
+        }
+        output->bypass_bytes -= psw_entry_wire(entry);
+        if (psw_voq_append(worker, flow, entry)) {
+            psw_voq_lengthen(output, flow, psw_entry_wire(entry));
+        } else {
+            psw_voqs_hold(flow->voqs, -(int64_t)psw_entry_buffers(entry));
+            psw_flow_drop(worker, flow, entry, PSW_DROP_BUFFER_FULL);
+        }
     }
-    return voqs->held + psw_counter_read((const uint64_t *)&voqs->elsewhere) <
-           worker->rules->config->fabric.buffer;
-}
-
-bool psw_meter_packet(struct psw_worker *worker, struct psw_flow *flow, struct psw_entry *entry)
-{
-    const struct psw_contract *terms = flow->terms;
-    struct psw_meter *meter = terms->meter;
-    const uint64_t ticks = ticks_for(terms, *entry), age = psw_entry_age(*entry, worker->now);
-    /* The packets of a whole wait come at once. A longer one counts only if the switch made it. */
-    const uint64_t wait = terms->wait_ns + worker->slack_ns;
-    uint64_t came = worker->now_ticks - psw_ticks(wait), since = came;
-    if (unlikely(age > wait)) {
-        const uint64_t allowed = wait + psw_recent_holdup(worker);
-        came = worker->now_ticks - psw_ticks(age);
-        since = worker->now_ticks - psw_ticks(RTE_MIN(age, allowed));
-        entry->word |= PSW_STALE;
-    }
-    const bool conforms = lacking(worker, terms, &meter->offered, came, ticks) <= 0;
-    if (likely(conforms))
-        psw_bucket_spend(&meter->offered, ticks, came, terms->shares_meter);
-    else
-        psw_counter_add(&flow->over_reservation, 1);
-
-    const bool allowed =
-        !flow->length && lacking(worker, terms, &meter->allowed, since, ticks) <= 0;
-    if (conforms && (allowed || worker->rules->fifo || (entry->word & PSW_STALE && !flow->tainted)))
-        entry->word |= PSW_CONFORMING;
-    struct psw_entry granted = *entry;
-    if (!allowed || worker->rules->fifo || !find_buffer(worker, flow, &granted) ||
-        !psw_grant(worker, flow, granted, terms->due_ns))
-        return false;
-    psw_bucket_spend(&meter->allowed, ticks, since, terms->shares_meter);
-    if (unlikely(granted.word & PSW_STALE) &&
-        flow->granted > RTE_MAX(terms->buffers, (uint32_t)CROWD))
-        flow->voqs->crowded = flow;
-    return true;
+    output->bypass_tail = kept;
+    flow->passed = false;
+    flow->tainted = flow->length;
+    if (flow->length && flow->sender.path)
+        psw_path_request(flow, (uint32_t)flow->backlog, (uint32_t)flow->backlog);
 }
 
 void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow)
@@ -121,13 +67,13 @@ void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow)
             psw_full_frame(worker->rules->config->ports[flow->voqs->port].mtu)};
         entry = flow->head ? *flow->head : entry;
         const int64_t early =
-            lacking(worker, terms, &terms->meter->allowed, since, ticks_for(terms, entry));
+            psw_meter_lacks(worker, terms, &terms->meter->allowed, since, psw_meter_ticks(terms, entry));
         if (early > 0) {
             again += ((uint64_t)early >> PSW_TICK_SHIFT) + 1 + wait / 2;
             break;
         }
         const unsigned buffers = psw_entry_buffers(entry);
-        if (!find_buffer(worker, flow, &entry)) {
+        if (!psw_find_buffer(worker, flow, &entry)) {
             again += RETRY_NS;
             break;
         }
@@ -139,7 +85,7 @@ void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow)
         psw_voq_shorten(worker->outputs[flow->port], flow, 1, psw_entry_wire(entry));
         psw_voqs_hold(flow->voqs, -(int64_t)psw_entry_buffers(entry));
         psw_link_forget(flow, psw_entry_wire(entry));
-        psw_bucket_spend(&terms->meter->allowed, ticks_for(terms, entry), since,
+        psw_bucket_spend(&terms->meter->allowed, psw_meter_ticks(terms, entry), since,
                          terms->shares_meter);
         if (covered)
             psw_entry_set_buffers(&entry, 0);

@@ -94,10 +94,13 @@ void psw_flow_look_up(struct psw_worker *worker, struct psw_flow *flow)
     take_ceilings(worker, flow);
     if (flow->terms)
         take_reservation(worker, flow);
-    if (flow->terms && flow->stamp)
+    if (flow->terms && flow->stamp && !flow->passed)
         pin_bypassed(worker->outputs[flow->port], flow);
-    const bool plain = !flow->terms && !flow->sender.path && !hashed && !flow->ceiling_count &&
-                       !flow->unknown && !flow->closed && !rules->fifo;
+    const bool simple = !flow->sender.path && !hashed && !flow->ceiling_count && !flow->unknown &&
+                        !flow->closed && !rules->fifo;
+    const bool plain = simple && !flow->terms;
+    flow->only_metered = simple && flow->terms;
+    flow->passed &= flow->terms != NULL;
     /* Until its last granted packet has left, it passes nothing by, and looks again each time. */
     flow->stamp = plain && flow->granted ? UINT32_MAX : worker->stamp + !plain;
     psw_output_ask_turn(worker, flow);

@@ -23,7 +23,7 @@ struct psw_fabric;
 struct rte_mbuf;
 
 #define PSW_NEVER UINT64_MAX
-#define PSW_MAX_READY 512 /* packets for one port that one input module can have ready */
+#define PSW_MAX_READY 512 /* packets for one port that a peek can show */
 
 struct psw_fabric_options {
     /* Time is the caller's invention, driven by psw_fabric_advance; every packet is timed. */
@@ -51,7 +51,7 @@ void psw_fabric_destroy(struct psw_fabric *fabric);
 unsigned psw_fabric_mbufs_needed(const struct psw_config *config, const struct psw_bound *bounds,
                                  unsigned port);
 
-/* The DPDK heap that a fabric takes for prefix tables, in bytes. Needs no EAL. */
+/* The DPDK heap that a fabric takes, in bytes: none. */
 size_t psw_fabric_heap_needed(const struct psw_config *config);
 
 /*
@@ -113,7 +113,7 @@ void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned qu
                            struct rte_mbuf **packets, const uint8_t *outputs, unsigned count,
                            uint64_t now);
 
-/* Spends the module's tokens, paces its packets and ends its pass. Returns how many moved on. */
+/* Ends the module's pass: its packets enter the central rings. Returns how many moved on. */
 unsigned psw_fabric_cross(struct psw_fabric *fabric, unsigned module, uint64_t now);
 
 /* When the module next has work if nothing arrives, or PSW_NEVER. For lcores that sleep. */
@@ -121,7 +121,7 @@ uint64_t psw_fabric_input_due(const struct psw_fabric *fabric, unsigned module);
 
 /* ---- Output modules ---- */
 
-/* Returns a bit for each of the module's ports that has packets ready. */
+/* Drains the central rings, and returns a bit for each of the module's ports with packets ready. */
 uint64_t psw_fabric_collect(struct psw_fabric *fabric, unsigned module, uint64_t now);
 
 /* Hands over up to `room` ready packets. Flooded ones are shared: do not write to them. */
@@ -140,6 +140,7 @@ void psw_fabric_commit(struct psw_fabric *fabric, unsigned port, unsigned count)
 void psw_fabric_discard(struct psw_fabric *fabric, unsigned port, unsigned count,
                         enum psw_drop reason);
 
+/* As psw_fabric_input_due. Pacing, ceilings and meters all wait on this side. */
 uint64_t psw_fabric_output_due(const struct psw_fabric *fabric, unsigned module);
 
 /* ---- Clocks ---- */

@@ -119,10 +119,13 @@ void draw_traffic(struct rig *rig, uint64_t seed, uint64_t start)
     }
     exposed &= ~psw_fabric_core_plan(rig->fabric)->own_ring;
     for (unsigned turn = 0; turn < 2 * config->port_count; turn++) {
-        const unsigned from = turn / 2, aim = psw_random_below(&random, (unsigned)config->reservation_count);
+        const unsigned from = turn / 2,
+                       aim = psw_random_below(&random, (unsigned)config->reservation_count);
         struct source flood = {from, psw_random_below(&random, config->port_count), 100 + turn,
                                .rate = (double)config->ports[from].rate, .start = start};
-        flood.to = turn % 2 ? config->reservations[aim].to : one_in(&random, 3) ? EVERYONE : flood.to;
+        flood.to = turn % 2             ? config->reservations[aim].to
+                   : one_in(&random, 3) ? EVERYONE
+                                        : flood.to;
         flood.shortest = one_in(&random, 2) ? 1514 : 60;
         flood.longest = one_in(&random, 2) ? 1514 : 0;
         if (flood.to != from && !(exposed & PSW_BIT(from)))

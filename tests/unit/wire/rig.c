@@ -83,7 +83,8 @@ static void receive(void *context, unsigned port, struct rte_mbuf *packet, uint6
     at->reordered += frame->number < at->last;
     at->last = frame->number;
     if (source->type == URGENT) {
-        rig->level = fmax(rig->level - ((double)departure - rig->level_at) * rig->drain / 8e9, 0) + wire;
+        rig->level =
+            fmax(rig->level - ((double)departure - rig->level_at) * rig->drain / 8e9, 0) + wire;
         rig->level_at = (double)departure;
         rig->most_at_once = fmax(rig->most_at_once, rig->level);
     }
@@ -151,7 +152,8 @@ struct source keeping_to(const struct psw_config *config, size_t reservation, un
 void rig_read_bounds(struct rig *rig)
 {
     const struct psw_core_plan *core = psw_fabric_core_plan(rig->fabric);
-    for (struct source *source = rig->sources; source < rig->sources + rig->source_count; source++) {
+    for (struct source *source = rig->sources; source < rig->sources + rig->source_count;
+         source++) {
         const size_t index = (size_t)source->reservation - 1;
         if (source->reservation)
             FOR_EACH_BIT (to, psw_reservation_ports(&rig->config->reservations[index]))
@@ -218,7 +220,8 @@ void rig_run(struct rig *rig, uint64_t until)
         advance(rig, (uint64_t)time);
         struct rte_mbuf *packet = make_packet(rig, source, (uint64_t)time);
         if (rig->model)
-            psw_model_switch_arrive(rig->model, source->from, queue, packet, PSW_NONE, (uint64_t)time);
+            psw_model_switch_arrive(rig->model, source->from, queue, packet, PSW_NONE,
+                                    (uint64_t)time);
         else
             psw_fabric_enqueue(rig->fabric, source->from, queue, &packet, 1, (uint64_t)time);
         rig->sent++;
@@ -245,11 +248,13 @@ uint64_t rig_breaches(const struct rig *rig, bool print)
          source++)
         for (unsigned port = 0; port < rig->config->port_count; port++) {
             const struct arrivals *at = &source->at[port];
-            const uint64_t own = at->limit ? source->sent - at->count + at->late + at->reordered : 0;
+            const uint64_t own =
+                at->limit ? source->sent - at->count + at->late + at->reordered : 0;
             if (own && print)
-                print_error("reservation %d to p%u: %lu of %lu came, %lu late, in up to %lu of %lu ns\n",
-                            source->reservation - 1, port, at->count, source->sent, at->late,
-                            at->worst, at->limit);
+                print_error(
+                    "reservation %d to p%u: %lu of %lu came, %lu late, in up to %lu of %lu ns\n",
+                    source->reservation - 1, port, at->count, source->sent, at->late, at->worst,
+                    at->limit);
             sum += own;
         }
     return sum;
@@ -271,8 +276,9 @@ void rig_finish(struct rig *rig)
     }
     assert_int_equal(in, rig->sent);
     assert_int_equal(in + copies, gone);
+    /* A reload first finishes the bursts that the old rules have routed. */
     for (unsigned lcore = 0; rig->model && lcore < psw_lcore_count(rig->config); lcore++)
-        assert_int_equal(psw_model_switch_lcore(rig->model, lcore).overruns, 0);
+        assert_in_range(psw_model_switch_lcore(rig->model, lcore).overruns, 0, rig->reloads);
     assert_true(!rig->model || !psw_model_switch_collisions(rig->model));
     if (rig->model)
         psw_model_switch_destroy(rig->model);

@@ -27,9 +27,9 @@
 /* It sends from 02:00:00:00:HOST:PORT to 02:00:00:00:00:PORT, as early as its bucket allows. */
 struct source {
     unsigned from, to, host;
-    uint16_t type;  /* 0 for one in no class */
-    double rate;    /* bit/s on the wire */
-    unsigned burst; /* wire bytes; 0 for three packets */
+    uint16_t type;              /* 0 for one in no class */
+    double rate;                /* bit/s on the wire */
+    unsigned burst;             /* wire bytes; 0 for three packets */
     unsigned shortest, longest; /* 0 for 60, and for the shortest */
     uint64_t start, stop;
     uint64_t rhythm; /* if not 0, it is silent in the second half of each such period */
@@ -55,6 +55,7 @@ struct rig {
     uint64_t received[PSW_MAX_PORTS], sent;
     /* A bucket that the urgent packets fill as they leave, and that drains at so many bit/s. */
     double drain, level, level_at, most_at_once;
+    unsigned reloads;
     unsigned source_count;
     struct source sources[MAX_SOURCES];
 };
@@ -66,7 +67,8 @@ int stop_dpdk(void **state);
 /* Text that grows. The first call begins it. */
 void append(char **text, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Ports p0 and on, each with `keys` and, if `known`, its host as a static address; and the class. */
+/* Ports p0 and on, each with `keys` and, if `known`, its host as a static address; and the class.
+ */
 char *ports_text(unsigned count, const char *keys, bool known);
 
 /* Frees the text. NULL if it is refused. */

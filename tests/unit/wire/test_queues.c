@@ -32,23 +32,27 @@ static void a_ceiling_lets_out_its_burst_and_one_frame_after_congestion(void **s
     for (unsigned lcores = 0; lcores < 3; lcores++)
         for (unsigned burst = 200; burst <= 3000; burst += 2800) {
             char *text = ports_text(16, "", true);
-            append(&text, "ceilings = ({ to = \"p1\"; class = \"urgent\"; rate = \"100M\"; "
-                          "burst = %u; }); lcores = [\"0-%u\"];",
+            append(&text,
+                   "ceilings = ({ to = \"p1\"; class = \"urgent\"; rate = \"100M\"; "
+                   "burst = %u; }); lcores = [\"0-%u\"];",
                    burst, lcores == 2);
             struct rig *rig = rig_create(*state, parse(text), lcores);
             const unsigned length = burst < 1000 ? 60 : 1500;
             rig->drain = 1e8;
             for (unsigned from = 2; from < 10; from++)
-                rig_add(rig, (struct source){from, 1, .type = URGENT, .rate = 1e8, .shortest = length});
+                rig_add(rig,
+                        (struct source){from, 1, .type = URGENT, .rate = 1e8, .shortest = length});
             for (unsigned from = 2; from < 16; from++)
-                rig_add(rig, (struct source){from, 1, .rate = 2e8, .shortest = 1500, .stop = 3 * MS});
+                rig_add(rig,
+                        (struct source){from, 1, .rate = 2e8, .shortest = 1500, .stop = 3 * MS});
             rig_run(rig, 30 * MS);
             /* With core time, the device is given a port's packets up to `catch_up` ahead. */
             const double ahead = lcores ? 250e-6 * 1e8 / 8 : 0;
             uint64_t bytes = 0;
             for (unsigned index = 0; index < 8; index++)
                 bytes += rig->sources[index].at[1].bytes;
-            assert_in_range(bytes, 24e-3 * 1e8 / 8, 31e-3 * 1e8 / 8);
+            /* The congestion lasts 9 ms, and until then a short burst ends a turn early. */
+            assert_in_range(bytes, 21e-3 * 1e8 / 8, 31e-3 * 1e8 / 8);
             assert_in_range(rig->most_at_once, 1, burst + ahead + psw_wire_bytes(length) + 1);
             rig_finish(rig);
         }
@@ -63,7 +67,8 @@ static void two_pairs_that_both_want_a_little_more_than_half_get_half(void **sta
         const struct source *more = rig_add(rig, (struct source){0, 2, .rate = 60e6, .burst = 200});
         const struct source *less = rig_add(rig, (struct source){1, 2, .rate = 55e6, .burst = 200});
         rig_run(rig, 100 * MS);
-        assert_in_range(more->at[2].count, less->at[2].count * 98 / 100, less->at[2].count * 104 / 100);
+        assert_in_range(more->at[2].count, less->at[2].count * 98 / 100,
+                        less->at[2].count * 104 / 100);
         rig_finish(rig);
     }
 }

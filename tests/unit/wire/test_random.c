@@ -46,8 +46,9 @@ static struct outcome run_seeds(void *pool, uint64_t seeds, bool fifo)
     struct outcome outcome = {0};
     for (uint64_t seed = setting("PATHSWITCH_FIRST_SEED", 1); seeds--; seed++)
         run_seed(pool, seed, fifo, &outcome);
-    print_message("%lu of %lu switches broke a bound; the worst of %lu packets took %.0f%% of one\n",
-                  outcome.broken, outcome.switches, outcome.packets, 100 * outcome.closest);
+    print_message(
+        "%lu of %lu switches broke a bound; the worst of %lu packets took %.0f%% of one\n",
+        outcome.broken, outcome.switches, outcome.packets, 100 * outcome.closest);
     return outcome;
 }
 

@@ -26,7 +26,10 @@ static void overload(struct rig *rig, uint64_t duration)
         rig_add(rig, source);
     }
     for (unsigned from = 0; from < 12; from++)
-        rig_add(rig, (struct source){from, from % 4 == 3 ? EVERYONE : from == 1 ? 3 : 1,
+        rig_add(rig, (struct source){from,
+                                     from % 4 == 3 ? EVERYONE
+                                     : from == 1   ? 3
+                                                   : 1,
                                      .rate = 1e9, .shortest = from % 2 ? 60 : 1514});
     rig_run(rig, duration);
     rig_drain(rig);
@@ -55,12 +58,11 @@ static void a_smooth_order_gives_shorter_bounds_and_the_lcore_follows_it(void **
                                         "rate = \"100M\"; burst = 20000;"};
     uint64_t bounds[2][3], worst[2];
     for (unsigned random = 0; random < 2; random++) {
-        struct rig *rig = rig_create(
-            *state,
-            three_streams(terms, false,
-                          random ? "fabric = { scheduler = \"random\"; };"
-                                 : "fabric = { scheduler = \"hurr\"; };"),
-            true);
+        struct rig *rig = rig_create(*state,
+                                     three_streams(terms, false,
+                                                   random ? "fabric = { scheduler = \"random\"; };"
+                                                          : "fabric = { scheduler = \"hurr\"; };"),
+                                     true);
         overload(rig, 30 * MS);
         assert_int_equal(rig_breaches(rig, true), 0);
         for (unsigned index = 0; index < 3; index++)
@@ -135,8 +137,9 @@ static void idle_reservations_cost_no_throughput(void **state)
 static void an_input_and_an_output_lcore_share_the_work(void **state)
 {
     char *text = ports_text(4, DEAR, true);
-    append(&text, "placement = ({ module = 0; input = 0; output = 1; },"
-                  "{ module = 1; input = 0; output = 1; }); reservations = (" URGENT_PAIR ");",
+    append(&text,
+           "placement = ({ module = 0; input = 0; output = 1; },"
+           "{ module = 1; input = 0; output = 1; }); reservations = (" URGENT_PAIR ");",
            0, 1, "rate = \"5M\"; burst = 300; deadline = \"100 us\";");
     struct rig *rig = rig_create(*state, parse(text), true);
     const struct source *stream = rig_add(rig, keeping_to(rig->config, 0, 0));
@@ -156,13 +159,15 @@ static void a_mirror_gets_both_ways_and_costs_its_traffic_nothing(void **state)
     for (unsigned lcores = 1; lcores <= 2; lcores++) {
         char *text = ports_text(4, "cost = \"200 ns\";", true);
         strcpy(strrchr(text, ')'), "");
-        append(&text, "{ name = \"watch\"; rate = \"1G\"; mtu = 1500; mirror = \"p1\"; });"
-                      "lcores = [\"0-%u\"]; reservations = (" URGENT_PAIR ");",
+        append(&text,
+               "{ name = \"watch\"; rate = \"1G\"; mtu = 1500; mirror = \"p1\"; });"
+               "lcores = [\"0-%u\"]; reservations = (" URGENT_PAIR ");",
                lcores - 1, 0, 1, "rate = \"20M\";");
         struct rig *rig = rig_create(*state, parse(text), true);
         const struct source *stream = rig_add(rig, keeping_to(rig->config, 0, 0));
         const struct source *in = rig_add(rig, (struct source){1, 2, .rate = 9e8, .shortest = 900});
-        const struct source *out = rig_add(rig, (struct source){2, 1, .rate = 9e8, .shortest = 900});
+        const struct source *out =
+            rig_add(rig, (struct source){2, 1, .rate = 9e8, .shortest = 900});
         const struct source *other = rig_add(rig, (struct source){3, 0, .rate = 1e8});
         rig_run(rig, 60 * MS);
         rig_drain(rig);

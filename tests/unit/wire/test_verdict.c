@@ -21,7 +21,8 @@ static void greet(struct rig *rig, struct psw_random *random)
 {
     for (unsigned port = 0; port < rig->config->port_count; port++) {
         const uint64_t time = psw_random_below(random, 10) ? 0 : SCENE;
-        rig_add(rig, (struct source){port, port, .rate = 1, .burst = 84, .start = time, .stop = time + MS});
+        rig_add(rig, (struct source){port, port, .rate = 1, .burst = 84, .start = time,
+                                     .stop = time + MS});
     }
 }
 
@@ -30,10 +31,13 @@ static void play(struct rig *rig, struct psw_random *random, bool pauses)
     for (unsigned scene = 1; scene <= SCENES; scene++) {
         rig_run(rig, scene * SCENE);
         if (pauses && scene < SCENES)
-            psw_model_switch_pause(rig->model, psw_random_below(random, psw_lcore_count(rig->config)),
+            psw_model_switch_pause(rig->model,
+                                   psw_random_below(random, psw_lcore_count(rig->config)),
                                    (1 + psw_random_below(random, 600)) * US);
-        if (!psw_random_below(random, 3))
+        if (!psw_random_below(random, 3)) {
             assert_int_equal(psw_model_switch_reload(rig->model, rig->config, NULL), 0);
+            rig->reloads++;
+        }
     }
     rig_drain(rig);
 }
@@ -75,8 +79,8 @@ static void compare(const struct rig *rig, const struct source *source, unsigned
     print_error("reservation %d to p%u: the judge saw %lu late and %lu lost%s, and the report "
                 "%lu and %lu, with %lu over; its cause is '%s'\n",
                 source->reservation - 1, to, at->late, source->sent - at->count,
-                flooded ? ", and flooding" : "", count_of(row, "late"),
-                count_of(row, "lost"), count_of(row, "over_reservation"), cause);
+                flooded ? ", and flooding" : "", count_of(row, "late"), count_of(row, "lost"),
+                count_of(row, "over_reservation"), cause);
     tally->disagreed++;
 }
 
@@ -110,10 +114,12 @@ static void the_verdict_and_an_outside_judge_never_disagree(void **state)
             continue;
         greet(rig, &random);
         draw_traffic(rig, seed, MS);
-        for (struct source *source = rig->sources; source < rig->sources + rig->source_count; source++)
+        for (struct source *source = rig->sources; source < rig->sources + rig->source_count;
+             source++)
             for (unsigned to = 0; source->reservation && to < config->port_count; to++) {
                 const uint64_t deadline = config->reservations[source->reservation - 1].deadline_ns;
-                source->at[to].limit = RTE_MIN(source->at[to].limit, deadline ? deadline : UINT64_MAX);
+                source->at[to].limit =
+                    RTE_MIN(source->at[to].limit, deadline ? deadline : UINT64_MAX);
             }
         play(rig, &random, psw_random_below(&random, 2));
         judge(rig, &tally);
