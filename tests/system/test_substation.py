@@ -17,7 +17,7 @@ class Live(network.Case):
         switch = self.switch((harness.ROOT / "config" / "substation.cfg").read_text())
         packed = (harness.ROOT / "pcap" / "substation-merging.pcap.gz").read_bytes()
         samples = [data for _, data, _ in harness.read_pcap(self.write("sv", gzip.decompress(packed)))]
-        bulk = network.frame(5, to=bytes.fromhex("020000000002"), length=1514)
+        bulk = network.frame(5, to=2, length=1514)
         for sample in samples:
             wires["merging"].send(sample)
             wires["station"].send(*[bulk] * 4)
