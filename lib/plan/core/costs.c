@@ -16,19 +16,19 @@ struct kind {
     enum queues queues;
 };
 
-/* The receiver's network stack runs inside a kernel interface's send. */
-static const struct kind kernel = {"", {{250, 0.1}, {2000, 0.15}, 15, 8000, 1}, ANY};
-static const struct kind nic = {"", {{20, 0}, {30, 0}, 15, 0, 32}, ANY};
-static const struct kind no_device = {"", {{20, 0}, {30, 0}, 15, 0, 1}, ONE};
+/* Rounded up from scripts/bench-interfaces. A kernel interface's send runs the receiver's stack. */
+static const struct kind kernel = {"", {{1300, 0.2}, {4700, 0.15}, 1700, 30, 11000, 1}, ANY};
+static const struct kind nic = {"", {{20, 0}, {30, 0}, 200, 15, 0, 32}, ANY};
+static const struct kind no_device = {"", {{20, 0}, {30, 0}, 0, 15, 0, 1}, ONE};
 static const struct kind virtual_devices[] = {
-    {"net_null", {{10, 0}, {15, 0}, 10, 0, 1}, ANY},
-    {"net_ring", {{10, 0}, {15, 0}, 10, 0, 1}, PAIRED},
-    {"net_pcap", {{25, 0.04}, {20, 0}, 15, 0, 1}, PAIRED},
-    {"net_memif", {{60, 0.08}, {70, 0.08}, 15, 0, 1}, ONE},
-    {"net_vhost", {{150, 0.1}, {200, 0.1}, 30, 0, 1}, ONE},
-    {"net_virtio", {{60, 0}, {200, 0}, 15, 0, 32}, PAIRED},
+    {"net_null", {{10, 0}, {15, 0}, 50, 10, 0, 1}, ANY},
+    {"net_ring", {{10, 0}, {15, 0}, 50, 10, 0, 1}, PAIRED},
+    {"net_pcap", {{20, 0.05}, {20, 0}, 150, 15, 0, 1}, PAIRED},
+    {"net_memif", {{70, 0.15}, {90, 0.3}, 5200, 30, 0, 1}, ONE},
+    {"net_vhost", {{60, 0.2}, {90, 0.2}, 700, 40, 0, 1}, ONE},
+    {"net_virtio", {{60, 0}, {200, 0}, 700, 15, 0, 32}, PAIRED},
     /* The rest go through the kernel, with a system call for each packet. */
-    {"net_", {{1000, 0.1}, {2500, 0.15}, 300, 0, 1}, PAIRED},
+    {"net_", {{2200, 0.15}, {4700, 0.15}, 600, 300, 0, 1}, PAIRED},
 };
 
 static const struct kind *kind_of(const struct psw_port_config *port)
@@ -48,9 +48,12 @@ static struct psw_port_costs costs_of(const struct psw_port_config *port)
     struct psw_port_costs costs = kind_of(port)->costs;
     if (port->cost_ns) {
         const double cost = (double)port->cost_ns;
+        /* A machine that sends faster than the default receives faster too. */
+        const double scale = fmin(1, cost / costs.send.packet);
+        costs.call *= scale;
         costs.send.byte = fmin(costs.send.byte, cost / (2 * psw_wire_bytes(0)));
         costs.send.packet = cost - costs.send.byte * psw_wire_bytes(0);
-        costs.receive.packet = fmax(costs.receive.packet, cost / 8);
+        costs.receive.packet = fmax(costs.receive.packet * scale, cost / 8);
     }
     return costs;
 }
@@ -71,6 +74,7 @@ struct psw_port_costs psw_port_costs(const struct psw_config *config, unsigned p
         sum.receive.byte = joined(both, sum.receive.byte, member.receive.byte);
         sum.send.packet = joined(both, sum.send.packet, member.send.packet + PSW_MIRROR_NS);
         sum.send.byte = joined(both, sum.send.byte, member.send.byte);
+        sum.call += member.call;
         sum.empty += member.empty;
         sum.super_frame = joined(true, sum.super_frame, member.super_frame);
         sum.least_burst = (unsigned)fmax(sum.least_burst, member.least_burst);

@@ -7,7 +7,7 @@
 
 #define PSW_MAX_LCORES (2 * PSW_MAX_MODULES)
 
-/* The fabric's own work; docs/guarantees.md says how these were measured. */
+/* The fabric's own work; see "Costs" in docs/guarantees.md. */
 #define PSW_FORWARD_NS 20 /* for each packet received */
 #define PSW_QUEUE_NS 20   /* for each port that it goes to */
 #define PSW_CROSS_NS 60   /* more where it comes out of a central ring */
@@ -20,6 +20,7 @@ struct psw_cost {
 
 struct psw_port_costs {
     struct psw_cost receive, send;
+    double call;          /* what a call with packets costs beyond them */
     double empty;         /* a poll that finds nothing */
     double super_frame;   /* the kernel's copy of one, which cannot be split; 0 if there are none */
     unsigned least_burst; /* that the device can be asked for */

@@ -75,13 +75,19 @@ static struct psw_task *task_at(struct psw_core_draft *draft, uint16_t *place,
     return &draft->tasks[*place - 1];
 }
 
+static double send_step(const struct survey *survey, unsigned port)
+{
+    return psw_cost_of(sending(survey, port), longest_frame(survey->draft->config)) +
+           survey->draft->core->costs[port].call;
+}
+
 static double receive_step(const struct survey *survey, unsigned port, bool own_ring)
 {
     const struct psw_port_costs *costs = &survey->draft->core->costs[port];
     const double each =
         psw_cost_of(receiving(survey, port, 0), full_frame(survey->draft->config, port));
-    return costs->least_burst * each + survey->ports * PSW_QUEUE_NS + 2 * costs->empty +
-           (own_ring ? 0 : costs->super_frame);
+    return costs->least_burst * each + survey->ports * PSW_QUEUE_NS + costs->call +
+           2 * costs->empty + (own_ring ? 0 : costs->super_frame);
 }
 
 /* Where one of its packets may go: also to ports that have no part in the reservation. */
@@ -176,7 +182,7 @@ static struct psw_route make_route(struct survey *survey, size_t index, unsigned
         struct psw_task *task =
             task_at(draft, &draft->sends[to][lcore],
                     (struct psw_task){PSW_SLOT_SEND, (uint8_t)to, 0, (uint8_t)lcore,
-                                      .step = psw_cost_of(cost, longest_frame(config)),
+                                      .step = send_step(survey, to),
                                       .overlap = size * 8e9 / rate / psw_cost_of(cost, size)});
         add_work(task, route.cpu);
         task->wire_load += route.wire.load;
@@ -197,7 +203,7 @@ static void find_spare_steps(const struct survey *survey)
                 continue;
             const int sender = draft->core->senders[port];
             if (sender == PSW_NONE || sender == (int)lcore)
-                step = fmax(step, psw_cost_of(sending(survey, port), longest_frame(config)));
+                step = fmax(step, send_step(survey, port));
             for (unsigned queue = 0; queue < config->ports[port].queues; queue++)
                 if (psw_input_lcore(config, port, queue) == lcore) {
                     step = fmax(step, receive_step(survey, port, false));
