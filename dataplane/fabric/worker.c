@@ -10,6 +10,7 @@
 #include "fabric/queue/terms.h"
 #include "fabric/workers.h"
 
+#define FEW_PORTS 8
 #define MOST_TIMERS 16 /* in one go */
 
 static bool has_links(const struct psw_rules *rules)
@@ -56,8 +57,9 @@ static void aim(struct psw_input *input)
     input->rings_outdated =
         memcmp(input->reserved, rules->reserved[input->port], sizeof(input->reserved)) != 0;
     input->full_frame = psw_full_frame(rules->config->ports[input->port].mtu);
-    input->remote = input->ring_count = 0;
+    input->ring_count = 0;
     input->unsurveyed = 0;
+    input->many_flows = rules->config->port_count > FEW_PORTS;
     FOR_EACH_BIT (port, tap ? PSW_BIT(input->port) : rules->ports) {
         const int sender = rules->senders[port];
         struct psw_voqs *voqs = sender == PSW_NONE ? input->own : input->voqs[sender];
@@ -69,7 +71,7 @@ static void aim(struct psw_input *input)
             known++;
         if (!is_own(voqs) && known == input->ring_count)
             input->ringed[input->ring_count++] = voqs;
-        input->remote |= (uint64_t)!is_own(voqs) << port;
+        input->outputs[port] = is_own(voqs) ? worker->outputs[port] : NULL;
         input->toward[port] = voqs;
         input->flows[port] = &voqs->flows[port];
     }

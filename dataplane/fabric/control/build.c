@@ -140,7 +140,8 @@ static struct psw_voqs *provide_voqs(struct psw_fabric *fabric, struct psw_input
     voqs->input = input;
     voqs->port = (uint8_t)input->port;
     voqs->worker = worker;
-    voqs->flows = reserve(fabric, worker->index, sizeof(*voqs->flows) * 2 * PSW_CLASS_FLOWS);
+    voqs->flows = psw_memory_scattered(&fabric->memory, sizeof(*voqs->flows) * 2 * PSW_CLASS_FLOWS,
+                                       fabric->supplies[worker->index].cpu);
     if (worker != input->worker)
         voqs->rings = take(fabric, worker->index, 2 * sizeof(*voqs->rings));
     else

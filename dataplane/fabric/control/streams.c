@@ -6,7 +6,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define ARENA_BYTES (UINT64_C(16) << 20)
+#define FLOW_ARENA_BYTES (UINT64_C(512) << 10)
+#define TIMING_ARENA_BYTES (UINT64_C(16) << 20)
 #define MOST_TOUCHED_STREAMS 4096
 
 static uint64_t hash_of(uint64_t hash, const void *bytes, size_t size)
@@ -34,15 +35,15 @@ static uint64_t shape_of(const struct psw_rules *rules, const struct psw_contrac
 }
 
 static void *carve(struct psw_fabric *fabric, const struct psw_worker *worker,
-                   struct psw_arena *arena, size_t size)
+                   struct psw_arena *arena, size_t size, size_t arena_bytes)
 {
     size = RTE_CACHE_LINE_ROUNDUP(size);
     if ((size_t)(arena->end - arena->next) < size) {
-        char *block = psw_memory_reserve(&fabric->memory, ARENA_BYTES,
-                                         fabric->supplies[worker->index].cpu, false);
+        char *block =
+            psw_memory_scattered(&fabric->memory, arena_bytes, fabric->supplies[worker->index].cpu);
         if (!block)
             return NULL;
-        *arena = (struct psw_arena){block, block + ARENA_BYTES};
+        *arena = (struct psw_arena){block, block + arena_bytes};
     }
     return (arena->next += size) - size;
 }
@@ -61,10 +62,11 @@ static struct psw_stream_state *build_stream(struct psw_fabric *fabric,
         struct psw_supplies *supplies = &fabric->supplies[voqs->worker->index];
         if (!stream)
             stream = carve(fabric, voqs->worker, &supplies->flows,
-                           sizeof(*stream) + queues * sizeof(void *));
-        struct psw_flow *flow = carve(fabric, voqs->worker, &supplies->flows, sizeof(*flow));
+                           sizeof(*stream) + queues * sizeof(void *), FLOW_ARENA_BYTES);
+        struct psw_flow *flow =
+            carve(fabric, voqs->worker, &supplies->flows, sizeof(*flow), FLOW_ARENA_BYTES);
         struct psw_timing *timing =
-            carve(fabric, voqs->worker, &supplies->timings, sizeof(*timing));
+            carve(fabric, voqs->worker, &supplies->timings, sizeof(*timing), TIMING_ARENA_BYTES);
         if (!stream || !flow || !timing)
             return NULL;
         if (number <= MOST_TOUCHED_STREAMS)

@@ -22,7 +22,7 @@ static inline struct psw_flow *psw_stream_flow(const struct psw_input *input, in
 static inline void psw_dispatch(struct psw_input *input, struct psw_flow *flow, unsigned port,
                                 struct psw_entry entry, unsigned sharers, bool reserved)
 {
-    if (input->remote & PSW_BIT(port))
+    if (!input->outputs[port])
         return psw_ring_push(input, flow, port, entry, sharers, reserved);
     psw_flow_count(flow, entry);
     psw_admit_counted(input->worker, flow, port, entry, sharers);

@@ -45,7 +45,8 @@ static inline void make_entries(struct psw_input *input, const struct psw_receiv
     const struct psw_routes *routes = &burst->routes;
     struct rte_mbuf *const *restrict packets = received->packets;
     const unsigned count = received->count;
-    const bool all_timed = count < input->worker->time_all_below;
+    const bool all_timed = count < input->worker->time_all_below &&
+                           (!received->more || input->worker->time_all_below > PSW_ROUTES_BURST);
     const uint64_t marks = UINT64_C(1) << PSW_BUFFERS_SHIFT | (all_timed ? PSW_TIMED : 0);
     const uint64_t time = received->time << PSW_SIZE_BITS;
     uint32_t bytes = 0, longest = 0;
@@ -86,67 +87,93 @@ static __rte_noinline unsigned queue_unusual(struct psw_input *input,
     return 0;
 }
 
-/* A switch has more flows than a cache holds, so a burst's are all fetched before any is used. */
-static inline void find_flows(const struct psw_input *input, const struct psw_routed *burst,
-                              unsigned end, struct psw_flow **flows)
-{
-    for (unsigned i = burst->next; i < end; i++) {
-        const unsigned target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
-        if (likely(!(target & (UNUSUAL | PSW_TARGET_STREAM)))) {
-            rte_prefetch0(flows[i] = psw_class_flow(input, target, port));
-        } else if (!(target & UNUSUAL)) {
-            rte_prefetch0(flows[i] = psw_stream_flow(input, burst->routes.streams[i], port));
-            rte_prefetch0(&flows[i]->terms);
-        }
-    }
-}
+/* The packets of a burst that could not simply pass by. Their flows are fetched meanwhile. */
+struct others {
+    unsigned count;
+    uint8_t places[PSW_ROUTES_BURST];
+    struct psw_flow *flows[PSW_ROUTES_BURST];
+};
 
-static __rte_always_inline void queue_burst(struct psw_input *input, struct psw_routed *burst,
-                                            unsigned most)
+/* Returns where it stopped: at `end`, or at a packet that is copied or dropped. */
+static __rte_noinline unsigned pass_by(const struct psw_input *input,
+                                       const struct psw_routed *burst, size_t i, size_t end,
+                                       struct others *others)
 {
     struct psw_worker *worker = input->worker;
     struct psw_voqs *voqs = input->own;
-    const uint64_t remote = input->remote;
     /* No flow has the stamp 1, so with a full buffer each packet takes the long way. */
     const uint32_t plain =
         voqs->held + burst->buffers <= voqs->buffer + PSW_BYPASS_BUFFERS ? worker->stamp : 1;
-    const unsigned first = burst->next;
-    unsigned end = first + RTE_MIN(burst->count - first, most), i;
     uint64_t ports = 0, buffers = 0;
-    struct psw_flow *flows[PSW_ROUTES_BURST];
-    find_flows(input, burst, end, flows);
-    if (input->ring_count)
-        psw_input_survey(input, end - first);
-    for (i = first; i < end; i++) {
-        const unsigned target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
-        if (unlikely(target & UNUSUAL)) {
-            const unsigned copies = queue_unusual(input, burst, i);
-            worker->queued += copies;
-            most -= RTE_MIN(most, copies);
-            end = RTE_MIN(end, first + RTE_MIN(most, burst->count));
-            continue;
+    others->count = 0;
+    for (; i < end; i++) {
+        const size_t target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
+        struct psw_flow *flow;
+        if (likely(!(target & (UNUSUAL | PSW_TARGET_STREAM)))) {
+            flow = psw_class_flow(input, target, port);
+            struct psw_output *output = input->outputs[port];
+            if (likely(output && output->room > 0 && flow->stamp == plain)) {
+                const struct psw_entry entry = burst->entries[i];
+                psw_flow_count(flow, entry);
+                psw_bypass(output, flow, entry);
+                buffers += psw_entry_buffers(entry);
+                ports |= PSW_BIT(port);
+                continue;
+            }
+        } else if (target & UNUSUAL) {
+            break;
+        } else {
+            flow = psw_stream_flow(input, burst->routes.streams[i], port);
         }
-        const struct psw_entry entry = burst->entries[i];
-        struct psw_flow *flow = flows[i];
-        if (remote >> port & 1) {
-            psw_ring_push(input, flow, port, entry, 1,
+        if (input->outputs[port]) {
+            rte_prefetch0(flow);
+            rte_prefetch0(&flow->terms);
+        }
+        others->flows[others->count] = flow;
+        others->places[others->count++] = (uint8_t)i;
+    }
+    psw_voqs_hold(voqs, (int64_t)buffers);
+    psw_voqs_owe(worker, voqs, ports);
+    return (unsigned)i;
+}
+
+static inline void queue_others(struct psw_input *input, const struct psw_routed *burst,
+                                const struct others *others)
+{
+    for (unsigned other = 0; other < others->count; other++) {
+        const unsigned i = others->places[other];
+        const unsigned target = burst->routes.targets[i], port = target % PSW_MAX_PORTS;
+        struct psw_flow *flow = others->flows[other];
+        if (!input->outputs[port]) {
+            psw_ring_push(input, flow, port, burst->entries[i], 1,
                           target & PSW_TARGET_STREAM || psw_rides_reserved(input, target, port));
             continue;
         }
-        struct psw_output *output = worker->outputs[port];
-        psw_flow_count(flow, entry);
-        if (output->room > 0 && flow->stamp == plain) {
-            psw_bypass(output, flow, entry);
-            buffers += psw_entry_buffers(entry);
-            ports |= PSW_BIT(port);
-        } else {
-            psw_admit_counted(worker, flow, port, entry, 1);
+        psw_flow_count(flow, burst->entries[i]);
+        psw_admit_counted(input->worker, flow, port, burst->entries[i], 1);
+    }
+}
+
+static void queue_burst(struct psw_input *input, struct psw_routed *burst, unsigned most)
+{
+    const unsigned first = burst->next;
+    unsigned end = first + RTE_MIN(burst->count - first, most), i = first;
+    if (input->ring_count)
+        psw_input_survey(input, end - first);
+    while (i < end) {
+        if (likely(!(burst->routes.targets[i] & UNUSUAL))) {
+            struct others others;
+            i = pass_by(input, burst, i, end, &others);
+            queue_others(input, burst, &others);
+            continue;
         }
+        const unsigned copies = queue_unusual(input, burst, i++);
+        input->worker->queued += copies;
+        most -= RTE_MIN(most, copies);
+        end = RTE_MIN(end, first + RTE_MIN(most, burst->count));
     }
     burst->next = i;
-    worker->queued += i - first;
-    psw_voqs_hold(voqs, (int64_t)buffers);
-    psw_voqs_owe(worker, voqs, ports);
+    input->worker->queued += i - first;
 }
 
 static __rte_noinline void keep_rest(struct psw_input *input, const struct psw_routed *burst)
@@ -158,6 +185,15 @@ static __rte_noinline void keep_rest(struct psw_input *input, const struct psw_r
             routes->copy_streams[i].later)
             memcpy(input->rest.routes.later_streams[i], routes->later_streams[i],
                    sizeof(*routes->later_streams));
+}
+
+static inline void fetch_flows(const struct psw_input *input, const struct psw_routed *burst)
+{
+    for (unsigned i = 0; i < burst->count; i++) {
+        const unsigned target = burst->routes.targets[i];
+        if (!(target & UNUSUAL))
+            rte_prefetch0(psw_class_flow(input, target, target % PSW_MAX_PORTS));
+    }
 }
 
 void psw_input_enqueue(struct psw_input *input, const struct psw_received *received, unsigned most)
@@ -176,6 +212,8 @@ void psw_input_enqueue(struct psw_input *input, const struct psw_received *recei
     else
         psw_forward(rules->forwarding, worker->common->bridge, input->port, received->packets,
                     received->count, &burst.routes);
+    if (input->many_flows)
+        fetch_flows(input, &burst);
     make_entries(input, received, &burst);
     queue_burst(input, &burst, most);
     if (unlikely(burst.next < burst.count))

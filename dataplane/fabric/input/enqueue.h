@@ -11,6 +11,7 @@ struct psw_received {
     unsigned count;         /* up to PSW_ROUTES_BURST */
     uint64_t time;          /* none of them came before this */
     bool stamped;           /* or else each came hash.fdir.hi ns before it */
+    bool more;              /* the burst is short only because the caller asked for no more */
 };
 
 /*

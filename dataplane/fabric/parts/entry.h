@@ -21,7 +21,7 @@ struct psw_entry {
 #define PSW_GRANTED (UINT64_C(1) << 59)    /* it waits by its due time, and not in its VOQ */
 #define PSW_GROWTH_SHIFT 60                /* signed: the wire bytes that a VLAN tag has added */
 
-#define PSW_SAMPLE 256
+#define PSW_SAMPLE 512
 #define PSW_SIZE_BITS 22
 
 static inline void *psw_entry_pointer(struct psw_entry entry)

@@ -14,8 +14,10 @@
 /* Twice a cache line, as processors fetch lines in pairs. */
 #define ALIGNMENT 128
 #define PAGE 4096
+#define HUGE_PAGE (2U << 20)
+#define MOST_HUGE_PAGES 12
 
-/* Smaller blocks stay in the caches, so their place in memory does not matter. */
+/* Smaller blocks are not worth a mapping of their own. */
 #define MAPPED_FROM (128U << 10)
 
 struct psw_block {
@@ -73,8 +75,38 @@ void psw_memory_touch(const struct psw_memory *memory, void *start, size_t size)
                 MADV_POPULATE_WRITE);
 }
 
+/* NULL if the block had better go elsewhere. */
+static void *from_huge_page(struct psw_memory *memory, size_t size, int cpu)
+{
+    struct psw_huge_page *page = &memory->open[(unsigned)cpu % PSW_OPEN_PAGES];
+    /* An odd number of places keeps blocks of one size off the same sets of the cache. */
+    size = (RTE_ALIGN_CEIL(size, ALIGNMENT) / ALIGNMENT | 1) * ALIGNMENT;
+    if (cpu < 0 || !memory->resident || size > HUGE_PAGE / 2 || (page->end && page->cpu != cpu))
+        return NULL;
+    if (!page->end || (size_t)(page->end - page->next) < size) {
+        char *start = memory->huge_pages < MOST_HUGE_PAGES
+                          ? psw_memory_reserve(memory, (size_t)2 * HUGE_PAGE, cpu, true)
+                          : NULL;
+        if (!start)
+            return NULL;
+        start += -(uintptr_t)start % HUGE_PAGE;
+        *page = (struct psw_huge_page){start, start + HUGE_PAGE, cpu};
+        memory->huge_pages++;
+    }
+    return memset((page->next += size) - size, 0, size);
+}
+
+void *psw_memory_scattered(struct psw_memory *memory, size_t size, int cpu)
+{
+    void *start = from_huge_page(memory, size, cpu);
+    return start ? start : psw_memory_reserve(memory, size, cpu, false);
+}
+
 void *psw_memory_take(struct psw_memory *memory, size_t size, int cpu)
 {
+    void *near = from_huge_page(memory, size, cpu);
+    if (near)
+        return near;
     size = RTE_ALIGN_CEIL(size, ALIGNMENT);
     if (size >= MAPPED_FROM) {
         void *start = psw_memory_reserve(memory, size, cpu, true);

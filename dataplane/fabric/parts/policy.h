@@ -31,10 +31,10 @@ struct psw_rules {
     uint64_t guarded;      /* and those that some reservation leads to */
     uint64_t reserving;    /* and those that one leads from */
     uint64_t module_ports[PSW_MAX_MODULES];
-    uint64_t mirrors[PSW_MAX_PORTS]; /* bits: the ports that get each one's traffic */
+    uint64_t mirrors[PSW_MAX_PORTS];         /* bits: the ports that get each one's traffic */
     int64_t reserved_buffers[PSW_MAX_PORTS]; /* of all reservations from a port */
-    uint64_t born[PSW_MAX_PORTS];    /* the generation that added the port; 0 if it is vacant */
-    int senders[PSW_MAX_PORTS];      /* the worker that sends on it, or PSW_NONE for each */
+    uint64_t born[PSW_MAX_PORTS]; /* the generation that added the port; 0 if it is vacant */
+    int senders[PSW_MAX_PORTS];   /* the worker that sends on it, or PSW_NONE for each */
     uint64_t reserved[PSW_MAX_PORTS][PSW_MAX_CLASSES]; /* bits by output port: as `of_pair` */
 
     /* One for each reservation and port of it, in the order of those ports. */

@@ -75,13 +75,14 @@ struct psw_input {
     uint32_t full_frame; /* the wire bytes of its longest frame */
     uint32_t untimed;
     int32_t unsurveyed; /* packets until it next looks at what other workers hold */
-    uint64_t remote;    /* bits: the ports that another worker sends on */
     uint64_t packets, bytes, flooded, over_mtu, unlearned, moved;
     bool unpublished, rings_outdated;
+    bool many_flows;                    /* the switch has more than the nearest cache holds */
     uint64_t reserved[PSW_MAX_CLASSES]; /* as in the rules, unless its rings are outdated */
     unsigned ring_count;
     int64_t ring_room[2]; /* mbufs that unreserved and reserved flows may still put in the rings */
-    struct psw_flow *flows[PSW_MAX_PORTS]; /* of class 0 */
+    struct psw_flow *flows[PSW_MAX_PORTS];     /* of class 0 */
+    struct psw_output *outputs[PSW_MAX_PORTS]; /* NULL where another worker sends */
     struct psw_voqs *toward[PSW_MAX_PORTS], *ringed[PSW_MAX_PORTS];
     uint64_t dropped[PSW_DROP_COUNT];
     struct psw_voqs *voqs[PSW_MAX_WORKERS]; /* the control thread adds them ahead of the rules */

@@ -66,8 +66,8 @@ void psw_meter_backlog(struct psw_worker *worker, struct psw_flow *flow)
             UINT64_C(1) << PSW_BUFFERS_SHIFT,
             psw_full_frame(worker->rules->config->ports[flow->voqs->port].mtu)};
         entry = flow->head ? *flow->head : entry;
-        const int64_t early =
-            psw_meter_lacks(worker, terms, &terms->meter->allowed, since, psw_meter_ticks(terms, entry));
+        const int64_t early = psw_meter_lacks(worker, terms, &terms->meter->allowed, since,
+                                              psw_meter_ticks(terms, entry));
         if (early > 0) {
             again += ((uint64_t)early >> PSW_TICK_SHIFT) + 1 + wait / 2;
             break;

@@ -63,7 +63,7 @@ struct psw_loop {
     struct psw_port *ports;
     struct psw_clock clock;
     bool ports_left; /* with an order: what has crossed for them must be dropped now */
-    bool directed; /* each packet has its output port in vlan_tci_outer */
+    bool directed;   /* each packet has its output port in vlan_tci_outer */
     struct psw_lcore *lcores;
     unsigned lcore_count;
     _Atomic enum psw_phase phase;
@@ -80,6 +80,7 @@ struct psw_lcore {
     uint64_t step_ns;    /* that the last burst took to receive */
     uint64_t slot_end;   /* as planned */
     uint64_t generation; /* of the rules that the rest is for */
+    uint64_t swept_at;   /* the worker's `queued` when every bypass was last sent */
     unsigned index, next_slot, next_turn;
     int64_t turn_ns; /* what an input's credit grows by in each round of spare time */
     bool receiving;

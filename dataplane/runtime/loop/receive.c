@@ -124,14 +124,14 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
     struct rte_mbuf *packets[PSW_ROUTES_BURST];
     const uint32_t each = from->each_ns + PSW_QUEUE_NS;
     const uint64_t began = lcore->now;
-    const unsigned wanted = ns >= (uint64_t)each * PSW_ROUTES_BURST
-                                ? PSW_ROUTES_BURST
-                                : RTE_MAX((uint32_t)ns / each, 1U);
+    const unsigned wanted =
+        ns >= (uint64_t)each * PSW_ROUTES_BURST ? PSW_ROUTES_BURST : (uint32_t)ns / each + 1;
     bool empty;
     const unsigned count =
         ask(device, priority ? device->queues : from->queue, packets, wanted, &empty);
-    struct psw_received received = {packets, NULL, count,
-                                    note_poll(from, priority, began, count, empty), device->stamps};
+    struct psw_received received = {packets,        NULL,
+                                    count,          note_poll(from, priority, began, count, empty),
+                                    device->stamps, count >= wanted};
     if (!count)
         return 0;
     lcore->in_kernel = device->stamps;
@@ -146,8 +146,8 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
     }
     if (input->ring_count)
         warm_next_mbufs(from, count);
-    psw_input_enqueue(input, &received,
-                      copies_within(ns - RTE_MIN(ns, (uint64_t)count * from->each_ns)));
+    const unsigned copies = copies_within(ns - RTE_MIN(ns, (uint64_t)count * from->each_ns));
+    psw_input_enqueue(input, &received, RTE_MAX(copies, RTE_MIN(count, wanted)));
     lcore->step_ns += psw_lcore_read_clock(lcore);
     return count;
 }

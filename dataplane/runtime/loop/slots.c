@@ -8,6 +8,7 @@
 #include "runtime/loop/lcore.h"
 
 #define TURN_NS 1000
+#define MOST_UNSENT 192
 /* No step is this long by its input's doing. */
 #define MOST_DEBT_NS 1000000
 
@@ -69,6 +70,20 @@ static void forgive(const struct psw_worker *worker, unsigned count, int64_t amo
             worker->voqs[index]->credit += amount;
 }
 
+/* Sends packets on before so many more have come that they leave the cache. */
+static unsigned send_bypassed(struct psw_lcore *lcore, uint64_t end)
+{
+    struct psw_worker *worker = lcore->worker;
+    unsigned moved = 0;
+    lcore->swept_at = worker->queued;
+    FOR_EACH_BIT (port, worker->waiting) {
+        struct psw_output *output = worker->outputs[port];
+        if (output->bypass_bytes && output->resume <= lcore->now && lcore->now < end)
+            moved += psw_lcore_send(lcore, output, end - lcore->now, false);
+    }
+    return moved;
+}
+
 static bool share_spare_slot(struct psw_lcore *lcore, uint64_t budget)
 {
     struct psw_worker *worker = lcore->worker;
@@ -92,6 +107,8 @@ static bool share_spare_slot(struct psw_lcore *lcore, uint64_t budget)
         /* Draining a ring may have brought new rules. */
         if (unlikely(worker->rules->generation != lcore->generation))
             return true;
+        if (worker->queued - lcore->swept_at >= MOST_UNSENT)
+            moved += send_bypassed(lcore, end);
     }
     if (!moved && least_debt != INT64_MAX)
         forgive(worker, count, least_debt);

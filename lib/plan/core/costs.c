@@ -46,6 +46,7 @@ static const struct kind *kind_of(const struct psw_port_config *port)
 static struct psw_port_costs costs_of(const struct psw_port_config *port)
 {
     struct psw_port_costs costs = kind_of(port)->costs;
+    costs.send.packet += PSW_DEPART_NS;
     if (port->cost_ns) {
         const double cost = (double)port->cost_ns;
         /* A machine that sends faster than the default receives faster too. */

@@ -8,8 +8,9 @@
 #define PSW_MAX_LCORES (2 * PSW_MAX_MODULES)
 
 /* The fabric's own work; see "Costs" in docs/guarantees.md. */
-#define PSW_FORWARD_NS 20 /* for each packet received */
+#define PSW_FORWARD_NS 40 /* for each packet received, with its meter */
 #define PSW_QUEUE_NS 20   /* for each port that it goes to */
+#define PSW_DEPART_NS 40  /* and for leaving it; a port's `cost` includes this */
 #define PSW_CROSS_NS 60   /* more where it comes out of a central ring */
 #define PSW_MIRROR_NS 60  /* for each copy to a mirror port */
 

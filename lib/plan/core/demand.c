@@ -7,8 +7,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A pair's packets may be flooded. That is planned for unless it would take more of the lcore. */
+/* A pair's packets may be flooded. That is planned for unless it takes more of an lcore. */
 #define MOST_FLOOD_LOAD 0.1
+#define MOST_FLOOD_LOAD_IN_ALL 0.3
 /* What a spare slot gives to timers, central links and a bond's own frames. */
 #define CHORES_NS 500
 
@@ -18,6 +19,7 @@ struct survey {
     unsigned ports;                  /* that packets are forwarded to */
     unsigned mirrors[PSW_MAX_PORTS]; /* of each port */
     unsigned reservations[PSW_MAX_PORTS];
+    double flood_load; /* of all the pairs that are under MOST_FLOOD_LOAD */
 };
 
 static double full_frame(const struct psw_config *config, unsigned port)
@@ -86,20 +88,34 @@ static double receive_step(const struct survey *survey, unsigned port, bool own_
     const struct psw_port_costs *costs = &survey->draft->core->costs[port];
     const double each =
         psw_cost_of(receiving(survey, port, 0), full_frame(survey->draft->config, port));
-    return costs->least_burst * each + survey->ports * PSW_QUEUE_NS + costs->call +
+    return costs->least_burst * each + (survey->ports + 1) * PSW_QUEUE_NS + costs->call +
            2 * costs->empty + (own_ring ? 0 : costs->super_frame);
+}
+
+static double flood_load(const struct survey *survey, const struct psw_reservation *reservation)
+{
+    const struct psw_cost flood = {(survey->ports - 1) * PSW_QUEUE_NS, 0};
+    return work_of(survey->draft->config, reservation, flood).load;
 }
 
 /* Where one of its packets may go: also to ports that have no part in the reservation. */
 static double copies_of(const struct survey *survey, const struct psw_reservation *reservation)
 {
-    const struct psw_config *config = survey->draft->config;
-    if (config->ports[reservation->from].patch != PSW_NONE)
+    if (survey->draft->config->ports[reservation->from].patch != PSW_NONE)
         return 1;
-    const struct psw_cost flood = {(survey->ports - 1) * PSW_QUEUE_NS, 0};
-    return reservation->receivers || work_of(config, reservation, flood).load < MOST_FLOOD_LOAD
-               ? survey->ports - 1
-               : 1;
+    const bool affordable = flood_load(survey, reservation) < MOST_FLOOD_LOAD &&
+                            survey->flood_load < MOST_FLOOD_LOAD_IN_ALL;
+    return reservation->receivers || affordable ? survey->ports - 1 : 1;
+}
+
+static void add_up_floods(struct survey *survey)
+{
+    const struct psw_config *config = survey->draft->config;
+    for (size_t index = 0; index < config->reservation_count; index++) {
+        const double load = flood_load(survey, &config->reservations[index]);
+        if (!config->reservations[index].receivers && load < MOST_FLOOD_LOAD)
+            survey->flood_load += load;
+    }
 }
 
 static double line_packets(const struct psw_config *config, unsigned port)
@@ -241,6 +257,7 @@ int psw_draft_demand(struct psw_core_draft *draft, const struct psw_deadlines *d
         return -ENOMEM;
     for (size_t index = 0; index < config->reservation_count; index++)
         survey.reservations[config->reservations[index].from]++;
+    add_up_floods(&survey);
     for (size_t index = 0; index < config->reservation_count; index++)
         add_polls(&survey, &config->reservations[index]);
     size_t count = 0;

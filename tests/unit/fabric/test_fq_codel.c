@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /* Flow queueing and CoDel, at a port and behind a ceiling. */
-#include "lanes_rig.h"
+#include "workers_rig.h"
 
 static struct psw_config *managed(const char *rate, const char *rest)
 {
@@ -9,9 +9,9 @@ static struct psw_config *managed(const char *rate, const char *rest)
     return config;
 }
 
-static struct lanes_rig *start(void *pool, struct psw_config *config)
+static struct workers_rig *start(void *pool, struct psw_config *config)
 {
-    struct lanes_rig *rig = lanes_create(pool, config);
+    struct workers_rig *rig = workers_create(pool, config);
     rig->pass_ns[0] = 30 * US;
     return rig;
 }
@@ -20,48 +20,48 @@ static void a_sparse_flow_passes_a_flood_from_its_own_port(void **state)
 {
     static const char *const ceiling = "ceilings = ({ to = \"p3\"; rate = \"100M\"; });";
     for (unsigned round = 0; round < 4; round++) {
-        struct lanes_rig *rig =
+        struct workers_rig *rig =
             start(*state, round % 2 ? managed("1G", ceiling) : managed("100M", ""));
-        struct stream *flood = lanes_add(rig, (struct stream){.to = 3,
-                                                              .rate = 400e6,
-                                                              .length = 1514,
-                                                              .hashes = round < 2 ? 1 : 100,
-                                                              .first_hash = 1});
-        struct stream *sparse = lanes_add(rig, (struct stream){.to = 3, .rate = 2e4});
-        lanes_run(rig, 100 * MS, 500 * MS);
-        assert_near(lanes_rate(rig, flood), 100e6, 0.01);
+        struct stream *flood = workers_add(rig, (struct stream){.to = 3,
+                                                                .rate = 400e6,
+                                                                .length = 1514,
+                                                                .hashes = round < 2 ? 1 : 100,
+                                                                .first_hash = 1});
+        struct stream *sparse = workers_add(rig, (struct stream){.to = 3, .rate = 2e4});
+        workers_run(rig, 100 * MS, 500 * MS);
+        assert_near(workers_rate(rig, flood), 100e6, 0.01);
         assert_in_range(sparse->worst_delay, 1, 500 * US);
-        lanes_drain(rig);
+        workers_drain(rig);
         assert_int_equal(sparse->received, sparse->sent);
-        lanes_finish(rig);
+        workers_finish(rig);
     }
 }
 
 static void flows_share_their_pair_and_pairs_the_port(void **state)
 {
-    struct lanes_rig *rig = start(*state, managed("100M", ""));
-    struct stream *large = lanes_add(rig, (struct stream){.to = 3, .rate = 2e8, .length = 1514});
+    struct workers_rig *rig = start(*state, managed("100M", ""));
+    struct stream *large = workers_add(rig, (struct stream){.to = 3, .rate = 2e8, .length = 1514});
     struct stream *small =
-        lanes_add(rig, (struct stream){.to = 3, .rate = 5e7, .length = 300, .first_hash = 1});
+        workers_add(rig, (struct stream){.to = 3, .rate = 5e7, .length = 300, .first_hash = 1});
     struct stream *other =
-        lanes_add(rig, (struct stream){.from = 1, .to = 3, .rate = 1e8, .length = 700});
-    lanes_run(rig, 100 * MS, 500 * MS);
-    assert_near(lanes_rate(rig, large), 25e6, 0.02);
-    assert_near(lanes_rate(rig, small), 25e6, 0.02);
-    assert_near(lanes_rate(rig, other), 50e6, 0.02);
-    lanes_finish(rig);
+        workers_add(rig, (struct stream){.from = 1, .to = 3, .rate = 1e8, .length = 700});
+    workers_run(rig, 100 * MS, 500 * MS);
+    assert_near(workers_rate(rig, large), 25e6, 0.02);
+    assert_near(workers_rate(rig, small), 25e6, 0.02);
+    assert_near(workers_rate(rig, other), 50e6, 0.02);
+    workers_finish(rig);
 }
 
 /* 1% too much would fill the VOQ, which holds 63 ms. */
 static void codel_drops_or_marks_a_standing_queue(void **state)
 {
     for (unsigned ecn = 0; ecn < 2; ecn++) {
-        struct lanes_rig *rig = start(*state, managed("100M", ""));
+        struct workers_rig *rig = start(*state, managed("100M", ""));
         struct stream *stream =
-            lanes_add(rig, (struct stream){.to = 3, .rate = 101e6, .length = 1514, .ecn = ecn});
-        lanes_run(rig, 0, 450 * MS);
+            workers_add(rig, (struct stream){.to = 3, .rate = 101e6, .length = 1514, .ecn = ecn});
+        workers_run(rig, 0, 450 * MS);
         assert_int_equal(stream->marked + totals(rig->fabric).dropped[PSW_DROP_AQM], 0);
-        lanes_run(rig, 3 * SECOND, 1 * SECOND);
+        workers_run(rig, 3 * SECOND, 1 * SECOND);
         struct psw_pair_stats stats;
         psw_fabric_pair_stats(rig->fabric, 0, 3, PSW_NONE, &stats);
         assert_int_equal(stats.marked, stream->marked);
@@ -69,37 +69,37 @@ static void codel_drops_or_marks_a_standing_queue(void **state)
         assert_int_equal(stats.dropped > 0, !ecn);
         assert_int_equal(stats.dropped, totals(rig->fabric).dropped[PSW_DROP_AQM]);
         assert_int_equal(stream->worst_delay < 12 * MS, !ecn);
-        assert_near(lanes_rate(rig, stream), 100e6, 0.005);
-        lanes_finish(rig);
+        assert_near(workers_rate(rig, stream), 100e6, 0.005);
+        workers_finish(rig);
     }
 }
 
 static void only_what_exceeds_a_reservation_is_managed(void **state)
 {
     for (unsigned over = 0; over < 2; over++) {
-        struct lanes_rig *rig = start(
+        struct workers_rig *rig = start(
             *state,
             managed("100M", "reservations = ({ from = \"p0\"; to = \"p3\"; rate = \"50M\"; });"));
-        struct stream *bulk = lanes_add(
+        struct stream *bulk = workers_add(
             rig, (struct stream){.to = 3, .rate = over ? 2e8 : 4e7, .length = 1514, .ecn = true});
         struct stream *sparse =
-            lanes_add(rig, (struct stream){.to = 3, .rate = 1e6, .first_hash = 1});
-        lanes_add(rig, (struct stream){.from = 1, .to = 3, .rate = 2e8, .length = 1514});
-        lanes_run(rig, 200 * MS, 300 * MS);
+            workers_add(rig, (struct stream){.to = 3, .rate = 1e6, .first_hash = 1});
+        workers_add(rig, (struct stream){.from = 1, .to = 3, .rate = 2e8, .length = 1514});
+        workers_run(rig, 200 * MS, 300 * MS);
         assert_int_equal(bulk->marked > 0, over);
         assert_in_range(sparse->worst_delay, 1, 1 * MS);
-        assert_true(lanes_rate(rig, bulk) > (over ? 7e7 : 3.9e7));
-        lanes_finish(rig);
+        assert_true(workers_rate(rig, bulk) > (over ? 7e7 : 3.9e7));
+        workers_finish(rig);
     }
 }
 
 static void a_reload_turns_it_on_and_off_under_a_backlog(void **state)
 {
-    struct lanes_rig *rig = start(*state, managed("100M", ""));
+    struct workers_rig *rig = start(*state, managed("100M", ""));
     for (uint16_t hash = 0; hash < 3; hash++)
-        lanes_add(rig, (struct stream){.to = 3, .rate = 5e7, .length = 900, .first_hash = hash});
+        workers_add(rig, (struct stream){.to = 3, .rate = 5e7, .length = 900, .first_hash = hash});
     for (unsigned round = 0; round < 12; round++) {
-        lanes_run(rig, 0, 20 * MS);
+        workers_run(rig, 0, 20 * MS);
         struct psw_config *config = managed(
             "100M", round % 4 == 2
                         ? "reservations = ({ from = \"p0\"; to = \"p3\"; rate = \"50M\"; });"
@@ -107,7 +107,7 @@ static void a_reload_turns_it_on_and_off_under_a_backlog(void **state)
         config->ports[3].aqm = round % 4 ? PSW_AQM_FQ_CODEL : PSW_AQM_NONE;
         reload(rig->fabric, config);
     }
-    lanes_finish(rig);
+    workers_finish(rig);
 }
 
 int main(void)

@@ -70,7 +70,7 @@ static uint64_t carry(struct rte_mempool *pool, unsigned ports, const char *rate
         send_burst(&traffic, round % ports, now);
         pass(&traffic, now);
     }
-    /* An idle port may make up for `catch_up`, and for the time that lanes leave each other. */
+    /* An idle port may make up for `catch_up`, and for the time that workers leave each other. */
     uint64_t span = now - start + config->fabric.catch_up_ns + 40 * US;
     double most_bytes = (double)config->ports[0].rate * (double)span / 8e9;
     for (unsigned to = 0; to < ports; to++)

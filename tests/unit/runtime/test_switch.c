@@ -217,7 +217,7 @@ static void draining_sends_what_is_queued_and_receives_no_more(void **state)
     assert_int_equal(rig->wires[A].to_receive, 1);
 }
 
-/* The lanes take up a reload before the lcores have their new duties. */
+/* The workers take up a reload before the lcores have their new duties. */
 static void what_was_ready_before_a_port_was_dealt_is_sent(void **state)
 {
     struct rig *rig = *state;

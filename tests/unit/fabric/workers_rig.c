@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
-#include "lanes_rig.h"
+#include "workers_rig.h"
 
 #include <stdlib.h>
 
@@ -12,9 +12,9 @@ struct frame {
     uint64_t number, arrival;
 };
 
-struct lanes_rig *lanes_create(void *pool, struct psw_config *config)
+struct workers_rig *workers_create(void *pool, struct psw_config *config)
 {
-    struct lanes_rig *rig = calloc(1, sizeof(*rig));
+    struct workers_rig *rig = calloc(1, sizeof(*rig));
     assert_non_null(rig);
     rig->pool = pool;
     rig->now = START;
@@ -25,7 +25,7 @@ struct lanes_rig *lanes_create(void *pool, struct psw_config *config)
     return rig;
 }
 
-struct stream *lanes_add(struct lanes_rig *rig, struct stream stream)
+struct stream *workers_add(struct workers_rig *rig, struct stream stream)
 {
     assert_true(rig->stream_count < RTE_DIM(rig->streams));
     stream.length = stream.length ? stream.length : 60;
@@ -34,7 +34,7 @@ struct stream *lanes_add(struct lanes_rig *rig, struct stream stream)
     return &rig->streams[rig->stream_count++];
 }
 
-static void send_due(struct lanes_rig *rig, struct stream *stream)
+static void send_due(struct workers_rig *rig, struct stream *stream)
 {
     struct rte_mbuf *packets[256];
     uint8_t outputs[RTE_DIM(packets)];
@@ -63,7 +63,7 @@ static void send_due(struct lanes_rig *rig, struct stream *stream)
                           rig->now);
 }
 
-static void receive(struct lanes_rig *rig, unsigned port)
+static void receive(struct workers_rig *rig, unsigned port)
 {
     struct rte_mbuf *packet;
     while (psw_fabric_dequeue(rig->fabric, port, &packet, 1)) {
@@ -82,28 +82,28 @@ static void receive(struct lanes_rig *rig, unsigned port)
     }
 }
 
-/* The lane whose pass comes next makes it. */
-static void step(struct lanes_rig *rig)
+/* The worker whose pass comes next makes it. */
+static void step(struct workers_rig *rig)
 {
     const struct psw_config *config = psw_fabric_config(rig->fabric);
-    unsigned lane = 0;
+    unsigned worker = 0;
     for (unsigned module = 0; module < config->fabric.modules; module++)
-        lane = rig->next_pass[module] < rig->next_pass[lane] ? module : lane;
-    rig->now = RTE_MAX(rig->now, rig->next_pass[lane]);
-    rig->next_pass[lane] = rig->now + rig->pass_ns[lane] / 2 +
-                           psw_random_below(&rig->random, (uint32_t)rig->pass_ns[lane]);
+        worker = rig->next_pass[module] < rig->next_pass[worker] ? module : worker;
+    rig->now = RTE_MAX(rig->now, rig->next_pass[worker]);
+    rig->next_pass[worker] = rig->now + rig->pass_ns[worker] / 2 +
+                             psw_random_below(&rig->random, (uint32_t)rig->pass_ns[worker]);
     for (struct stream *stream = rig->streams; stream < rig->streams + rig->stream_count; stream++)
         if (stream->rate > 0 &&
-            psw_config_input_module(config, stream->from, stream->queue) == lane)
+            psw_config_input_module(config, stream->from, stream->queue) == worker)
             send_due(rig, stream);
-    psw_fabric_cross(rig->fabric, lane, rig->now);
+    psw_fabric_cross(rig->fabric, worker, rig->now);
     for (unsigned module = 0; module < config->fabric.modules; module++)
         for (uint64_t ready = psw_fabric_collect(rig->fabric, module, rig->now) & ~rig->stuck;
              ready; ready &= ready - 1)
             receive(rig, (unsigned)__builtin_ctzll(ready));
 }
 
-void lanes_run(struct lanes_rig *rig, uint64_t settle, uint64_t duration)
+void workers_run(struct workers_rig *rig, uint64_t settle, uint64_t duration)
 {
     rig->measure_from = rig->now + settle;
     for (unsigned index = 0; index < rig->stream_count; index++)
@@ -112,12 +112,12 @@ void lanes_run(struct lanes_rig *rig, uint64_t settle, uint64_t duration)
         step(rig);
 }
 
-double lanes_rate(const struct lanes_rig *rig, const struct stream *stream)
+double workers_rate(const struct workers_rig *rig, const struct stream *stream)
 {
     return (double)stream->bytes * 8e9 / (double)(rig->now - rig->measure_from);
 }
 
-void lanes_drain(struct lanes_rig *rig)
+void workers_drain(struct workers_rig *rig)
 {
     for (unsigned index = 0; index < rig->stream_count; index++)
         rig->streams[index].rate = 0;
@@ -129,9 +129,9 @@ void lanes_drain(struct lanes_rig *rig)
     }
 }
 
-void lanes_finish(struct lanes_rig *rig)
+void workers_finish(struct workers_rig *rig)
 {
-    lanes_drain(rig);
+    workers_drain(rig);
     uint64_t received = 0;
     for (unsigned index = 0; index < rig->stream_count; index++)
         received += rig->streams[index].received;

@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: BSD-3-Clause */
 /*
- * A live fabric on a clock that the test invents. Each lane makes a pass at its own irregular
+ * A live fabric on a clock that the test invents. Each worker makes a pass at its own irregular
  * times, as lcores do, and every figure is taken from the packets that come out.
  */
-#ifndef TEST_FABRIC_LANES_RIG_H
-#define TEST_FABRIC_LANES_RIG_H
+#ifndef TEST_FABRIC_WORKERS_RIG_H
+#define TEST_FABRIC_WORKERS_RIG_H
 
 #include "rig.h"
 
@@ -23,7 +23,7 @@ struct stream {
     uint64_t expected;
 };
 
-struct lanes_rig {
+struct workers_rig {
     struct rte_mempool *pool;
     struct psw_fabric *fabric;
     struct psw_random random;
@@ -34,16 +34,16 @@ struct lanes_rig {
     uint64_t stuck; /* bits by port: its device takes nothing */
 };
 
-/* Each module is a lane. Consumes the configuration. */
-struct lanes_rig *lanes_create(void *pool, struct psw_config *config);
-struct stream *lanes_add(struct lanes_rig *rig, struct stream stream);
+/* Each module is a worker. Consumes the configuration. */
+struct workers_rig *workers_create(void *pool, struct psw_config *config);
+struct stream *workers_add(struct workers_rig *rig, struct stream stream);
 
 /* Runs for `settle`, and then measures for `duration`. */
-void lanes_run(struct lanes_rig *rig, uint64_t settle, uint64_t duration);
-double lanes_rate(const struct lanes_rig *rig, const struct stream *stream);
+void workers_run(struct workers_rig *rig, uint64_t settle, uint64_t duration);
+double workers_rate(const struct workers_rig *rig, const struct stream *stream);
 
 /* Stops the streams, and makes passes until nothing is inside. */
-void lanes_drain(struct lanes_rig *rig);
-void lanes_finish(struct lanes_rig *rig);
+void workers_drain(struct workers_rig *rig);
+void workers_finish(struct workers_rig *rig);
 
 #endif
