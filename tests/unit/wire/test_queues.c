@@ -73,6 +73,22 @@ static void two_pairs_that_both_want_a_little_more_than_half_get_half(void **sta
     }
 }
 
+static void a_grant_never_overtakes_the_excess_that_bypassed(void **state)
+{
+    char *text = ports_text(3, "cost = \"1 us\";", true);
+    append(&text, "reservations = ({ from = \"p0\"; to = \"p1\"; rate = \"10M\"; burst = 200; });");
+    struct rig *rig = rig_create(*state, parse(text), true);
+    const struct source *source =
+        rig_add(rig, (struct source){0, 1, .rate = 250e6, .burst = 20000, .rhythm = MS});
+    rig_add(rig, (struct source){1, 2, .rate = 1e9});
+    rig_run(rig, 5 * MS);
+    rig_drain(rig);
+    assert_true(source->sent > 500);
+    assert_int_equal(source->at[1].count, source->sent);
+    assert_int_equal(source->at[1].reordered, 0);
+    rig_finish(rig);
+}
+
 static void a_fast_port_marks_before_its_queue_overflows(void **state)
 {
     char *text = NULL;
@@ -92,6 +108,7 @@ int main(void)
         cmocka_unit_test(a_flow_keeps_its_order_when_its_destination_is_learned),
         cmocka_unit_test(two_pairs_that_both_want_a_little_more_than_half_get_half),
         cmocka_unit_test(a_fast_port_marks_before_its_queue_overflows),
+        cmocka_unit_test(a_grant_never_overtakes_the_excess_that_bypassed),
         cmocka_unit_test(a_ceiling_lets_out_its_burst_and_one_frame_after_congestion),
     };
     return cmocka_run_group_tests(tests, start_dpdk, stop_dpdk);
