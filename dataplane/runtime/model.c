@@ -14,6 +14,7 @@
 
 struct ring {
     uint32_t head, tail;
+    uint32_t unfilled; /* descriptors that have been read, and have no new buffer yet */
     struct rte_mbuf *packets[RING];
     uint64_t times[RING];
 };
@@ -82,6 +83,10 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
     double *time = &model->cores[model->running].time;
     const uint64_t began = (uint64_t)*time;
     unsigned count = 0;
+    /* As a NIC's vector driver does, it refills one burst in a call, and returns no more. */
+    const unsigned burst = port->least_burst > 1 ? port->least_burst : 0;
+    ring->unfilled -= ring->unfilled >= burst ? burst : 0;
+    room = burst ? RTE_MIN(room, burst) : room;
     for (; count < room && ring->head != ring->tail && ring->times[ring->head % RING] <= began;
          ring->head++) {
         struct rte_mbuf *packet = packets[count++] = ring->packets[ring->head % RING];
@@ -89,6 +94,7 @@ static unsigned receive(struct psw_port *port, unsigned queue, struct rte_mbuf *
         packet->hash.fdir.hi = (uint32_t)RTE_MIN(waited, (uint64_t)UINT32_MAX);
         *time += psw_cost_of(costs->receive, psw_wire_bytes(packet->pkt_len)) + PSW_FORWARD_NS;
     }
+    ring->unfilled += burst ? count : 0;
     *time += count ? 0 : costs->empty;
     return count;
 }
@@ -265,7 +271,7 @@ void psw_model_switch_arrive(struct psw_model_switch *model, unsigned port, unsi
     const bool steered =
         own->priority_ring && psw_forward_is_reserved(rules->forwarding, port, packet);
     struct ring *ring = &model->devices[port].rings[steered ? own->queues : queue];
-    if (ring->tail - ring->head == RING) {
+    if (ring->tail - ring->head + ring->unfilled >= RING) {
         psw_fabric_count_lost(model->fabric, port, PSW_DROP_NIC_MISSED, 1);
         model->devices[port].reserved_lost += steered || !own->priority_ring;
         return rte_pktmbuf_free(packet);

@@ -38,7 +38,7 @@ static void overload(struct rig *rig, uint64_t duration)
 static void sixty_microseconds_hold_beside_longer_deadlines(void **state)
 {
     static const char *const terms[] = {"rate = \"5M\"; burst = 300; deadline = \"60 us\";",
-                                        "rate = \"10M\"; burst = 1000; deadline = \"200 us\";",
+                                        "rate = \"10M\"; burst = 800; deadline = \"200 us\";",
                                         "rate = \"40M\"; deadline = \"600 us\";"};
     for (unsigned one_port = 0; one_port < 2; one_port++) {
         struct rig *rig = rig_create(*state, three_streams(terms, one_port, ""), true);
@@ -133,6 +133,30 @@ static void idle_reservations_cost_no_throughput(void **state)
     assert_true(carried[0] > 24000 && carried[1] > carried[0] * 98 / 100);
 }
 
+/* The modelled NICs return and refill 32 descriptors in a call. */
+static void short_bursts_and_slow_refills_cost_a_fast_stream_nothing(void **state)
+{
+    char *text = NULL;
+    append(&text, "ports = (");
+    for (unsigned port = 0; port < 6; port++)
+        append(&text,
+               "{ name = \"p%u\"; device = \"0000:0%u:00.0\"; rate = \"10G\"; mtu = 1500; "
+               "macs = \"02:00:00:00:00:%02x\"; },",
+               port, port + 1, port);
+    append(&text, "); reservations = ({ from = \"p0\"; to = \"p1\"; rate = \"3G\"; });");
+    struct rig *rig = rig_create(*state, parse(text), true);
+    const struct source *stream =
+        rig_add(rig, (struct source){0, 1, .rate = 3e9, .reservation = 1});
+    for (unsigned from = 2; from < 6; from++)
+        rig_add(rig, (struct source){from, from ^ 1, .rate = 1e10});
+    rig_run(rig, 10 * MS);
+    rig_drain(rig);
+    assert_true(stream->sent > 40000 && stream->at[1].limit);
+    assert_int_equal(stream->at[1].count, stream->sent);
+    assert_int_equal(stream->at[1].late, 0);
+    rig_finish(rig);
+}
+
 /* The sends take all of one lcore, so the other must have done the receiving. */
 static void an_input_and_an_output_lcore_share_the_work(void **state)
 {
@@ -187,6 +211,7 @@ int main(void)
         cmocka_unit_test(a_flooder_gets_one_share_of_the_lcore),
         cmocka_unit_test(a_mirror_gets_both_ways_and_costs_its_traffic_nothing),
         cmocka_unit_test(an_input_and_an_output_lcore_share_the_work),
+        cmocka_unit_test(short_bursts_and_slow_refills_cost_a_fast_stream_nothing),
         cmocka_unit_test(idle_reservations_cost_no_throughput),
         cmocka_unit_test(a_smooth_order_gives_shorter_bounds_and_the_lcore_follows_it),
         cmocka_unit_test(sixty_microseconds_hold_beside_longer_deadlines),
