@@ -12,7 +12,7 @@ uint64_t psw_fabric_now(const struct psw_fabric *fabric)
 static void hand_over(struct psw_worker *worker, struct psw_output *output, psw_sink *sink,
                       void *context)
 {
-    const struct psw_offer *offer = psw_worker_offer(worker, output, PSW_UNLIMITED);
+    const struct psw_offer *offer = psw_worker_offer(worker, output, &psw_unlimited);
     uint64_t bytes = 0;
     for (unsigned i = 0; i < offer->count; i++) {
         bytes += psw_entry_wire(offer->receipts[i]);

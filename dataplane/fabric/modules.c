@@ -79,7 +79,7 @@ unsigned psw_fabric_peek(struct psw_fabric *fabric, unsigned port, struct rte_mb
     struct psw_worker *worker = worker_of(fabric, port);
     if (!(worker->waiting & PSW_BIT(port)) || worker->outputs[port]->resume > worker->now)
         return 0;
-    const struct psw_offer *offer = psw_worker_offer(worker, worker->outputs[port], PSW_UNLIMITED);
+    const struct psw_offer *offer = psw_worker_offer(worker, worker->outputs[port], &psw_unlimited);
     *packets = offer->packets;
     return offer->count;
 }

@@ -224,7 +224,7 @@ void psw_worker_catch_up(struct psw_worker *worker)
 }
 
 struct psw_offer *psw_worker_offer(struct psw_worker *worker, struct psw_output *output,
-                                   struct psw_allowance allowance)
+                                   const struct psw_allowance *allowance)
 {
     if (unlikely(output->offer.count))
         return &output->offer;

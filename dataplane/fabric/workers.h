@@ -57,7 +57,7 @@ void psw_worker_drain_all(struct psw_worker *worker);
 
 /* What the device has refused so far, or else the port's next packets. Then commit or discard. */
 struct psw_offer *psw_worker_offer(struct psw_worker *worker, struct psw_output *output,
-                                   struct psw_allowance allowance);
+                                   const struct psw_allowance *allowance);
 
 /* When the worker next has work if nothing arrives, or PSW_NEVER. */
 uint64_t psw_worker_due(const struct psw_worker *worker);

@@ -235,7 +235,7 @@ class Faults(Case):
         network.wait_until(lambda: port()["link_up"] and port("far")["link_up"], "the link")
         stream, other = Stream(a, d), Stream(b, c)
         self.assert_recovers(stream)
-        far.process.send_signal(signal.SIGSTOP)
+        far.freeze()
         stream.burst(400)
         self.assert_recovers(other)
         network.wait_until(lambda: port()["stalled"], "the stall")

@@ -164,35 +164,38 @@ static inline void add_turns(struct psw_worker *worker, struct batch *batch)
 }
 
 /* These stay where they are, and are all offered unless the wire or the lcore lacks the time. */
-static struct psw_offer bypassed(struct psw_output *output, struct psw_allowance allowance,
-                                 int64_t room, unsigned most)
+static inline void offer_bypassed(struct psw_output *output, const struct psw_allowance *allowance,
+                                  int64_t room, unsigned most)
 {
     const unsigned head = output->bypass_head;
-    struct psw_offer offer = {&output->bypass[head], &output->bypass_receipts[head], .count = most,
-                              .bytes = (uint32_t)output->bypass_bytes};
-    if (offer.bytes > room || most < output->bypass_tail - head ||
-        allowance.packet * most + allowance.byte * offer.bytes > allowance.ns)
-        for (offer.count = offer.bytes = 0;
-             offer.count < most && offer.bytes < room && allowance.ns > 0; offer.count++) {
-            const uint32_t wire = psw_entry_wire(offer.receipts[offer.count]);
-            offer.bytes += wire;
-            allowance.ns -= allowance.packet + allowance.byte * wire;
+    uint32_t count = most, bytes = (uint32_t)output->bypass_bytes;
+    int64_t ns = allowance->ns;
+    if (bytes > room || most < output->bypass_tail - head ||
+        allowance->packet * most + allowance->byte * bytes > ns)
+        for (count = bytes = 0; count < most && bytes < room && ns > 0; count++) {
+            const uint32_t wire = psw_entry_wire(output->bypass_receipts[head + count]);
+            bytes += wire;
+            ns -= allowance->packet + allowance->byte * wire;
         }
-    output->bypass_head += offer.count;
-    output->bypass_bytes -= offer.bytes;
-    output->pinned -= RTE_MIN(output->pinned, offer.count);
-    return offer;
+    output->bypass_head += count;
+    output->bypass_bytes -= bytes;
+    output->pinned -= RTE_MIN(output->pinned, count);
+    output->offer.packets = &output->bypass[head];
+    output->offer.receipts = &output->bypass_receipts[head];
+    output->offer.count = count;
+    output->offer.bytes = bytes;
 }
 
-static struct psw_offer batched(struct psw_worker *worker, struct psw_output *output,
-                                struct psw_allowance allowance)
+static __rte_noinline void offer_batch(struct psw_worker *worker, struct psw_output *output,
+                                       const struct psw_allowance *allowance)
 {
-    struct batch batch = {output, allowance, .count = 0};
+    struct batch batch = {
+        output, {allowance->ns, allowance->packet, allowance->byte, false}, .count = 0};
     if (output->length) {
         batch.room = psw_wire_room(worker, output, psw_granted_lookahead(worker, output));
         add_granted(worker, &batch);
     }
-    if (output->pairs && !output->length && !output->bypass_bytes && !allowance.granted_only) {
+    if (output->pairs && !output->length && !output->bypass_bytes && !allowance->granted_only) {
         const uint32_t granted = batch.bytes;
         batch.room = psw_wire_room(worker, output,
                                    output->shared ? psw_output_compare(worker, output)
@@ -201,21 +204,25 @@ static struct psw_offer batched(struct psw_worker *worker, struct psw_output *ou
         if (output->shared)
             psw_output_claim(worker, output, batch.bytes - granted);
     }
-    return (struct psw_offer){output->batch, output->batch_receipts, .count = batch.count,
-                              .bytes = batch.bytes};
+    output->offer.packets = output->batch;
+    output->offer.receipts = output->batch_receipts;
+    output->offer.count = batch.count;
+    output->offer.bytes = batch.bytes;
 }
 
 void psw_output_choose(struct psw_worker *worker, struct psw_output *output,
-                       struct psw_allowance allowance)
+                       const struct psw_allowance *allowance)
 {
     struct psw_offer *offer = &output->offer;
-    const unsigned passing = output->length || allowance.granted_only
+    const unsigned passing = output->length || allowance->granted_only
                                  ? output->pinned
                                  : output->bypass_tail - output->bypass_head;
-    *offer = passing ? bypassed(output, allowance,
-                                psw_wire_room(worker, output, psw_output_lookahead(worker, output)),
-                                passing)
-                     : batched(worker, output, allowance);
+    if (passing)
+        offer_bypassed(output, allowance,
+                       psw_wire_room(worker, output, psw_output_lookahead(worker, output)),
+                       passing);
+    else
+        offer_batch(worker, output, allowance);
     if (offer->count) {
         offer->made_at = worker->now;
         offer->start =

@@ -15,7 +15,7 @@ struct psw_allowance {
 };
 
 #define PSW_ALLOWANCE_SHIFT 10
-#define PSW_UNLIMITED ((struct psw_allowance){1, 0, 0, false})
+static const struct psw_allowance psw_unlimited = {1, 0, 0, false};
 
 void psw_output_enlist(struct psw_worker *worker, struct psw_flow *flow);
 
@@ -39,7 +39,7 @@ static inline void psw_output_grant(struct psw_worker *worker, struct psw_node *
 
 /* Makes the output's offer, which must be empty, and charges the wire. It may stay empty. */
 void psw_output_choose(struct psw_worker *worker, struct psw_output *output,
-                       struct psw_allowance allowance);
+                       const struct psw_allowance *allowance);
 
 /* After an offer has changed: brings up to date what is known about the port's waiting packets. */
 void psw_output_settle(struct psw_worker *worker, struct psw_output *output);

@@ -88,7 +88,7 @@ unsigned psw_lcore_send(struct psw_lcore *lcore, struct psw_output *output, uint
     /* A port that has proved dearer than planned gets smaller batches. */
     allowance.ns =
         (int64_t)(likely(sender->ratio <= ONE) ? ns * ONE : ns * ONE * ONE / sender->ratio);
-    struct psw_offer *offer = psw_worker_offer(lcore->worker, output, allowance);
+    struct psw_offer *offer = psw_worker_offer(lcore->worker, output, &allowance);
     if (!offer->count)
         return 0;
     const bool down =
