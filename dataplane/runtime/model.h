@@ -14,7 +14,7 @@ struct psw_model_switch;
 
 /* `plan` may be NULL. With config->fabric.fifo each lcore is a plain polling loop. */
 int psw_model_switch_create(const struct psw_config *config, const struct psw_plan *plan,
-                            psw_sink *sink, void *context, struct psw_model_switch **model,
+                            psw_sink *sink, void *context, struct psw_model_switch **result,
                             struct psw_error *error);
 void psw_model_switch_destroy(struct psw_model_switch *model);
 

@@ -7,6 +7,15 @@
 /* A smaller change is not worth taking the cache line from another worker. */
 #define WORTH_TELLING 16
 
+static inline void publish(const struct psw_input *input)
+{
+    for (unsigned i = 0; i < 2 * input->ring_count; i++) {
+        struct psw_ring *ring = &input->ringed[i / 2]->rings[i % 2];
+        if (ring->shown != ring->tail)
+            __atomic_store_n(&ring->published, ring->shown = ring->tail, __ATOMIC_RELEASE);
+    }
+}
+
 void psw_turn_away(struct psw_input *input, struct psw_flow *flow, struct psw_entry entry,
                    enum psw_drop reason)
 {
@@ -32,7 +41,7 @@ static void change_rings(struct psw_input *input)
         else if (ring->fence != head && ring->fence - head <= ring->tail - head)
             return;
     }
-    psw_worker_publish(input->worker);
+    publish(input);
     memcpy(input->reserved, input->worker->rules->reserved[input->port], sizeof(input->reserved));
     input->rings_outdated = false;
 }
@@ -86,11 +95,7 @@ void psw_worker_publish(struct psw_worker *worker)
     while (worker->unpublished_count) {
         struct psw_input *input = worker->unpublished[--worker->unpublished_count];
         input->unpublished = false;
-        for (unsigned i = 0; i < 2 * input->ring_count; i++) {
-            struct psw_ring *ring = &input->ringed[i / 2]->rings[i % 2];
-            if (ring->shown != ring->tail)
-                __atomic_store_n(&ring->published, ring->shown = ring->tail, __ATOMIC_RELEASE);
-        }
+        publish(input);
     }
 }
 

@@ -55,6 +55,7 @@ static void add_core_time(const struct psw_rules *rules, size_t index, unsigned 
     terms->limit_ns = times->wire_ns          ? RTE_MIN(times->wire_ns, deadline)
                       : deadline < UINT64_MAX ? deadline
                                               : terms->limit_ns + rules->catch_up_ns;
+    terms->unproved = !times->wire_ns || times->wire_ns > deadline;
 }
 
 static struct psw_contract terms_of(const struct psw_rules *rules, size_t index, unsigned to)

@@ -56,7 +56,7 @@ static struct psw_shaper *buy(struct psw_worker *worker, struct psw_flow *flow,
         flow->asked = amount_to_ask(worker, flow);
     for (; flow->paid < flow->ceiling_count; flow->paid++) {
         struct psw_shaper *shaper = &worker->shapers[flow->ceilings[flow->paid]];
-        if (shaper != first && (shaper->held.count || !for_sale(worker, shaper)))
+        if (!(first && shaper == first) && (shaper->held.count || !for_sale(worker, shaper)))
             return shaper;
         pay(worker, shaper, flow->asked);
     }

@@ -148,6 +148,9 @@ void psw_record_delay(struct psw_worker *worker, struct psw_flow *flow, struct p
     const struct psw_contract *terms = flow->stamp == worker->stamp + 1 ? flow->terms : NULL;
     if (unlikely(!terms))
         terms = psw_flow_terms(worker->rules, flow);
-    if (terms && unlikely(delay > terms->limit_ns + 2 * worker->slack_ns))
-        note_breach(worker, flow, false, cause_of(worker, flow, entry), delay);
+    if (!terms || likely(delay <= terms->limit_ns + 2 * worker->slack_ns))
+        return;
+    const enum psw_cause cause = cause_of(worker, flow, entry);
+    note_breach(worker, flow, false,
+                cause == PSW_CAUSE_OTHER && terms->unproved ? PSW_CAUSE_LOAD : cause, delay);
 }

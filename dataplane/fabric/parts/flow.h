@@ -39,6 +39,7 @@ struct psw_contract {
     uint32_t least;    /* wire bytes that a shorter packet counts for */
     uint32_t buffers;  /* the most conforming packets that wait at once */
     bool meters_tag, shares_meter;
+    bool unproved; /* the plan found that its lcores lack the time for `limit_ns` */
     uint8_t traffic_class;
 
     size_t reservation;              /* its index */

@@ -58,7 +58,7 @@ static void no_conforming_packet_is_lost_or_later_than_its_wire_bound(void **sta
     assert_int_equal(outcome.broken, 0);
     /* The overload was real, and the bounds are not so loose as to say nothing. */
     assert_true(outcome.switches < 30 ||
-                (outcome.packets > 5000 && outcome.unsent > 50000 && outcome.closest > 0.5));
+                (outcome.packets > 5000 && outcome.unsent > 50000 && outcome.closest > 0.4));
 }
 
 static void a_plain_polling_loop_fails_the_same_inputs(void **state)

@@ -71,9 +71,11 @@ static void compare(const struct rig *rig, const struct source *source, unsigned
     const bool flooded = was_flooded(rig, own, to);
     const bool kept = !flooded && !at->late && at->count == source->sent && !at->reordered;
     const char *cause = psw_traffic_name(row, "cause");
+    const bool warned = own->deadline_ns && own->deadline_ns < count_of(row, "wire_bound_ns");
+    const bool explained = !kept && (!strcmp(cause, "host") || (warned && !strcmp(cause, "load")));
     *(kept ? &tally->kept : flooded ? &tally->flooded : &tally->broken) += 1;
     if (kept == json_is_true(json_object_get(row, "kept")) &&
-        (flooded || (at->late == count_of(row, "late") && (kept || !strcmp(cause, "host")) &&
+        (flooded || (at->late == count_of(row, "late") && (kept || explained) &&
                      !count_of(row, "over_reservation"))))
         return;
     print_error("reservation %d to p%u: the judge saw %lu late and %lu lost%s, and the report "
@@ -127,8 +129,7 @@ static void the_verdict_and_an_outside_judge_never_disagree(void **state)
         if (tally.disagreed > before)
             print_error("    with seed %lu\n", seed);
     }
-    print_message("%lu kept, %lu broken by a pause, %lu flooded\n", tally.kept, tally.broken,
-                  tally.flooded);
+    print_message("%lu kept, %lu broken, %lu flooded\n", tally.kept, tally.broken, tally.flooded);
     assert_int_equal(tally.disagreed, 0);
     assert_true(tally.kept && tally.broken && tally.flooded);
 }
