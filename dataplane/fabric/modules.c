@@ -40,7 +40,7 @@ void psw_fabric_enqueue_to(struct psw_fabric *fabric, unsigned port, unsigned qu
         psw_input_enqueue(input,
                           &(struct psw_received){packets + done, outputs ? outputs + done : NULL,
                                                  RTE_MIN(count - done, (unsigned)PSW_ROUTES_BURST),
-                                                 paused ? last : worker->now, false, false},
+                                                 paused ? last : worker->now, false, false, false},
                           UINT32_MAX);
 }
 

@@ -105,8 +105,9 @@ static void configure(struct psw_worker *worker)
 static void finish_inputs(struct psw_worker *worker)
 {
     for (unsigned index = 0; index < psw_worker_voqs(worker); index++)
-        if (is_own(worker->voqs[index]) && psw_input_has_rest(worker->voqs[index]->input))
-            psw_input_resume(worker->voqs[index]->input, UINT32_MAX);
+        for (unsigned ring = 0; ring < 2 && is_own(worker->voqs[index]); ring++)
+            if (psw_input_has_rest(worker->voqs[index]->input, ring))
+                psw_input_resume(worker->voqs[index]->input, ring, UINT32_MAX);
     psw_worker_publish(worker);
 }
 

@@ -209,7 +209,7 @@ static uint64_t next_work(const struct psw_lcore *lcore)
         const struct psw_receive_queue *from = lcore->queues[i / 2];
         const struct device *device = from->device->state;
         const struct ring *ring = &device->rings[i % 2 ? from->device->queues : from->queue];
-        if (psw_input_has_rest(from->input))
+        if (psw_input_has_rest(from->input, false) || psw_input_has_rest(from->input, true))
             return 0;
         if (ring->head != ring->tail && (i % 2 == 0 || !from->queue))
             next = RTE_MIN(next, ring->times[ring->head % RING]);

@@ -176,14 +176,14 @@ static void queue_burst(struct psw_input *input, struct psw_routed *burst, unsig
     input->worker->queued += i - first;
 }
 
-static __rte_noinline void keep_rest(struct psw_input *input, const struct psw_routed *burst)
+static __rte_noinline void keep_rest(struct psw_routed *rest, const struct psw_routed *burst)
 {
     const struct psw_routes *routes = &burst->routes;
-    memcpy(&input->rest, burst, offsetof(struct psw_routed, routes.later_streams));
+    memcpy(rest, burst, offsetof(struct psw_routed, routes.later_streams));
     for (unsigned i = burst->next; i < burst->count; i++)
         if (routes->targets[i] & PSW_TARGET_STREAM && routes->targets[i] & PSW_TARGET_COPY &&
             routes->copy_streams[i].later)
-            memcpy(input->rest.routes.later_streams[i], routes->later_streams[i],
+            memcpy(rest->routes.later_streams[i], routes->later_streams[i],
                    sizeof(*routes->later_streams));
 }
 
@@ -217,10 +217,10 @@ void psw_input_enqueue(struct psw_input *input, const struct psw_received *recei
     make_entries(input, received, &burst);
     queue_burst(input, &burst, most);
     if (unlikely(burst.next < burst.count))
-        keep_rest(input, &burst);
+        keep_rest(&input->rests[received->priority], &burst);
 }
 
-void psw_input_resume(struct psw_input *input, unsigned most)
+void psw_input_resume(struct psw_input *input, bool priority, unsigned most)
 {
-    queue_burst(input, &input->rest, most);
+    queue_burst(input, &input->rests[priority], most);
 }

@@ -12,6 +12,7 @@ struct psw_received {
     uint64_t time;          /* none of them came before this */
     bool stamped;           /* or else each came hash.fdir.hi ns before it */
     bool more;              /* the burst is short only because the caller asked for no more */
+    bool priority; /* from the ring for reserved traffic, which waits for no rest of the other */
 };
 
 /*
@@ -20,11 +21,11 @@ struct psw_received {
  */
 void psw_input_enqueue(struct psw_input *input, const struct psw_received *received, unsigned most);
 
-static inline bool psw_input_has_rest(const struct psw_input *input)
+static inline bool psw_input_has_rest(const struct psw_input *input, bool priority)
 {
-    return input->rest.next < input->rest.count;
+    return input->rests[priority].next < input->rests[priority].count;
 }
 
-void psw_input_resume(struct psw_input *input, unsigned most);
+void psw_input_resume(struct psw_input *input, bool priority, unsigned most);
 
 #endif

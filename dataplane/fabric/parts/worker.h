@@ -86,7 +86,7 @@ struct psw_input {
     struct psw_voqs *toward[PSW_MAX_PORTS], *ringed[PSW_MAX_PORTS];
     uint64_t dropped[PSW_DROP_COUNT];
     struct psw_voqs *voqs[PSW_MAX_WORKERS]; /* the control thread adds them ahead of the rules */
-    struct psw_routed rest;                 /* what a slot had no time for */
+    struct psw_routed rests[2];             /* what a slot had no time for, from each ring */
 } __rte_cache_aligned;
 
 /* Shared, where each lcore has a transmit queue: one port's time, and who waits for it. */

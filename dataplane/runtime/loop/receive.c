@@ -111,8 +111,8 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
 {
     struct psw_input *input = from->input;
     struct psw_port *device = from->device;
-    if (unlikely(psw_input_has_rest(input))) {
-        psw_input_resume(input, copies_within(ns));
+    if (unlikely(psw_input_has_rest(input, priority))) {
+        psw_input_resume(input, priority, copies_within(ns));
         lcore->step_ns = psw_lcore_read_clock(lcore);
         return 1;
     }
@@ -131,7 +131,8 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
         ask(device, priority ? device->queues : from->queue, packets, wanted, &empty);
     struct psw_received received = {packets,        NULL,
                                     count,          note_poll(from, priority, began, count, empty),
-                                    device->stamps, count >= wanted};
+                                    device->stamps, count >= wanted,
+                                    priority};
     if (!count)
         return 0;
     lcore->in_kernel = device->stamps;
