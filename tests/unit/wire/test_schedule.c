@@ -133,6 +133,21 @@ static void idle_reservations_cost_no_throughput(void **state)
     assert_true(carried[0] > 24000 && carried[1] > carried[0] * 98 / 100);
 }
 
+static void a_stream_does_not_wait_for_its_own_ports_broadcasts_to_be_copied(void **state)
+{
+    char *text = ports_text(40, DEAR, true);
+    append(&text, "reservations = (" URGENT_PAIR ");", 0, 1, "period = \"97 us\"; size = 60;");
+    struct rig *rig = rig_create(*state, parse(text), true);
+    rig_add(rig, keeping_to(rig->config, 0, 0));
+    for (unsigned from = 0; from < 4; from++)
+        rig_add(rig, (struct source){from, EVERYONE, .rate = 1e9});
+    rig_run(rig, 20 * MS);
+    rig_drain(rig);
+    assert_true(rig->sources[0].at[1].limit && rig->sources[0].sent > 100);
+    assert_int_equal(rig_breaches(rig, true), 0);
+    rig_finish(rig);
+}
+
 /* The modelled NICs return and refill 32 descriptors in a call. */
 static void short_bursts_and_slow_refills_cost_a_fast_stream_nothing(void **state)
 {
@@ -212,6 +227,7 @@ int main(void)
         cmocka_unit_test(a_mirror_gets_both_ways_and_costs_its_traffic_nothing),
         cmocka_unit_test(an_input_and_an_output_lcore_share_the_work),
         cmocka_unit_test(short_bursts_and_slow_refills_cost_a_fast_stream_nothing),
+        cmocka_unit_test(a_stream_does_not_wait_for_its_own_ports_broadcasts_to_be_copied),
         cmocka_unit_test(idle_reservations_cost_no_throughput),
         cmocka_unit_test(a_smooth_order_gives_shorter_bounds_and_the_lcore_follows_it),
         cmocka_unit_test(sixty_microseconds_hold_beside_longer_deadlines),
