@@ -69,6 +69,31 @@ static struct psw_entry in_form(const struct psw_input *input, struct psw_entry 
     return entry;
 }
 
+/* Returns those of `ports` at which the packet has passed its VOQ by. */
+static inline uint64_t pass_by(struct psw_input *input, unsigned target, struct psw_entry entry,
+                               uint64_t ports)
+{
+    struct psw_voqs *voqs = input->own;
+    const uint32_t plain = input->worker->stamp;
+    const int64_t buffers = psw_entry_buffers(entry);
+    uint64_t passed = 0;
+    if (!psw_entry_pointer(entry) ||
+        voqs->held + buffers * __builtin_popcountll(ports) > voqs->buffer + PSW_BYPASS_BUFFERS)
+        return 0;
+    FOR_EACH_BIT (port, ports) {
+        struct psw_output *output = input->outputs[port];
+        struct psw_flow *flow = psw_class_flow(input, target, (unsigned)port);
+        if (output && output->room > 0 && flow->stamp == plain) {
+            psw_flow_count(flow, entry);
+            psw_bypass(output, flow, entry);
+            passed |= PSW_BIT(port);
+        }
+    }
+    psw_voqs_hold(voqs, buffers * __builtin_popcountll(passed));
+    psw_voqs_owe(input->worker, voqs, passed);
+    return passed;
+}
+
 unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsigned index)
 {
     const struct psw_rules *rules = input->worker->rules;
@@ -91,7 +116,11 @@ unsigned psw_copy(struct psw_input *input, const struct psw_routed *burst, unsig
                          (target & PSW_TARGET_UNKNOWN && count > 1);
     const uint64_t reserved =
         rules->reserved[input->port][target >> PSW_TARGET_CLASS_SHIFT & (PSW_MAX_CLASSES - 1)];
-    FOR_EACH_BIT (port, copies->ports) {
+    const bool usual = group == PSW_NONE && !(target & PSW_TARGET_STREAM);
+    const uint64_t passed = usual ? pass_by(input, target, forms[0], untagged & ~reserved) |
+                                        pass_by(input, target, forms[1], tagged & ~reserved)
+                                  : 0;
+    FOR_EACH_BIT (port, copies->ports & ~passed) {
         const struct psw_entry entry = forms[tagged >> port & 1];
         int32_t own = psw_stream_toward(&burst->routes, index, (unsigned)port);
         if (own == PSW_NONE && group != PSW_NONE && rules->spans[group].ports & PSW_BIT(port))

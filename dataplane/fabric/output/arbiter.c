@@ -7,6 +7,9 @@
 #include "fabric/output/wire.h"
 #include "fabric/parts/voq.h"
 
+#define LONGEST_LEASE_NS 4000
+#define MOST_LEASED_OFFERS UINT64_C(16)
+
 /* An offer in the making. */
 struct batch {
     struct psw_output *output;
@@ -210,6 +213,23 @@ static __rte_noinline void offer_batch(struct psw_worker *worker, struct psw_out
     output->offer.bytes = batch.bytes;
 }
 
+/* Where workers share an idle wire, each pays for several offers, and so touches it seldom. */
+static inline void charge_wire(const struct psw_worker *worker, struct psw_output *output,
+                               bool bypassed)
+{
+    uint64_t ticks = psw_rate_ticks(&output->rate, output->offer.bytes) + 1;
+    const uint64_t offers = output->shared && bypassed && !output->guarded
+                                ? RTE_MIN(psw_ticks(LONGEST_LEASE_NS) / ticks, MOST_LEASED_OFFERS)
+                                : 0;
+    if (offers &&
+        psw_later(psw_bucket_read(&output->wire->spent), worker->now_ticks) == worker->now_ticks) {
+        output->lease = (int64_t)(offers * output->offer.bytes);
+        ticks += offers * ticks;
+    }
+    output->offer.start =
+        psw_bucket_spend(&output->wire->spent, ticks, worker->now_ticks, output->shared);
+}
+
 void psw_output_choose(struct psw_worker *worker, struct psw_output *output,
                        const struct psw_allowance *allowance)
 {
@@ -217,18 +237,19 @@ void psw_output_choose(struct psw_worker *worker, struct psw_output *output,
     const unsigned passing = output->length || allowance->granted_only
                                  ? output->pinned
                                  : output->bypass_tail - output->bypass_head;
+    const bool leased = passing && output->lease >= output->bypass_bytes;
     if (passing)
         offer_bypassed(output, allowance,
-                       psw_wire_room(worker, output, psw_output_lookahead(worker, output)),
+                       leased ? output->lease
+                              : psw_wire_room(worker, output, psw_output_lookahead(worker, output)),
                        passing);
     else
         offer_batch(worker, output, allowance);
-    if (offer->count) {
-        offer->made_at = worker->now;
-        offer->start =
-            psw_bucket_spend(&output->wire->spent, psw_rate_ticks(&output->rate, offer->bytes) + 1,
-                             worker->now_ticks, output->shared);
-    }
+    output->lease = leased ? output->lease - offer->bytes : 0;
+    offer->made_at = worker->now;
+    offer->start = worker->now_ticks;
+    if (offer->count && !leased)
+        charge_wire(worker, output, passing);
 }
 
 void psw_output_settle(struct psw_worker *worker, struct psw_output *output)

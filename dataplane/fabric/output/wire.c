@@ -14,6 +14,7 @@ void psw_output_configure(const struct psw_worker *worker, struct psw_output *ou
     const double bytes = (double)rules->config->fabric.queue_ns * (double)rate / 8e9;
     output->queue_bytes = bytes ? (uint64_t)RTE_MIN(bytes, (double)PSW_MOST_BYTES) + 1 : 0;
     output->spread = 1;
+    output->lease = 0;
     psw_bucket_renew(&output->wire->spent, &output->wire->renewed, worker->now,
                      psw_rate_ticks(&output->rate, UINT64_C(8) * PSW_MAX_PACKET) +
                          2 * output->lookahead);
@@ -24,6 +25,10 @@ void psw_output_reopen(const struct psw_worker *worker, struct psw_output *outpu
 {
     const uint64_t lookahead = psw_output_lookahead(worker, output);
     const int64_t places = (int64_t)(PSW_BYPASS - output->bypass_tail) * psw_wire_bytes(0);
+    if (output->lease && !output->pairs && !output->offer.count && output->spare > places) {
+        output->room = RTE_MIN(output->spare - output->bypass_bytes, places);
+        return;
+    }
     output->spare = psw_wire_room(worker, output, lookahead);
     output->room = output->pairs || output->offer.count
                        ? 0

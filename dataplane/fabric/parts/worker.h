@@ -129,6 +129,7 @@ struct psw_output {
     uint64_t queue_bytes; /* fabric.queue as a time, or 0 */
     uint64_t split;       /* bits by input port: those that wait in another worker too */
     uint64_t refused_at;
+    int64_t lease; /* bytes of a shared wire that it has paid for and not yet sent */
     uint64_t packets, bytes;
     uint32_t length;            /* packets in `granted` */
     uint32_t elsewhere, spread; /* pairs that wait only in other workers, and workers with any */

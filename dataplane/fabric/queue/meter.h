@@ -8,6 +8,8 @@
 
 /* After a holdup, once this many granted packets wait, the rest had better stay in their ring. */
 #define PSW_CROWD 128
+/* Spare time that such a packet earns its input, so that the backlog goes quickly. */
+#define PSW_ARREARS_NS 500
 #define PSW_STUCK_NS 2000000
 
 /* Grants what it can of the packets that wait, and sets the flow's timer for the next. */
@@ -121,9 +123,11 @@ static __rte_always_inline bool psw_meter_packet(struct psw_worker *worker, stru
         return false;
     }
     psw_bucket_spend(&meter->allowed, ticks, since, terms->shares_meter);
-    if (unlikely(granted.word & PSW_STALE) &&
-        flow->granted > RTE_MAX(terms->buffers, (uint32_t)PSW_CROWD))
-        flow->voqs->crowded = flow;
+    if (unlikely(granted.word & PSW_STALE)) {
+        flow->voqs->credit += PSW_ARREARS_NS;
+        if (flow->granted > RTE_MAX(terms->buffers, (uint32_t)PSW_CROWD))
+            flow->voqs->crowded = flow;
+    }
     return true;
 }
 

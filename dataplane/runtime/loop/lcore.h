@@ -84,6 +84,7 @@ struct psw_lcore {
     unsigned index, next_slot, next_turn;
     int64_t turn_ns; /* what an input's credit grows by in each round of spare time */
     bool receiving;
+    bool emptied;      /* the last poll left nothing in its ring */
     bool refused;      /* a port has left packets waiting since the lcore last slept */
     bool in_kernel;    /* the step under way makes system calls */
     uint64_t tended;   /* bits by port: bonds, which send frames of their own */

@@ -59,20 +59,16 @@ static void warm_next_mbufs(struct psw_receive_queue *queue, unsigned count)
     rte_mempool_put_bulk(pool, mbufs, count);
 }
 
-/*
- * Vector drivers return and refill only so many in a call, and only a call that returns nothing
- * shows that the ring is empty. That matters where it is all that tells when packets came.
- */
+/* Vector drivers return and refill only so many in a call, so only an empty call ends a ring. */
 static inline unsigned ask(struct psw_port *device, unsigned queue, struct rte_mbuf **packets,
                            unsigned wanted, bool *empty)
 {
-    const unsigned each = device->least_burst > 1 ? device->least_burst : 0;
-    unsigned count = 0, last;
-    do
-        count += last =
-            psw_port_receive(device, queue, packets + count, each ? each : wanted - count);
-    while (last && (each ? count + each <= wanted : count < wanted && !device->stamps));
-    *empty = !last;
+    const unsigned each = device->least_burst;
+    unsigned count = psw_port_receive(device, queue, packets, each > 1 ? each : wanted);
+    unsigned last = count;
+    while (each > 1 && last && count + each <= wanted)
+        count += last = psw_port_receive(device, queue, packets + count, each);
+    *empty = each > 1 || device->stamps ? !last : count < wanted;
     return count;
 }
 
@@ -136,6 +132,7 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
     if (!count)
         return 0;
     lcore->in_kernel = device->stamps;
+    lcore->emptied = empty;
     lcore->step_ns = psw_lcore_read_clock(lcore);
     /* A stamp counts from the call, which a holdup may have put off. */
     if (device->stamps)
@@ -149,6 +146,7 @@ unsigned psw_lcore_poll(struct psw_lcore *lcore, struct psw_receive_queue *from,
         warm_next_mbufs(from, count);
     const unsigned copies = copies_within(ns - RTE_MIN(ns, (uint64_t)count * from->each_ns));
     psw_input_enqueue(input, &received, RTE_MAX(copies, RTE_MIN(count, wanted)));
+    lcore->emptied &= !psw_input_has_rest(input, priority);
     lcore->step_ns += psw_lcore_read_clock(lcore);
     return count;
 }

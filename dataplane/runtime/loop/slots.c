@@ -89,7 +89,9 @@ static bool share_spare_slot(struct psw_lcore *lcore, uint64_t budget)
     struct psw_worker *worker = lcore->worker;
     const unsigned count = psw_worker_voqs(worker);
     /* A turn with little of the slot left would make its bursts short. */
-    const uint64_t end = lcore->now + budget, last_turn = end - budget / 4;
+    uint64_t end = lcore->now + budget;
+    const uint64_t last_turn = end - budget / 4;
+    const bool hurried = worker->rules->config->reservation_count;
     int64_t least_debt = INT64_MAX;
     unsigned moved = 0;
     psw_worker_run_timers(worker);
@@ -100,6 +102,7 @@ static bool share_spare_slot(struct psw_lcore *lcore, uint64_t budget)
         struct psw_voqs *voqs = worker->voqs[lcore->next_turn];
         voqs->credit = RTE_MAX(voqs->credit, -(int64_t)MOST_DEBT_NS) + lcore->turn_ns;
         voqs->credit = RTE_MIN(voqs->credit, lcore->turn_ns);
+        end = hurried ? end : lcore->now + budget;
         if (voqs->credit > 0)
             moved += take_turn(lcore, voqs, end);
         else
@@ -161,7 +164,8 @@ bool psw_lcore_step(struct psw_lcore *lcore)
         return share_spare_slot(lcore, slot.budget_ns);
     const uint64_t end = lcore->now + slot.budget_ns;
     bool busy = false;
-    while (lcore->now < end && worker->rules->generation == lcore->generation &&
+    lcore->emptied = false;
+    while (lcore->now < end && !lcore->emptied && worker->rules->generation == lcore->generation &&
            step_reserved(lcore, slot, end - lcore->now))
         busy = true;
     return busy;

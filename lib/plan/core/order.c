@@ -74,7 +74,10 @@ static void measure(struct psw_core_draft *draft, const struct psw_choice *choic
 {
     struct psw_lcore_draft *its = &draft->lcores[lcore];
     struct psw_lcore_plan *plan = &draft->core->lcores[lcore];
-    const struct psw_task spare = {.budget = choice->spare_budget, .step = its->spare_step};
+    /* Without any reservation, a turn is never cut short. */
+    const double last_turn = draft->config->reservation_count ? 0 : choice->spare_budget;
+    const struct psw_task spare = {.budget = choice->spare_budget,
+                                   .step = its->spare_step + last_turn};
     double time = 0;
     for (unsigned at = 0; at < 2 * plan->slot_count; at++) {
         const unsigned slot = at % plan->slot_count, entry = its->order[slot];

@@ -10,7 +10,7 @@
 
 /* Long enough for whole bursts, and short beside most deadlines. */
 #define USUAL_BUDGET_NS 8000
-#define UNHURRIED_BUDGET_NS 32000 /* for a lone lcore without reservations */
+#define UNHURRIED_BUDGET_NS 32000 /* for a switch without reservations */
 #define LEAST_BUDGET_NS 500
 #define MOST_FIRST_WEIGHT 8
 #define MOST_WEIGHT 64
@@ -93,8 +93,7 @@ static void choose_first(const struct psw_core_draft *draft, struct psw_choice *
             choice->tasks[index] = (struct psw_task_choice){
                 (uint32_t)fmin(weight, MOST_FIRST_WEIGHT), USUAL_BUDGET_NS};
         }
-    const bool alone = !draft->task_count && draft->core->lcore_count == 1;
-    choice->spare_budget = alone ? UNHURRIED_BUDGET_NS : USUAL_BUDGET_NS;
+    choice->spare_budget = draft->task_count ? USUAL_BUDGET_NS : UNHURRIED_BUDGET_NS;
     choice->line_rate = true;
 }
 
