@@ -78,6 +78,21 @@ static void accept_probe(struct psw_bench_sink *sink, const struct psw_probe *pr
     sink->packets++;
 }
 
+/* The fabric hands packets over up to `catch_up` before the wire has carried them. */
+static void note_wire(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf **packets,
+                      unsigned count, uint64_t now)
+{
+    const struct psw_config *config = sink->workload->config;
+    const double byte_ns = 8e9 / (double)config->ports[port].rate;
+    const double last = psw_wire_bytes(packets[count - 1]->pkt_len) * byte_ns;
+    uint64_t bytes = 0;
+    for (unsigned i = 0; i < count; i++)
+        bytes += psw_wire_bytes(packets[i]->pkt_len);
+    const double end = RTE_MAX(sink->wire_free[port], (double)now) + (double)bytes * byte_ns;
+    sink->wire_free[port] = RTE_MIN(end, (double)(now + config->fabric.catch_up_ns) + last);
+    sink->wires_free = RTE_MAX(sink->wires_free, (uint64_t)sink->wire_free[port]);
+}
+
 void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf **packets,
                    unsigned count, uint64_t now)
 {
@@ -94,11 +109,8 @@ void psw_sink_take(struct psw_bench_sink *sink, unsigned port, struct rte_mbuf *
         else
             accept_probe(sink, probe, length, now);
     }
-    if (count) {
-        uint64_t bits = 8ULL * psw_wire_bytes(packets[count - 1]->pkt_len);
-        uint64_t ns = bits * 1000000000 / sink->workload->config->ports[port].rate;
-        sink->wires_free = RTE_MAX(sink->wires_free, now + ns);
-    }
+    if (count)
+        note_wire(sink, port, packets, count, now);
     rte_pktmbuf_free_bulk(packets, count);
 }
 

@@ -31,6 +31,7 @@ struct psw_bench_sink {
     uint16_t trial;
     unsigned slice_bits; /* a slice of the trial lasts 2 to this power of ns */
     uint64_t wires_free; /* when the last frame so far will have left its wire */
+    double wire_free[PSW_MAX_PORTS];
     uint64_t packets;
     uint64_t duplicated;
     uint64_t misdelivered; /* at a port that is not its stream's, as when it was flooded */

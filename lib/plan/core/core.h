@@ -56,7 +56,7 @@ struct psw_core_plan {
 
 /* Deadlines that the lcores cannot meet are no error; psw_core_warnings tells of them. */
 int psw_plan_core(const struct psw_config *config, const struct psw_plan *plan,
-                  struct psw_core_plan **result, struct psw_error *error);
+                  struct psw_core_plan **core, struct psw_error *error);
 
 /* The same, where it is known which devices have a single transmit queue. */
 int psw_plan_core_for(const struct psw_config *config, const struct psw_plan *plan,
