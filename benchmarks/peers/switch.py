@@ -32,6 +32,8 @@ def port_entry(bed: Bed, port: int) -> str:
         keys.append(f'trunk = [ "{FIRST_VLAN}-{FIRST_VLAN + traffic.vlans - 1}" ]')
     if case.ports is Ports.WIRE and traffic.reach is not Reach.AIMED:
         keys.append(f"vlan = {10 if port < traffic.first else 20}")
+    if case.ports is Ports.WIRE and port == 0:
+        keys.append("rx_descriptors = 16384")  # the ring of peer_wire.c
     if case.ports is Ports.VHOST or port < traffic.first:
         keys.append(f'macs = [ "{tester_address(port).hex(":")}" ]')
     return "; ".join(keys) + ";"

@@ -90,6 +90,9 @@ void psw_device_estimate(const struct psw_port_config *config, struct psw_port_n
         estimate_nic(address, needs);
     else if (psw_device_has_no_limits(text) && !psw_device_is(text, "ring"))
         estimate_source(text, needs);
+    /* It may stand for a NIC with such a ring. */
+    if (psw_device_is(text, "null"))
+        needs->rx_descriptors = config->rx_descriptors;
 }
 
 static int choose_mtu(struct psw_port *port, const struct psw_port_config *config,

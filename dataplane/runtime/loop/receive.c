@@ -72,13 +72,6 @@ static inline unsigned ask(struct psw_port *device, unsigned queue, struct rte_m
     return count;
 }
 
-/* After a pause, a device may hold more than its ring: in a FIFO, or at its peer. */
-static inline uint64_t oldest_after_pause(const struct psw_worker *worker, uint64_t now)
-{
-    const struct psw_holdup *pause = &worker->holdups[PSW_CAUSE_HOST];
-    return pause->until > now ? now - RTE_MIN(now, 2 * pause->length) : now;
-}
-
 /* Returns a time before which none of the packets came. A ring is new once it has turned over. */
 static inline uint64_t note_poll(struct psw_receive_queue *from, bool priority, uint64_t now,
                                  unsigned count, bool empty)
@@ -87,8 +80,7 @@ static inline uint64_t note_poll(struct psw_receive_queue *from, bool priority, 
     const uint64_t since = ring->since, gap = now - ring->polled_at;
     ring->polled_at = now;
     if (empty || count >= ring->to_mark) {
-        const uint64_t oldest = oldest_after_pause(from->input->worker, now);
-        ring->since = empty ? now : RTE_MAX(since, RTE_MIN(ring->mark, oldest));
+        ring->since = empty ? now : ring->mark;
         ring->mark = now;
         ring->to_mark = from->device->rx_ring;
     } else {
