@@ -170,6 +170,13 @@ int psw_pool_use_stack(struct rte_mempool *pool)
     };
     if (!rte_mempool_set_ops_byname(pool, NAME, NULL))
         return 0;
+    /* With all of DPDK 24.11's drivers its table is full. Those of Arm chips are of no use here. */
+    struct rte_mempool_ops_table *table = &rte_mempool_ops_table;
+    for (unsigned i = 0; table->num_ops == RTE_DIM(table->ops) && i < table->num_ops; i++)
+        if (!strncmp(table->ops[i].name, "dpaa", 4) || !strncmp(table->ops[i].name, "octeon", 6)) {
+            table->ops[i] = handler;
+            return rte_mempool_set_ops_byname(pool, NAME, NULL);
+        }
     const int number = rte_mempool_register_ops(&handler);
     return number < 0 ? number : rte_mempool_set_ops_byname(pool, NAME, NULL);
 }
